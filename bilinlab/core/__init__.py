@@ -1,0 +1,1 @@
+"""The theorems: functions of s, systems, solves, chains, bases and conditions."""
