@@ -1,0 +1,1 @@
+"""Frequency response, time simulation, stability and comparison."""

@@ -1,0 +1,15 @@
+"""Model generators: the paper's, and further ones."""
+
+from .carleman import QuadraticSystem, burgers, carleman
+from .paper import heated_rod, mass_spring
+from .pde import heat_plate, viscoelastic_beam
+
+__all__ = [
+    "QuadraticSystem",
+    "burgers",
+    "carleman",
+    "heat_plate",
+    "heated_rod",
+    "mass_spring",
+    "viscoelastic_beam",
+]
