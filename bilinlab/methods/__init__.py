@@ -1,0 +1,1 @@
+"""Reduction methods. Each stands on the core and returns a `Reduction`."""
