@@ -1,0 +1,63 @@
+"""What all readers and writers share: errors that name the file, and atomic writes."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ..core.errors import BilinlabError, FileError, TooLargeError
+
+
+def as_path(value: Any, name: str = "path") -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise BilinlabError(f"{name} is a {type(value).__name__}; pass a file name or a Path.")
+    return Path(os.path.expanduser(value))
+
+
+@contextmanager
+def blaming(label: str | Path) -> Iterator[None]:
+    """Turn whatever goes wrong with a file into one of our errors, with the file's name."""
+    try:
+        yield
+    except BilinlabError as error:
+        kind = TooLargeError if isinstance(error, TooLargeError) else FileError
+        raise kind(f"{label}: {error}") from None
+    except Exception as error:  # decoders raise all sorts of things on damaged input
+        if isinstance(error, OSError) and error.strerror:
+            raise FileError(
+                f"{label}: {error.strerror}. Check the path and its permissions."
+            ) from None
+        raise FileError(
+            f"{label}: it is truncated or damaged ({type(error).__name__}: {str(error)[:200]}). "
+            "Save or copy it again."
+        ) from error
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[IO[bytes]]:
+    """Write a file completely, or leave the old one untouched."""
+    path = Path(os.path.realpath(path))
+    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            temporary.chmod(path.stat().st_mode)
+        os.replace(temporary, path)
+    except OSError as error:
+        raise FileError(
+            f"{path}: cannot be written ({error.strerror}). Check that the folder exists, is "
+            "writable and has room."
+        ) from None
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as file:
+        file.write(text.encode())
