@@ -65,12 +65,8 @@ class Comparison:
         """One summary for each reduced model."""
         return [{"model": name} | model.summary() for name, model in self.models.items()]
 
-    def table(self, **columns: Mapping[str, str]) -> Table:
-        """The summaries, with further columns given as {model: text}."""
-        rows = self.rows()
-        return error_table(
-            [row | {k: v.get(row["model"]) for k, v in columns.items()} for row in rows]
-        )
+    def table(self) -> Table:
+        return error_table(self.rows())
 
     def figure(self, kind: str) -> Any:
         """The plotly figure "time", "G1" or "G2"."""
@@ -87,10 +83,11 @@ class Comparison:
 
 def error_table(rows: list[dict[str, Any]]) -> Table:
     """Summaries as a table, without the columns that are empty."""
-    header = [key for key in rows[0] if any(row[key] is not None for row in rows)]
+    keys = dict.fromkeys(key for row in rows for key in row)
+    header = [key for key in keys if any(row.get(key) is not None for row in rows)]
     times = ("first error > 1", "diverged at")
     cells = (
-        [f"t = {row[key]:.3g}" if key in times and row[key] else row[key] for key in header]
+        [f"t = {row[key]:.3g}" if key in times and row.get(key) else row.get(key) for key in header]
         for row in rows
     )
     return Table(header, cells)

@@ -48,10 +48,10 @@ class Signal:
     def __call__(self, times: Array) -> Array:
         if self.function is None:
             return np.stack([np.interp(times, self.t, row) for row in self.samples.T], axis=-1)
-        # One time a call: a function written for scalars may accept an array and mean another thing.
+        # One time a call: a function written for scalars may misread an array.
         values = as_array([self.function(time) for time in times.ravel().tolist()], "u(t)")
         if values.size != times.size * self.m:
             raise BilinlabError(
-                f"u(t) returns shape {values.shape[1:]}; return {self.m} values, one for each input."
+                f"u(t) returns shape {values.shape[1:]}; return {self.m} values, one an input."
             )
         return values.reshape(*times.shape, self.m)

@@ -173,7 +173,7 @@ def matrix_list(value: Any) -> list[Any]:
     """Tell one matrix, which may be a nested list, from a list of matrices."""
     if not is_sequence(value) or isinstance(value, np.matrix):
         return [value]
-    first = value[0] if len(value) else ()
+    first: Any = value[0] if len(value) else ()
     is_row = is_sequence(first) and len(first) > 0 and np.isscalar(first[0])
     return [value] if is_row else list(value)
 

@@ -41,9 +41,10 @@ def read_folder(paths: list[Path]) -> dict[str, Any]:
             if ROLE.fullmatch(name):
                 models.add(".".join(model))
             if name in found or len(models) > 1:
+                listed = ", ".join(p.name for p in [*found.values(), path])
                 raise FileError(
-                    f"it holds more than one model ({', '.join(p.name for p in [*found.values(), path])}"
-                    "). Pass the folder with the start of the file names, as in 'folder/model'."
+                    f"it holds more than one model ({listed}). "
+                    "Pass the folder with the start of the file names, as in 'folder/model'."
                 )
             found[name] = path
     return {name: read(path) for name, path in found.items()}
@@ -80,7 +81,7 @@ def _decode(raw: bytes) -> str:
 
 def parse(text: str) -> Matrix:
     banner = BANNER.search(text)
-    words = banner[1].lower().split() if banner else []
+    words: list[str] = banner[1].lower().split() if banner else []
     layout, field, symmetry, *_ = [*words, "", "", ""]
     if layout not in ("coordinate", "array") or field not in FIELDS or symmetry not in MIRRORS:
         raise FileError(

@@ -97,9 +97,10 @@ class Lyapunov:
         growing = (settled and ratios.min() >= 1 - 1e-12 and not truncated) or not sizes[-1] < 1e200
         if growing or len(sizes) >= MAX_TERMS:
             ratio = ratios.max(initial=1e-300)
+            symptom = "no Gramians" if growing else "Gramians that converge too slowly"
             raise ConvergenceError(
-                f"{self.name} has {'no Gramians' if growing else 'Gramians that converge too slowly'}"
-                f": N is too large against A, and each term of the series is {ratio:.3g} times the "
+                f"{self.name} has {symptom}: "
+                f"N is too large against A, and each term of the series is {ratio:.3g} times the "
                 f"last. Scale the input with scale={self.scale * 0.7 / np.sqrt(ratio):.2g}, or "
                 "truncate with terms=2."
             )
@@ -123,7 +124,8 @@ def gramians(
 ) -> tuple[Array, Array]:
     """The reachability and observability Gramians P and Q of the companion form.
 
-    They solve A P Eᵀ + E P Aᵀ + Σ N_j P N_jᵀ + B Bᵀ = 0 and Aᵀ Q E + Eᵀ Q A + Σ N_jᵀ Q N_j + CᵀC = 0.
+    They solve A P Eᵀ + E P Aᵀ + Σ N_j P N_jᵀ + B Bᵀ = 0 and
+    Aᵀ Q E + Eᵀ Q A + Σ N_jᵀ Q N_j + CᵀC = 0.
 
     Parameters
     ----------
