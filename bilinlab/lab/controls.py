@@ -18,6 +18,17 @@ def _wide(**options: Any) -> dict[str, Any]:
     return {"style": {"description_width": "92px"}, "layout": {"width": "auto"}} | options
 
 
+def _is_echo(event: Any) -> bool:
+    """The browser snaps a value that it is given to the slider's step, and sends that back."""
+    slider, old, new = event.owner, event.old, event.new
+    if isinstance(slider, W.FloatLogSlider):
+        old, new = np.log10(old), np.log10(new)
+    elif not isinstance(slider, W.FloatRangeSlider):
+        return False
+    steps = (np.subtract(new, slider.min) / slider.step, np.subtract(old, slider.min) / slider.step)
+    return np.allclose(steps[0], np.round(steps[1]), rtol=0, atol=1e-6)
+
+
 def button(text: str, tooltip: str, action: Callable[[], None]) -> W.Button:
     widget = W.Button(description=text, tooltip=tooltip, layout={"width": "auto", "flex": "none"})
     widget.on_click(lambda _: action())
@@ -73,7 +84,7 @@ class Controls:
 
     def _on(self, widget: W.Widget, edit: Callable[[Settings, Any], Settings]) -> None:
         def changed(event: Any) -> None:
-            if not self.showing:
+            if not self.showing and not _is_echo(event):
                 self.change(lambda settings: edit(settings, event.new))
 
         widget.observe(changed, "value")

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ..analysis.comparison import Comparison
+from ..analysis.simulation import Trajectory
 from ..core.checks import Array, as_choice
 from ..core.errors import BilinlabError
 
@@ -72,10 +73,11 @@ def curve(name: str, line: Mapping[str, Any], error: bool = False, **data: Any) 
     return go.Scatter(options | axes | data, hovertemplate="%{y:.3~g}")
 
 
-def joined(t: Array, y: Array) -> dict[str, Array]:
+def joined(trajectory: Trajectory) -> tuple[Array, Array]:
     """All outputs as one line with gaps, and so one legend entry."""
-    gaps = np.full((1, y.shape[1]), np.nan)
-    return {"x": np.tile(np.r_[t, np.nan], y.shape[1]), "y": np.r_[y.real, gaps].ravel(order="F")}
+    gaps = np.full((1, trajectory.y.shape[1]), np.nan)
+    y = np.r_[trajectory.y.real, gaps].ravel(order="F")
+    return np.tile(np.r_[trajectory.t, np.nan], gaps.size), y
 
 
 def time_range(y: Array) -> list[float]:
@@ -126,15 +128,15 @@ def comparison_figure(comparison: Comparison, kind: str) -> go.Figure:
     models = [("full model", full), *comparison.models.items()]
     for (name, model), line in zip(models, itertools.chain([FULL], lines()), strict=False):
         if kind == "G1":
-            response, x, errors = {"x": omega, "y": model.magnitude}, omega, model.g1_error
+            response, x, errors = (omega, model.magnitude), omega, model.g1_error
         elif model.trajectory is None or model.time_error is None:
             raise BilinlabError('kind is "time", but nothing was simulated; give compare u and t.')
         else:
             x, errors = model.trajectory.t, model.time_error
-            response = joined(x, model.trajectory.y)
+            response = joined(model.trajectory)
             if model is full:
                 figure.update_layout(yaxis_range=time_range(model.trajectory.y))
-        figure.add_trace(curve(name, line, False, **response))
+        figure.add_trace(curve(name, line, x=response[0], y=response[1]))
         if model is not full:
             figure.add_trace(
                 curve(

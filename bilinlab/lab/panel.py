@@ -24,12 +24,13 @@ from .background import Simulations
 from .controls import MAX_LEVEL, Controls, button
 from .session import Model, Session
 from .settings import PRESETS, SIDES, Settings, defaults, guess_band, rounded
-from .views import MODELS, Views, in_batch
+from .views import MODELS, Resizer, Views, in_batch
 
 STYLE = """<style>
 .bilinlab .widget-html-content {line-height: 1.45}
 .bilinlab .widget-hslider .widget-readout {min-width: 58px; font-size: 12px}
 .bilinlab .widget-hslider .slider-container {margin-right: 4px; min-width: 40px; flex: 1 1 40px}
+.bilinlab .widget-checkbox, .bilinlab .widget-hslider {align-items: center}
 .bilinlab .widget-tab-contents {padding: 6px !important}
 .bilinlab pre {margin: 0; padding: 6px; overflow-x: auto; background: var(--jp-layout-color2)}
 .bilinlab .problem {border-left: 4px solid #D55E00; padding-left: 8px}
@@ -142,6 +143,7 @@ class Panel(W.VBox):
                 row(([self.views.G2], 380), ([self.views.time], 420)),
                 W.HBox([self.time_status, self._bar]),
                 self._code,
+                Resizer(),
             ]
         )
         self.add_class("bilinlab")

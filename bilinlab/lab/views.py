@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
+import anywidget
 import numpy as np
 import plotly.graph_objects as go
 from IPython import get_ipython
 
 from ..analysis.measures import norms, relative
 from ..analysis.simulation import Trajectory
+from ..core.checks import Array
 from . import figures
 from .session import Curves, Model, Session
 
+Line: TypeAlias = tuple[Array, Array] | None
 MODELS = ("reduced", "pinned", "FOInt")
 
 
@@ -24,10 +27,33 @@ def in_batch() -> bool:
     return kernel.get_parent().get("content", {}).get("allow_stdin") is False
 
 
-class _BatchFigure(go.FigureWidget):
+class _LiveFigure(go.FigureWidget):
+    @staticmethod
+    def _remove_overlapping_props(*_: Any, **__: Any) -> list[Any]:
+        """Plotly deletes what the browser reports back, a heat map's axes included."""
+        return []
+
+
+class _BatchFigure(_LiveFigure):
     """Without its copy of plotly.js, which would add 5 MB to the saved notebook."""
 
     _esm = "export default {render({el}) {el.textContent = 'Run this cell to see the figure.'}}"
+
+
+class Resizer(anywidget.AnyWidget):
+    """Plotly refits a figure only when the window is resized; this extends that to the panel."""
+
+    _esm = """export default {render({el}) {
+        const refit = () => window.dispatchEvent(new Event("resize"));
+        const observer = new ResizeObserver(() => {
+            const panel = el.closest(".bilinlab");
+            if (panel && !el.dataset.watching) observer.observe(panel);
+            if (panel) el.dataset.watching = "yes";
+            setTimeout(refit, 100);
+        });
+        observer.observe(el);
+        return () => observer.disconnect();
+    }}"""
 
 
 class Views:
@@ -35,7 +61,7 @@ class Views:
 
     def __init__(self, session: Session, clicked: Callable[..., None]) -> None:
         self.session = session
-        live = _BatchFigure if in_batch() else go.FigureWidget
+        live = _BatchFigure if in_batch() else _LiveFigure
         G1, time = (figures.response_and_error(kind, stacked=True) for kind in ("G1", "time"))
         for figure in (G1, time):
             figure.add_trace(figures.curve("full model", figures.FULL))
@@ -54,11 +80,13 @@ class Views:
         G1.update_layout(yaxis_domain=[0.62, 1], yaxis2_domain=[0, 0.57])
         marks = {"mode": "markers", "hoverinfo": "skip", "name": "points", "legendgroup": "points"}
         marker = {"size": 9, "color": "#E69F00", "line": {"color": "black", "width": 1}}
-        G1.add_scatter(marker=marker, **marks)
+        G1.add_scatter(marker=marker, showlegend=False, **marks)
         G1.add_scatter(marker=marker, xaxis="x2", yaxis="y2", showlegend=False, **marks)
         G2 = figures.error_maps(session.coarse, {"G2 error": np.ones(session.sizes.shape)})
         G2.add_scatter(marker=marker, showlegend=False, cliponaxis=False, **marks)
         self.G1, self.G2, self.time = (live(f.update_layout(height=350)) for f in (G1, G2, time))
+        for widget in (self.G1, self.G2, self.time):
+            widget._config = widget._config | {"responsive": True, "displayModeBar": False}
 
         def on_curve(trace: Any, points: Any, _: Any) -> None:
             if points.xs:
@@ -72,46 +100,44 @@ class Views:
         self.G2.data[0].on_click(on_map)
 
     def show(self, model: Model, others: list[Curves | None]) -> None:
-        lo, hi = self.session.band
-        with self.G1.batch_update():
-            for i, curves in enumerate([model.curves, *others]):
-                response, error = self.G1.data[1 + 2 * i : 3 + 2 * i]
-                response.visible = error.visible = curves is not None
-                if curves:
-                    response.x, response.y = curves.omega, curves.magnitude
-                    error.x, error.y = curves.omega, np.maximum(curves.error, figures.FLOOR)
-            # Points outside the band sit at its edge, as arrows.
-            omega = np.unique(abs(np.imag(model.settings.points)))
-            at = np.searchsorted(model.curves.omega, np.clip(omega, lo, hi))
-            symbols = [
-                "triangle-left" if w < lo else "triangle-right" if w > hi else "circle"
-                for w in omega
-            ]
-            for trace, y in zip(
-                self.G1.data[-2:], (model.curves.magnitude, model.curves.error), strict=True
-            ):
-                trace.x, trace.y = (
-                    model.curves.omega[at],
-                    np.maximum(y[at], figures.FLOOR * (y is model.curves.error)),
-                )
-                trace.marker.symbol = symbols
-        pairs = [c.points for c in model.result.conditions if len(c.points) == 2]
-        shown = np.array([w for w in np.imag(pairs) if lo <= w.min() and w.max() <= hi]).reshape(
-            -1, 2
-        )
-        with self.G2.batch_update():
-            self.G2.data[0].z = figures.exponents(model.error_map)
-            self.G2.data[1].x, self.G2.data[1].y = shown.T.tolist()
+        lines: list[Line] = []
+        for curves in (model.curves, *others):
+            if curves is None:
+                lines += [None, None]
+            else:
+                errors = np.maximum(curves.error, figures.FLOOR)
+                lines += [(curves.omega, curves.magnitude), (curves.omega, errors)]
+        # Points outside the band sit at its edge, as arrows.
+        (lo, hi), omega = self.session.band, np.unique(abs(np.imag(model.settings.points)))
+        at = np.searchsorted(model.curves.omega, np.clip(omega, lo, hi))
+        lines += [(x[at], y[at]) for x, y in filter(None, lines[:2])]
+        _restyle(self.G1, 1, lines)
+        symbols = np.select([omega < lo, omega > hi], ["triangle-left", "triangle-right"], "circle")
+        self.G1.plotly_restyle({"marker.symbol": [symbols.tolist()] * 2}, [7, 8])
+
+        pairs = np.imag([c.points for c in model.result.conditions if len(c.points) == 2])
+        shown = np.array([w for w in pairs if lo <= w.min() and w.max() <= hi]).reshape(-1, 2)
+        self.G2.plotly_restyle({"z": [figures.exponents(model.error_map)]}, 0)
+        _restyle(self.G2, 1, [(shown[:, 0].copy(), shown[:, 1].copy())])
 
     def show_time(self, full: Trajectory, reduced: list[Trajectory | None]) -> None:
-        with self.time.batch_update():
-            self.time.data[0].update(figures.joined(full.t, full.y))
-            self.time.layout.yaxis.range = figures.time_range(full.y)
-            for i, trajectory in enumerate(reduced):
-                response, error = self.time.data[1 + 2 * i : 3 + 2 * i]
-                response.visible = error.visible = trajectory is not None
-                if trajectory:
-                    gap, size = (norms(y[..., None]) for y in (full.y - trajectory.y, full.y))
-                    errors = relative(gap, size, self.session.measure)
-                    response.update(figures.joined(full.t, trajectory.y))
-                    error.x, error.y = full.t, figures.visible(errors)
+        lines: list[Line] = [figures.joined(full)]
+        for trajectory in reduced:
+            if trajectory is None:
+                lines += [None, None]
+            else:
+                gap, size = (norms(y[..., None]) for y in (full.y - trajectory.y, full.y))
+                errors = figures.visible(relative(gap, size, self.session.measure))
+                lines += [figures.joined(trajectory), (full.t, errors)]
+        _restyle(self.time, 0, lines)
+        self.time.layout.yaxis.range = figures.time_range(full.y)
+
+
+def _restyle(figure: go.FigureWidget, first: int, lines: list[Line]) -> None:
+    """Replace the data of consecutive traces in one message; None hides a trace.
+
+    `batch_update` would clear whatever it sets on some of the traces only.
+    """
+    x, y = zip(*(line or ([], []) for line in lines), strict=True)
+    update = {"x": list(x), "y": list(y), "visible": [line is not None for line in lines]}
+    figure.plotly_restyle(update, list(range(first, first + len(lines))))

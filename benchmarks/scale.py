@@ -1,0 +1,36 @@
+"""The chain from ten thousand to a million states, each in a process of its own."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import bilinlab as bl
+
+from .timing import Rows, best, seconds
+
+
+def scale() -> Rows:
+    for n in (10_000, 100_000, 1_000_000):
+        output = subprocess.check_output([sys.executable, "-m", __name__, str(n)], text=True)
+        time, peak = map(float, output.split())
+        measured = f"{seconds(time)}, {peak:.2f} GB for the whole process"
+        yield (
+            f"Build and reduce the chain, n = {n:,}",
+            measured,
+            "10 s, 1.5 GB",
+            time < 10 and peak < 1.5,
+        )
+
+
+CASES = [scale]
+
+if __name__ == "__main__":
+    chains = bl.log_chains(3, (-4, 4), (-4, 4))
+    time, result = best(
+        lambda: bl.interpolate(bl.examples.mass_spring(int(sys.argv[1])), chains), 1
+    )
+    # Linux only. Unlike getrusage, this peak does not include the parent's.
+    kilobytes = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    if result.rom.order != 12 or result.verify().worst > 1e-9:
+        raise SystemExit("The reduced chain misses its conditions.")
+    print(time, int(kilobytes) * 1024 / 1e9)

@@ -1,0 +1,34 @@
+"""What all benchmarks share."""
+
+from collections.abc import Callable, Iterator
+from time import perf_counter
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Row: TypeAlias = tuple[str, str, str, bool]  # work, measured, target, met
+Rows: TypeAlias = Iterator[Row]
+
+
+def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+    """The shortest time of a few runs, and the result."""
+    times = []
+    for _ in range(repeats):
+        start = perf_counter()
+        result = work()
+        times.append(perf_counter() - start)
+    return min(times), result
+
+
+def require_agreement(ours: Any, theirs: Any, tolerance: float) -> None:
+    """A time counts only for a right answer."""
+    np.testing.assert_allclose(ours, theirs, rtol=tolerance, atol=0)
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 1 else f"{1000 * value:.3g} ms"
+
+
+def ratio(work: str, ours: float, peer: str, theirs: float, target: float) -> Row:
+    measured = f"{seconds(ours)}; {peer} {seconds(theirs)}: {theirs / ours:.1f}×"
+    return work, measured, f"{target:g}×", theirs / ours >= target

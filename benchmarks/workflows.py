@@ -1,0 +1,115 @@
+"""What a user waits for: simulation, the sliders, automatic reduction and `reproduce`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+from scipy.integrate import solve_ivp
+
+import bilinlab as bl
+from bilinlab import lab
+from bilinlab.examples import heated_rod, mass_spring
+from bilinlab.lab.settings import PRESETS
+
+from .timing import Rows, best, ratio, require_agreement, seconds
+
+
+def simulation() -> Rows:
+    rom = bl.interpolate(mass_spring(), bl.log_chains(3, (-4, 4), (-4, 4))).rom
+    E, A, (N,), B, C = (rom.to_first_order().matrices()[key] for key in "EANBC")
+    A, N, b = (np.linalg.solve(E, M) for M in (A, N, B[:, 0]))
+    t = np.linspace(0, 100, 1001)
+
+    def u(time: float) -> float:
+        return np.sin(200 * time) + 200
+
+    def peer(rtol: float) -> np.ndarray:
+        def slope(time: float, x: np.ndarray) -> np.ndarray:
+            return A @ x + u(time) * (N @ x + b)
+
+        return (C @ solve_ivp(slope, (0, 100), 0 * b, "DOP853", t, rtol=rtol, atol=rtol / 100).y).T
+
+    exact = peer(1e-13)
+    ours, trajectory = best(lambda: bl.simulate(rom, u, t))
+    theirs, y = best(lambda: peer(1e-7))
+    mine, other = (abs(z - exact).max() / abs(exact).max() for z in (trajectory.y, y))
+    if mine > other:
+        raise SystemExit(f"Our error {mine:.1e} is above the peer's {other:.1e}.")
+    work = f"Simulating the reduced chain (error {mine:.0e})"
+    yield ratio(work, ours, f"DOP853 (error {other:.0e})", theirs, 3)
+
+
+def sliders() -> Rows:
+    models = mass_spring(), heated_rod(), mass_spring(mimo=True)
+    for (name, settings), fom in zip(PRESETS.items(), models, strict=True):
+        band = (1e-4, 1e4) if "rod" in name else (1e-2, 1e2)
+        panel = lab.explore(fom, band, settings.points, settings.side)
+        slider, times = panel.controls.frequencies[1, 0], []
+        for omega in np.geomspace(0.1, 10, 21):
+            times.append(best(partial(setattr, slider, "value", omega), 1)[0])
+            require_agreement(panel.result.right[2].points[0].imag, omega, 1e-2)
+        panel.close()
+        median = float(np.median(times))
+        work = f"Slider to frequency views, {name.removeprefix('Paper: ')}"
+        yield (
+            work,
+            f"median {seconds(median)}, longest {seconds(max(times))}",
+            "100 ms",
+            median < 0.1,
+        )
+
+
+def automatic() -> Rows:
+    cases = [
+        ("chain", mass_spring(), (1e-2, 1e2), 12, 1.7e-5, 400),
+        ("MIMO chain", mass_spring(mimo=True), (1e-2, 1e2), 32, 1.5e-6, 400),
+        ("rod", heated_rod(), (1e-4, 1e4), 8, 4e-4, 400),
+    ]
+    if folder := os.environ.get("BILINLAB_BENCHMARKS"):
+        rails = (bl.load(Path(folder, f"steel_rail_{n}.mat")) for n in (1357, 5177))
+        cases += [(f"rail, n = {rail.order}", rail, (1e-5, 10), 80, 2e-2, 150) for rail in rails]
+    for name, fom, band, order, target, grid in cases:
+        time, result = best(partial(bl.reduce, fom, band, order=order), 1)
+        (row,) = bl.compare(fom, {name: result}, band, grid).rows()
+        error = max(row["G1"], row["G2"])
+        measured = f"error {error:.1e} on {grid} frequencies, {result.method}, {seconds(time)}"
+        yield (
+            f"`reduce` to order {order}, {name}",
+            measured,
+            f"{target:.1e}, 60 s",
+            error <= target and time < 60,
+        )
+
+
+def reproduce() -> Rows:
+    def run() -> int:
+        with tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "bilinlab", "reproduce", "--out", out]
+            process, peak = (
+                psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
+                0,
+            )
+            while True:
+                try:
+                    family = [process, *process.children(recursive=True)]
+                    peak = max(peak, sum(member.memory_info().rss for member in family))
+                except psutil.NoSuchProcess:
+                    pass
+                try:
+                    if process.wait(0.05):
+                        raise SystemExit("bilinlab reproduce failed.")
+                    return peak
+                except psutil.TimeoutExpired:
+                    pass
+
+    time, peak = best(run, 1)
+    measured = f"{seconds(time)}, {peak / 1e9:.2f} GB with its kernel"
+    yield "`bilinlab reproduce`", measured, "60 s, 1 GB", time < 60 and peak < 1e9
+
+
+CASES = [simulation, sliders, automatic, reproduce]

@@ -1,0 +1,93 @@
+"""JupyterLab on loopback, driven by Chromium."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@contextmanager
+def chromium_page():
+    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    if not path:
+        pytest.skip("no Chromium on PATH; install it, or set CHROMIUM to a browser")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(120_000)
+        yield page
+        browser.close()
+
+
+@contextmanager
+def jupyterlab(folder):
+    """Run `bilinlab lab` with settings of its own. Yields the address and the token."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = secrets.token_hex(16)
+    own = {f"JUPYTER_{kind}_DIR": str(folder / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    settings = folder / "CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    command = [
+        *(sys.executable, "-m", "bilinlab", "lab", "--dir", str(folder / "notebooks")),
+        *("--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}"),
+        # These would ask the internet for news, updates and extensions.
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.expose_app_in_browser=True",
+    ]
+    with (folder / "server.log").open("w") as log:
+        environment = os.environ | own | {"JUPYTER_TOKEN": token}
+        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    try:
+        for _ in range(600):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0 or server.poll() is not None:
+                    break
+            time.sleep(0.1)
+        assert server.poll() is None, (folder / "server.log").read_text()
+        yield f"http://127.0.0.1:{port}", token
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def command(page, name, **arguments):
+    page.evaluate("([n, a]) => { jupyterapp.commands.execute(n, a) }", [name, arguments])
+
+
+def run_notebook(page, name):
+    """Open a notebook, run it, and return its panel."""
+    page.wait_for_function("window.jupyterapp")
+    page.evaluate("jupyterapp.restored")
+    command(page, "docmanager:open", path=name)
+    page.wait_for_function(
+        """name => {
+            const context = jupyterapp.shell.currentWidget?.sessionContext;
+            return context?.path == name && context.session?.kernel?.status == 'idle';
+        }""",
+        arg=name,
+    )
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.evaluate("""async () => {
+        const notebook = jupyterapp.shell.currentWidget.content;
+        const index = notebook.widgets.findIndex(
+            cell => cell.model.sharedModel.source.includes('lab.explore('));
+        await notebook.scrollToItem(index, 'start');
+    }""")
+    panel = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .bilinlab")
+    panel.locator(".js-plotly-plot").nth(2).wait_for(state="attached")
+    panel.evaluate("node => node.scrollIntoView()")
+    return panel
