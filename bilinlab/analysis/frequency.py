@@ -11,7 +11,7 @@ import numpy as np
 from ..core.checks import Array, as_reals, require_memory
 from ..core.errors import BilinlabError
 from ..core.functions import MatrixFunction, multiply
-from ..core.solvers import Sparse, combine
+from ..core.solvers import combine
 from ..core.system import BilinearSystem, as_system
 from ..parallel import cores, one_blas_thread, spread
 from .resolvents import Resolvents
@@ -144,10 +144,11 @@ def _sweep(
         most = min(most, math.ceil(len(points) / 64))
     batches = task.resolvents.batches(np.arange(len(points)), most)
     with ExitStack() as stack:
-        stack.enter_context(one_blas_thread())
+        if task.resolvents.triangular is None:  # its large products gain from BLAS's threads
+            stack.enter_context(one_blas_thread())
         solver = system.K.solver
-        if executor is None and isinstance(solver, Sparse) and len(batches) > 1:
-            # SuperLU releases the GIL. Each thread holds one factorisation.
+        if executor is None and len(batches) > 1 and solver.entries * len(points) > 3e6:
+            # Most of the work releases the GIL. Each thread holds one batch of factors.
             threads = min(cores(), max(1, int(1e8 // solver.entries)))
             executor = stack.enter_context(ThreadPoolExecutor(threads))
         results = spread(task, batches, executor, "Frequency response")

@@ -10,7 +10,7 @@ from ..core.functions import MatrixFunction, multiply
 from ..core.resolvent import Resolvent
 from ..core.solvers import Dense, Solve, Solver
 
-BATCH_ENTRIES = 100_000  # factors that stay in the processor's cache
+BATCH_ENTRIES = 60_000  # factors that stay in the processor's cache
 SUSPICIOUS = 1e11  # ‖K‖ ‖x‖ / ‖b‖ above this gets the careful test for a pole
 
 

@@ -128,6 +128,8 @@ def as_matrix(value: Any, name: str, finite: bool = True) -> Matrix:
 
 def frozen(matrix: Matrix) -> Matrix:
     """Make a matrix that bilinlab owns read-only."""
+    if sp.issparse(matrix):
+        matrix.sum_duplicates()  # SciPy would do this in place later
     for part in (matrix.data, matrix.indices, matrix.indptr) if sp.issparse(matrix) else (matrix,):
         part.flags.writeable = False
     return matrix

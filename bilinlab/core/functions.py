@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,7 +106,8 @@ class MatrixFunction:
 
     def weights(self, z: Any, order: int = 0) -> Array:
         """Taylor coefficients of the scalar functions, shape (order + 1, *z.shape, terms)."""
-        return np.stack([f.taylor(z, order) for f, _ in self.terms], axis=-1)
+        functions = tuple(f for f, _ in self.terms)
+        return (_point_weights if np.isscalar(z) else _weights)(functions, z, order)
 
     def apply(self, weights: Array, X: Array) -> Array:
         """(Σ weights_i M_i) X, without forming the sum."""
@@ -127,6 +128,13 @@ class MatrixFunction:
             factor = formula(f, latex, binding=1)
             parts.append({"1": "", "-1": "-"}.get(factor, factor + " ") + name)
         return " + ".join(parts).replace("+ -", "- ")
+
+
+def _weights(functions: tuple[Scalar, ...], z: Any, order: int) -> Array:
+    return frozen(np.stack([f.taylor(z, order) for f in functions], axis=-1))
+
+
+_point_weights = lru_cache(4096)(_weights)  # a full model and its reductions share these
 
 
 def as_function(value: Any, name: str | None = None) -> MatrixFunction:

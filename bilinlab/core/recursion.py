@@ -30,7 +30,7 @@ class Recursion:
     def __init__(
         self, system: BilinearSystem, prune: Callable[[list[Array]], list[Array]] | None = None
     ) -> None:
-        self.system, self.prune = system, prune
+        self.system, self.prune, self.real = system, prune, system.is_real
         self._cache: dict[object, tuple[Any, int]] = {}
         self._bytes = 0
 
@@ -41,6 +41,9 @@ class Recursion:
         Theorem 9(b), up to factorials. With all orders zero this is Theorem 8; with
         m = p = 1 it is Theorems 4 and 5; with both, Theorems 1 and 2.
         """
+        # A real point may lie on a branch cut, where conjugation changes the value.
+        if self.real and chain.points[0].imag < 0 and all(z.imag for z in chain.points):
+            return [x.conj() for x in self.series(chain.conjugate(), left)]
         return self._cached((chain, left), lambda: self._level(chain, left))
 
     def _level(self, chain: Chain, left: bool) -> tuple[list[Array], int]:

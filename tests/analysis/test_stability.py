@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from scipy.special import lambertw
+
+import bilinlab as bl
+from bilinlab.examples import heat_plate, heated_rod, mass_spring, viscoelastic_beam
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "tau"), [(0, -1, 1.5), (0, -1, 1.6), (-2, 1.9, 3), (-1, -40, 0.5), (-1 + 60j, 2, 1)]
+)
+def test_the_rightmost_delay_pole_equals_lamberts_w(a, b, tau):
+    expected = a + lambertw(b * tau * np.exp(-a * tau)) / tau
+    result = bl.stability(bl.time_delay(A=a, Ad=b, tau=tau, B=1, C=1))
+    assert result.abscissa == pytest.approx(expected.real, abs=1e-7)
+    assert result.stable == (expected.real < 0)
+
+
+def test_several_delays_give_roots_of_det_K():
+    system = bl.time_delay(A=-1, Ad=[-2, -0.5], tau=[2, 0.7], B=1, C=1)
+    result = bl.stability(system)
+    assert result.stable is False
+    assert abs(system.K(result.poles[0])).item() < 1e-8
+
+
+@pytest.mark.parametrize(("damping", "stable"), [(0.1, True), (0, False), (-0.1, False)])
+def test_second_order(damping, stable):
+    result = bl.stability(bl.second_order(M=2, D=damping, K=8, B=1, Cp=1))
+    assert (result.stable, result.abscissa) == (stable, pytest.approx(-damping / 4, abs=1e-14))
+
+
+def test_algebraic_equations_add_no_poles():
+    system = bl.first_order(E=np.diag([1, 0]), A=[[-3, 1], [1, -1]], B=[1, 0], C=[1, 0])
+    np.testing.assert_allclose(bl.stability(system).poles, [-2])
+
+
+def test_large_models_need_definiteness():
+    assert bl.stability(mass_spring(20_000)).stable
+    named = heat_plate(60).matrices()
+    assert bl.stability(bl.first_order(**named)).stable
+    with pytest.raises(bl.TooLargeError):
+        bl.stability(bl.first_order(**named | {"A": named["A"] + 10 * named["E"]}))
+    with pytest.raises(bl.TooLargeError):
+        bl.stability(heated_rod())
+    with pytest.raises(bl.StructureError, match="fractional"):
+        bl.stability(viscoelastic_beam(3))

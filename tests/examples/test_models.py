@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from oracle import gap
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+import bilinlab as bl
+from bilinlab.examples import burgers, carleman, heat_plate, viscoelastic_beam
+
+
+def test_carleman_follows_burgers_to_third_order():
+    n, viscosity, t = 10, 0.1, np.linspace(0, 3, 31)
+    system, h = carleman(*burgers(n, viscosity)), 1 / (n + 1)
+
+    def error(size):
+        def slope(time, v):
+            w = np.r_[size * np.sin(2 * time), v, 0]
+            return viscosity * np.diff(w, 2) / h**2 - v * (w[2:] - w[:-2]) / (2 * h)
+
+        v = solve_ivp(slope, (0, 3), np.zeros(n), "DOP853", t, rtol=1e-12, atol=1e-15).y
+        y = bl.simulate(system, lambda time: size * np.sin(2 * time), t, 1e-10).y
+        return abs(y[:, 0] - v.mean(axis=0)).max()
+
+    assert system.order == n + n * n
+    assert np.log2(error(0.02) / error(0.01)) == pytest.approx(3, abs=0.1)
+
+
+def test_the_plates_slowest_mode_is_that_of_the_robin_problem():
+    root = brentq(lambda x: x * np.tan(x / 2) - 1, 0.1, 3)
+    assert bl.stability(heat_plate(20)).abscissa == pytest.approx(-2 * root**2, rel=0.03)
+
+
+def test_strong_contacts_bring_the_plate_to_the_baths_temperature():
+    y = bl.simulate(heat_plate(6, inputs=4), 18, [0, 10]).y
+    assert gap(y[1], [0.9, 0.9]) < 1e-6  # (u / 2) / (1 + u / 2)
+
+
+def test_the_beam_has_the_textbook_deflection_and_buckling_load():
+    beam = viscoelastic_beam(10)
+    assert beam.transfer(0).item() == pytest.approx(1 / 3)
+    loads = np.linalg.eigvals(np.linalg.solve(beam.N[0](0).toarray(), beam.K(0).toarray()))
+    assert loads.real.min() == pytest.approx(np.pi**2 / 4, rel=1e-5)
