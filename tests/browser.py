@@ -23,7 +23,7 @@ def chromium_page():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
         yield page
         browser.close()
 
@@ -70,16 +70,15 @@ def command(page, name, **arguments):
 
 def run_notebook(page, name):
     """Open a notebook, run it, and return its panel."""
-    page.wait_for_function("window.jupyterapp")
-    page.evaluate("jupyterapp.restored")
+    ready = """name => {
+        const context = window.jupyterapp?.shell.currentWidget?.sessionContext;
+        return context?.path == name && context.session?.kernel?.connectionStatus == 'connected';
+    }"""
+    page.wait_for_function(ready, arg="00_index.ipynb")
+    page.evaluate("jupyterapp.restored.then(() => {})")
     command(page, "docmanager:open", path=name)
-    page.wait_for_function(
-        """name => {
-            const context = jupyterapp.shell.currentWidget?.sessionContext;
-            return context?.path == name && context.session?.kernel?.status == 'idle';
-        }""",
-        arg=name,
-    )
+    page.wait_for_function(ready, arg=name)
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.info")
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     page.evaluate("""async () => {
         const notebook = jupyterapp.shell.currentWidget.content;

@@ -1,0 +1,55 @@
+import json
+
+import pytest
+
+import bilinlab as bl
+from bilinlab.cli import main
+from bilinlab.lab.notebooks import copy_to
+
+
+def test_reproduce_uses_its_own_kernel_and_writes_everything(tmp_path, monkeypatch, capsys):
+    (foreign := tmp_path / "kernels/python3").mkdir(parents=True)
+    (foreign / "kernel.json").write_text('{"argv": ["false"], "language": "python"}')
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    changes = ["-p", "n", "200", "-p", "grid", "20", "-p", "derivatives", "[1,0]"]
+    assert main(["reproduce", "heated_rod", *changes]) == 0
+    assert "BiLoewner" in capsys.readouterr().out
+    numbers = json.loads((tmp_path / "results/heated_rod.json").read_text())
+    assert numbers["errors"][0]["order"] == 12
+    assert (
+        max(numbers["figures"][1]["traces"][2]["y"], key=lambda y: y or 0)
+        == numbers["errors"][0]["G1"]
+    )
+    assert "<script src" not in (tmp_path / "results/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["rod"], "Unknown experiment 'rod'"),
+        (["-p", "pionts", "2"], "Did you mean 'points'"),
+        (["heated_rod", "-p", "side", "<script>"], "side is '<script>'"),
+    ],
+)
+def test_reproduce_fails_with_a_short_message(tmp_path, capsys, arguments, message):
+    assert main(["reproduce", *arguments, "--out", str(tmp_path)]) != 0
+    assert message in capsys.readouterr().err.splitlines()[-1]
+    assert all("'<script>" not in path.read_text()[-2000:] for path in tmp_path.glob("*.html"))
+
+
+def test_reduce(tmp_path, capsys):
+    bl.save(fom := bl.examples.heated_rod(50), source := tmp_path / "rod.mat")
+    command = ["reduce", str(source), "--band", "0.1", "10", "--tol", "1e-5", "-o"]
+    assert main([*command, str(tmp_path / "rom.npz")]) == 0
+    assert "stable" in capsys.readouterr().out
+    assert bl.load(tmp_path / "rom.npz").transfer(1j) == pytest.approx(fom.transfer(1j), rel=1e-5)
+    assert main([*command, str(tmp_path / "rom.npz"), "--order", "1"]) == 1
+    assert main([*command, str(source)]) == 2
+
+
+def test_copying_notebooks_keeps_edits(tmp_path):
+    (tmp_path / "00_index.ipynb").write_text("mine")
+    copy_to(tmp_path)
+    assert (tmp_path / "00_index.ipynb").read_text() == "mine"
+    assert (tmp_path / "01_quick_start.ipynb").exists()
