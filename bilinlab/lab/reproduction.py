@@ -59,7 +59,7 @@ def reproduce(names: list[str], parameters: dict[str, str], out: Path) -> list[s
             (out / f"{name}.json").unlink(missing_ok=True)  # it would belong to another run
             failures.append(f"{name}: {outcome.error} (see {out / name}.ipynb)")
             continue
-        figures = [_numbers(figure) for figure in outcome.outputs(PLOTLY)]
+        figures = [_numbers(figure) for figure in _figures(outcome)]
         numbers = {"parameters": parameters, "errors": outcome.rows(), "figures": figures}
         write_text(out / f"{name}.json", json.dumps(numbers, allow_nan=False))
         print(f"{name}\n{error_table(outcome.rows())}\n", flush=True)
@@ -70,6 +70,11 @@ def reproduce(names: list[str], parameters: dict[str, str], out: Path) -> list[s
     return failures
 
 
+def _figures(outcome: Outcome) -> list[Any]:
+    """The paper's three figures; a later one stands in for the panel."""
+    return outcome.outputs(PLOTLY)[:3]
+
+
 def _section(name: str, job: Job, outcome: Outcome) -> list[str]:
     changes = ", ".join(f"{key} = {value}" for key, value in job.parameters.items())
     parts = [
@@ -78,7 +83,7 @@ def _section(name: str, job: Job, outcome: Outcome) -> list[str]:
     if outcome.error:
         return [*parts, f"<p><b>{escape(outcome.error)}</b></p>"]
     parts.append(error_table(outcome.rows())._repr_html_())
-    for figure in outcome.outputs(PLOTLY):
+    for figure in _figures(outcome):
         parts += [f"<h3>{escape(figure['layout']['meta'])}</h3>", figure_html(figure)]
     return parts
 
