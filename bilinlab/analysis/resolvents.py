@@ -10,7 +10,7 @@ from ..core.functions import MatrixFunction, multiply
 from ..core.resolvent import Resolvent
 from ..core.solvers import Dense, Solve, Solver
 
-BATCH_ENTRIES = 60_000  # factors that stay in the processor's cache
+BATCH_ENTRIES = 200_000  # factors that stay in the processor's cache
 SUSPICIOUS = 1e11  # ‖K‖ ‖x‖ / ‖b‖ above this gets the careful test for a pole
 
 
@@ -66,8 +66,8 @@ def _largest(x: Array) -> Array:
 class Triangular:
     """For a dense w_1 E + w_2 A: one Schur form, then O(n²) work at each point.
 
-    That is only stable in norm, so each solution is refined and checked entry by entry. One
-    that fails comes back as NaN, which sends its point to pivoted LU.
+    That is only stable in norm, so each solution is checked entry by entry, and refined. One
+    that still fails comes back as NaN, which sends its point to pivoted LU.
     """
 
     def __init__(self, K: MatrixFunction) -> None:
@@ -92,9 +92,11 @@ class Triangular:
 
             rhs = np.hstack(list(b))
             x = self._substitute(w, rhs, transposed)
-            x += self._substitute(w, rhs - times(K, w, x), transposed)
             allowed = 1e-14 * (times(size, abs(w), abs(x)) + abs(rhs))
-            x[:, ~(abs(rhs - times(K, w, x)) <= allowed).all(axis=0)] = np.nan
+            if not (abs(residual := rhs - times(K, w, x)) <= allowed).all():
+                x += self._substitute(w, residual, transposed)
+                allowed = 1e-14 * (times(size, abs(w), abs(x)) + abs(rhs))
+                x[:, ~(abs(rhs - times(K, w, x)) <= allowed).all(axis=0)] = np.nan
             return x.reshape(b.shape[1], len(b), -1).swapaxes(0, 1)
 
         return solve

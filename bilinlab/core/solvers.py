@@ -47,9 +47,8 @@ def choose_solver(matrices: Sequence[Matrix]) -> Solver:
 def combine(weights: Array, data: Array) -> Array:
     """weights @ data, for shapes (points, terms) and (terms, entries)."""
     if weights.dtype.kind == "c" and data.dtype.kind == "f":
-        out = np.empty((len(weights), data.shape[1]), complex)
-        out.real, out.imag = np.split(np.r_[weights.real, weights.imag] @ data, 2)
-        return out
+        pairs = np.stack([weights.real, weights.imag], axis=-1)
+        return (data.T @ pairs).view(complex)[..., 0]
     return weights @ data
 
 
