@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg as la
 
-from ..core.checks import Array, dense
+from ..core.checks import EPS, Array, dense
 from ..core.functions import MatrixFunction, multiply
 from ..core.resolvent import Resolvent
 from ..core.solvers import Dense, Solve, Solver
@@ -91,11 +91,12 @@ class Triangular:
                 return w[0] * multiply(F.terms[0].matrix, x) + w[1] * multiply(F.terms[1].matrix, x)
 
             rhs = np.hstack(list(b))
+            rounding = len(rhs) * EPS  # the size of LU's own bound on the backward error
             x = self._substitute(w, rhs, transposed)
-            allowed = 1e-14 * (times(size, abs(w), abs(x)) + abs(rhs))
+            allowed = rounding * (times(size, abs(w), abs(x)) + abs(rhs))
             if not (abs(residual := rhs - times(K, w, x)) <= allowed).all():
                 x += self._substitute(w, residual, transposed)
-                allowed = 1e-14 * (times(size, abs(w), abs(x)) + abs(rhs))
+                allowed = rounding * (times(size, abs(w), abs(x)) + abs(rhs))
                 x[:, ~(abs(rhs - times(K, w, x)) <= allowed).all(axis=0)] = np.nan
             return x.reshape(b.shape[1], len(b), -1).swapaxes(0, 1)
 
