@@ -30,7 +30,11 @@ class Variables:
         scopes = scopes or {scope for scope, name in map(_split, self.all) if name.upper() == "B"}
         if len(scopes) > 1 and not mapped:
             self.ask("it holds several systems", "names={'B': 'sys.B'} picks the struct sys")
-        scope = max(scopes, key=len, default="")
+        holders = {scope for scope, name in map(_split, self.all) if name.upper() == "B"}
+        scope = max(scopes | holders if len(holders) == 1 else scopes, key=len, default="")
+        beside = [k for k in self.all if scope and k not in self.found.values() and "." not in k]
+        if roles := [key for key in beside if key.upper() in map(str.upper, ROLES)]:
+            self.notices.append(f"{', '.join(roles)} beside the struct not used; map with names=")
         large = any(
             max(_shape(value), default=1) > 1
             for key, value in self.all.items()
@@ -43,7 +47,7 @@ class Variables:
             and key not in self.found.values()
             and 0 not in _shape(value)
             # Beside real matrices, scalars called n, m or k are sizes.
-            and not (large and _split(key)[1].upper() in ("N", "M", "K") and _is_scalar(value))
+            and not (large and _split(key)[1].upper() in ("N", "M", "K") and _is_size(value))
         }
 
     def _find(self, name: str) -> str:
@@ -129,13 +133,18 @@ def recognise(file: Variables) -> BilinearSystem:
         )
     n = (*_shape(K if A is None else A), 1)[0] or 1
     system = _second_order(file, M, K, B, n) if A is None else _first_order(file, A, B, n)
-    suspects = re.compile(r"N.*|Ad.*|[ABCE]_?[a-z]?\d*|tau.*|Ts|feedthrough", re.I)
+    suspects = re.compile(r"N.*|Ad.*|[ABCE]_?[a-z]?\d*|tau.*|Ts|dt|feedthrough", re.I)
     unused = [
         name
         for name, value in file.free.items()
         if suspects.fullmatch(name) and not isinstance(value, str | None)
-        if name.lower() in ("ts", "tau") or not _is_scalar(value)
+        if name.lower() in ("ts", "dt", "tau") or not _is_scalar(value)
         if name not in file.names
+    ]
+    # S and R are the Gramian factors that SLICOT's files carry.
+    square = (name for name, value in file.free.items() if n > 1 and _shape(value) == (n, n))
+    unused += [
+        k for k in square if k not in {*unused, *file.names} and not re.fullmatch(r"[SR]\d?", k)
     ]
     if unused:
         file.notices.append(f"{', '.join(unused)} not used; map with names= if part of the system")
@@ -166,6 +175,9 @@ def _first_order(file: Variables, A: Any, B: Any, n: int) -> BilinearSystem:
 
 def _second_order(file: Variables, M: Any, K: Any, B: Any, n: int) -> BilinearSystem:
     D, E, feedthrough = file.take("D"), file.take("E"), file.take("feedthrough")
+    square = any(k.upper() == "C" and _shape(v) == (n, n) for k, v in file.free.items())
+    if square and n > 1 and D is None and E is None and not {"D", "Cp", "C"} & set(file.names):
+        file.ask("C may be the damping or the output", "names={'D': 'C'} or names={'Cp': 'C'}")
     if E is not None:
         if D is not None and (_shape(D) == _shape(E) or feedthrough is not None):
             file.ask("both D and E may be the damping", "names={'D': 'E', 'feedthrough': 'D'}")
@@ -201,6 +213,10 @@ def _shape(value: Any) -> tuple[int, ...]:
 
 def _is_scalar(value: Any) -> bool:
     return not isinstance(value, list) and set(_shape(value)) <= {1}
+
+
+def _is_size(value: Any) -> bool:
+    return _is_scalar(value) and not (isinstance(value, np.ndarray) and (value.real % 1).any())
 
 
 def _describe(value: Any) -> str:

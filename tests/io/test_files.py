@@ -129,3 +129,20 @@ def test_other_libraries_agree():
     assert same_system(bl.from_pymor(bl.to_pymor(FIRST)), FIRST)
     assert gap(bl.to_control(linear)(2j), linear.transfer(2j)) < 1e-12
     assert same_system(bl.from_control(bl.to_control(linear)), linear)
+
+
+def test_no_part_of_a_model_is_dropped_silently(tmp_path):
+    path, ports = tmp_path / "model.mat", {"B": np.ones(3), "M": np.eye(3), "K": np.eye(3)}
+    scipy.io.savemat(path, ports | {"C": 0.1 * np.eye(3)})
+    with pytest.raises(bl.FileError, match="C may be the damping"):
+        bl.load(path)
+    scipy.io.savemat(path, ports | {"C": np.ones(3), "Damp": np.eye(3)})
+    with pytest.warns(bl.BilinlabWarning, match="Damp not used"):
+        bl.load(path)
+    scipy.io.savemat(path, {"sys": LINEAR, "N": np.dstack(NAMED["N"])})
+    with pytest.warns(bl.BilinlabWarning, match="N beside the struct"):
+        bl.load(path)
+    assert same_system(bl.load(path, names={"N": "N"}), FIRST)
+    scipy.io.savemat(path, LINEAR | {"N": 0.5})
+    with pytest.raises(bl.FileError, match="N holds 1"):
+        bl.load(path)
