@@ -83,7 +83,7 @@ class Lyapunov:
                 total += X
                 sizes.append(float(np.trace(X)))
                 share = sizes[-1] / (sum(sizes) or 1)
-                if len(sizes) == terms or not N or share <= 1e-14:
+                if len(sizes) == terms or not N or (share <= 1e-14 and _negligible(X, total, U)):
                     P = U @ total @ U.T
                     return (P + P.T) / 2
                 self._require_decay(sizes, truncated=terms is not None)
@@ -104,6 +104,12 @@ class Lyapunov:
                 f"last. Scale the input with scale={self.scale * 0.7 / np.sqrt(ratio):.2g}, or "
                 "truncate with terms=2."
             )
+
+
+def _negligible(X: Array, total: Array, U: Array) -> bool:
+    """Judged state by state, since the trace overlooks states of a small scale."""
+    term, whole = (abs(np.vecdot(U @ M, U)) for M in (X, total))
+    return bool((term <= 1e-12 * whole).all())
 
 
 def _sylvester(S: Array, T: Array, F: Array) -> Array:

@@ -113,3 +113,8 @@ def test_steel_rail():
     fom = bl.load(benchmark("steel_rail_1357.mat"))
     balanced, optimal = bl.balanced_truncation(fom, 8), bl.birka(fom, 8, tol=1e-3)
     assert bl.h2_error(fom, optimal) < bl.h2_error(fom, balanced) < bl.h2_norm(fom) / 2
+
+
+def test_the_h2_norm_does_not_depend_on_the_states_scales():
+    system = bl.first_order(A=-np.eye(2), N=np.diag([0, 1]), B=[1, 1e-7], C=[1, 1e7])
+    assert bl.h2_norm(system) == pytest.approx(np.sqrt(2.5), rel=1e-9)
