@@ -4,7 +4,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-from bilinlab.parallel import cores
+from bilinlab.support.executors import cores
 
 from . import frequency, scale, workflows
 

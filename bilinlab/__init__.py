@@ -3,25 +3,16 @@
 import importlib
 from types import ModuleType
 
-from . import examples
+from . import examples, moved
+from .algebra.scalars import exp, s
 from .analysis.comparison import Comparison, compare
 from .analysis.frequency import frequency_response
 from .analysis.simulation import Trajectory, simulate
 from .analysis.stability import Stability, stability
 from .core.chains import Chain
 from .core.conditions import Condition
-from .core.errors import (
-    BilinlabError,
-    BilinlabWarning,
-    ConvergenceError,
-    FileError,
-    SingularError,
-    StructureError,
-    TooLargeError,
-)
-from .core.scalars import exp, s
-from .core.structure import first_order, second_order, time_delay
 from .core.system import BilinearSystem
+from .forms.constructors import first_order, second_order, time_delay
 from .io.files import load, save
 from .io.libraries import from_control, from_pymor, to_control, to_pymor
 from .methods.automatic import reduce
@@ -31,6 +22,15 @@ from .methods.h2 import birka, h2_error, h2_norm
 from .methods.interpolation import first_order_interpolation, interpolate, log_chains
 from .methods.loewner import loewner
 from .methods.reduction import Reduction
+from .support.errors import (
+    BilinlabError,
+    BilinlabWarning,
+    ConvergenceError,
+    FileError,
+    SingularError,
+    StructureError,
+    TooLargeError,
+)
 
 __all__ = [
     "BilinearSystem",
@@ -74,6 +74,9 @@ __all__ = [
     "to_control",
     "to_pymor",
 ]
+
+
+moved.keep_old_modules("bilinlab.core")
 
 
 def __getattr__(name: str) -> ModuleType:

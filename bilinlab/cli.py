@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from .analysis.measures import MEASURES
-from .core.errors import BilinlabError, BilinlabWarning, FileError
 from .io.files import load, save
 from .io.libraries import optional
 from .methods.automatic import METHODS, reduce
+from .support.errors import BilinlabError, BilinlabWarning, FileError
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -101,19 +101,19 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
 
 
 def _reproduce(arguments: argparse.Namespace) -> list[str]:
-    from .lab.reproduction import reproduce
+    from .batch.reproduction import reproduce
 
     return reproduce(arguments.names, dict(arguments.parameters), arguments.out)
 
 
 def _lab(arguments: argparse.Namespace) -> list[str]:
-    from .lab.notebooks import launch
+    from .batch.notebooks import launch
 
     launch(arguments.dir, arguments.rest)
 
 
 def _sweep(arguments: argparse.Namespace) -> list[str]:
-    from .lab.sweeps import sweep
+    from .batch.sweeps import sweep
 
     out = arguments.out or Path("results", arguments.plan.stem)
     with _cluster(arguments.scheduler) as executor:

@@ -7,9 +7,9 @@ import sys
 
 import nbformat
 
+from bilinlab.batch.notebooks import shipped
+from bilinlab.batch.runner import Job, execute, read_notebook
 from bilinlab.io.disk import write_text
-from bilinlab.lab.notebooks import shipped
-from bilinlab.lab.runner import Job, execute, read_notebook
 
 for name, path in shipped().items():
     if not any(part in name for part in sys.argv[1:] or [""]):

@@ -3,8 +3,8 @@ import json
 import pytest
 
 import bilinlab as bl
+from bilinlab.batch.notebooks import copy_to
 from bilinlab.cli import main
-from bilinlab.lab.notebooks import copy_to
 
 
 def test_reproduce_uses_its_own_kernel_and_writes_everything(tmp_path, monkeypatch, capsys):

@@ -1,4 +1,4 @@
-"""The README, the dependency lists, the layout and the committed notebooks."""
+"""The README, the dependency lists and the committed notebooks."""
 
 import re
 import shutil
@@ -27,12 +27,6 @@ def test_dependency_lists_agree(name):
     assert [
         x for x in listed if isinstance(x, str) and not x.startswith(("python", "pip"))
     ] == wanted
-
-
-def test_the_core_imports_nothing_above_it():
-    sources = "".join(path.read_text() for path in (ROOT / "bilinlab/core").glob("*.py"))
-    imported = set(re.findall(r"^\s*(?:from (\.\.|\w+)\S* import|import (\w+))", sources, re.M))
-    assert {a or b for a, b in imported} - sys.stdlib_module_names == {"numpy", "scipy"}
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import Array, as_band, as_choice, as_count, require_shape
-from ..core.errors import BilinlabError
 from ..core.system import BilinearSystem, as_system
-from ..core.text import Table
+from ..support.checks import as_band, as_choice, as_count, require_shape
+from ..support.errors import BilinlabError
+from ..support.tables import Table
+from ..support.types import Array
 from .frequency import frequency_response
 from .measures import MEASURES, norms, relative
 from .simulation import Trajectory, simulate
@@ -70,7 +71,7 @@ class Comparison:
 
     def figure(self, kind: str) -> Any:
         """The plotly figure "time", "G1" or "G2"."""
-        from ..lab.figures import comparison_figure
+        from ..plots.figures import comparison_figure
 
         return comparison_figure(self, kind)
 

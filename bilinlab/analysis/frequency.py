@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import Array, as_reals, require_memory
-from ..core.errors import BilinlabError
-from ..core.functions import MatrixFunction, multiply
-from ..core.solvers import combine
+from ..algebra.functions import MatrixFunction
+from ..algebra.resolvents import Resolvents
+from ..algebra.solvers import combine
 from ..core.system import BilinearSystem, as_system
-from ..parallel import cores, one_blas_thread, spread
-from .resolvents import Resolvents
+from ..support.checks import as_reals
+from ..support.errors import BilinlabError
+from ..support.executors import cores, one_blas_thread, spread
+from ..support.limits import require_memory
+from ..support.matrices import multiply
+from ..support.types import Array
 
 BLOCK_BYTES = 2.5e8  # of states held at once; larger grids are done block by block
 
@@ -83,7 +86,7 @@ def inner(Y: Array, R: Array) -> Array:
 def times(F: MatrixFunction, points: Array, X: Array) -> Array:
     """F(s_i) X[:, i] for every point."""
     parts = []
-    for w, (_, M) in zip(F.weights(points)[0].T, F.terms, strict=True):
+    for w, (_, M) in zip(F.coefficients(points)[0].T, F.terms, strict=True):
         part = multiply(M, X.reshape(len(X), -1)).reshape(-1, *X.shape[1:])
         parts.append(part if (w == 1).all() else w[:, None] * part)
     return sum(parts[1:], parts[0])
@@ -107,7 +110,7 @@ class _Sweep:
         system = self.system
         self.resolvents = Resolvents(system.K, len(self.points))
         self.K, self.B, self.C = (
-            F.weights(self.points)[0].astype(complex) for F in (system.K, system.B, system.C)
+            F.coefficients(self.points)[0].astype(complex) for F in (system.K, system.B, system.C)
         )
 
     def __call__(self, batch: Array) -> list[Array]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.checks import Array
+from ..support.types import Array
 
 MEASURES = ("pointwise", "peak")
 

@@ -8,10 +8,12 @@ import scipy.sparse as sp
 from scipy.interpolate import BarycentricInterpolator
 from scipy.sparse.linalg import splu
 
-from ..core.checks import EPS, Array, Matrix, dense
-from ..core.errors import StructureError, TooLargeError
-from ..core.structure import Monomial, degree, expand, leading
-from ..core.system import BilinearSystem, as_system, is_hermitian
+from ..core.system import BilinearSystem, as_system
+from ..forms.monomials import Monomial, degree, expand, leading
+from ..support.checks import EPS
+from ..support.errors import StructureError, TooLargeError
+from ..support.matrices import dense, is_hermitian
+from ..support.types import Array, Matrix
 
 MAX_EIGENVALUES = 3000
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from .checks import as_array, as_count, as_number, is_sequence
-from .errors import BilinlabError, TooLargeError
-from .text import number
+from numpy.typing import ArrayLike
+
+from ..support.checks import as_array, as_count, as_number, is_sequence
+from ..support.errors import BilinlabError, TooLargeError
+from ..support.text import number
 
 Vector: TypeAlias = tuple[complex, ...] | None
 MAX_LEVEL = 100
@@ -92,6 +94,10 @@ class Chain:
         for levels in range(1, len(self.points) + 1):
             for order in range(self.part(levels, left).inner(left)[1] + 1):
                 yield self.part(levels, left, order)
+
+
+#: Chains: one `Chain`, or a list whose entries are chains, tuples of points or single points.
+ChainsLike: TypeAlias = Chain | Iterable[Chain | ArrayLike]
 
 
 def trusted(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..support.text import number
+from ..support.types import Array
 from .chains import Chain, Vector, trusted
-from .checks import Array
 from .recursion import Recursion
-from .text import number
 
 # (SISO, SISO with derivatives, MIMO, MIMO with derivatives)
 THEOREMS = {

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..algebra.functions import MatrixFunction
+from ..algebra.resolvent import Resolvent
+from ..support.errors import SingularError
+from ..support.limits import require_memory
+from ..support.text import number
+from ..support.types import Array
 from .chains import Chain, Vector
-from .checks import Array, require_memory
-from .errors import SingularError
-from .functions import MatrixFunction
-from .resolvent import Resolvent
-from .text import number
 
 if TYPE_CHECKING:
     from .system import BilinearSystem
@@ -52,10 +53,10 @@ class Recursion:
         if k == 1:
             port = system.C.T if left else system.B
             direction = _columns(chain.direction, port.shape[1], conjugate=left)
-            rhs = [port.apply(w, direction) for w in port.weights(point, order)]
+            rhs = [port.times(w, direction) for w in port.coefficients(point, order)]
         elif left:  # N shares its argument with the K on its right, so here it is differentiated
             Y = self.series(chain.part(k - 1, left), left)[-1]
-            blocks = [[N.T.apply(w, Y) for w in N.weights(point, order)] for N in system.N]
+            blocks = [[N.T.times(w, Y) for w in N.coefficients(point, order)] for N in system.N]
             rhs = [_join(block, chain.weights[0]) for block in zip(*blocks, strict=True)]
         else:
             rhs = [self.coupled(chain.part(k - 1, left), chain.weights[-1])]
@@ -63,10 +64,10 @@ class Recursion:
         rhs = self.prune(rhs) if self.prune else rhs
 
         K = system.K.T if left else system.K
-        weights, X = K.weights(point, order), list[Array]()
+        weights, X = K.coefficients(point, order), list[Array]()
         for j, b in enumerate(rhs):
             for i in range(1, j + 1):
-                b = b - K.apply(weights[i], X[j - i])
+                b = b - K.times(weights[i], X[j - i])
             X.append(self._solve(point, b, left) if b.size else b)
         if not np.isfinite(X[-1]).all():
             raise SingularError(
@@ -139,7 +140,7 @@ def require_room(system: BilinearSystem, columns: int, name: str) -> None:
 
 def _leibniz(F: MatrixFunction, point: complex, X: list[Array]) -> Array:
     """The last Taylor coefficient of F(s) X(s)."""
-    first, *rest = map(F.apply, F.weights(point, len(X) - 1), reversed(X))
+    first, *rest = map(F.times, F.coefficients(point, len(X) - 1), reversed(X))
     return sum(rest, first)
 
 

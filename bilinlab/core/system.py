@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 
+from ..algebra.functions import MatrixFunction, as_function
+from ..algebra.shapes import per_input, port, square
+from ..support.checks import as_array, as_matrix, require_shape
+from ..support.errors import BilinlabError
+from ..support.matrices import dense, frozen, is_hermitian, multiply
+from ..support.types import Array, Matrix
 from .chains import Chain
-from .checks import Array, Matrix, as_array, as_matrix, dense, frozen, is_sequence, require_shape
-from .errors import BilinlabError
-from .functions import MatrixFunction, as_function, multiply
 from .recursion import Recursion, require_room, width
 
 
@@ -108,13 +110,13 @@ class BilinearSystem:
 
     def to_first_order(self) -> BilinearSystem:
         """The companion form with J = I, for a K that is a polynomial in s."""
-        from .structure import companion
+        from ..forms.companion import companion
 
         return companion(self)
 
     def matrices(self) -> dict[str, Any]:
         """The arguments with which `first_order`, `second_order` or `time_delay` build this."""
-        from .structure import standard_form
+        from ..forms.standard import standard_form
 
         return standard_form(self)[1]
 
@@ -134,7 +136,19 @@ class BilinearSystem:
         return r"$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
 
 
-def as_system(value: Any, name: str) -> BilinearSystem:
+class HasReducedModel(Protocol):
+    """A `Reduction`, which stands for its reduced model wherever a system is asked for."""
+
+    @property
+    def rom(self) -> BilinearSystem:
+        """The reduced model."""
+
+
+#: A `BilinearSystem`, or a `Reduction`, whose reduced model is then meant.
+SystemLike: TypeAlias = BilinearSystem | HasReducedModel
+
+
+def as_system(value: object, name: str) -> BilinearSystem:
     """A system, or the reduced model of a `Reduction`."""
     system = getattr(value, "rom", value)
     if not isinstance(system, BilinearSystem):
@@ -143,53 +157,6 @@ def as_system(value: Any, name: str) -> BilinearSystem:
             "`load` or `from_pymor` return."
         )
     return system
-
-
-def is_hermitian(M: Matrix) -> bool:
-    different = M.conj().T != M
-    return not (different.nnz if sp.issparse(different) else different.any())
-
-
-def square(value: Any, name: str, n: int) -> MatrixFunction:
-    """An n × n function."""
-    function = as_function(value, name)
-    for _, M in function.terms:
-        require_shape(name, M.shape, (n, n), f"square in every term, for {n} states")
-    return function
-
-
-def port(value: Any, name: str, n: int, axis: int) -> MatrixFunction:
-    """B (axis 0) or C (axis 1), dense, with a vector turned the right way."""
-    function = as_function(value, name).map(
-        lambda M: dense(M.T if M.shape[axis] == 1 and M.shape[1 - axis] == n else M)
-    )
-    other = function.shape[1 - axis]
-    for _, M in function.terms:
-        require_shape(name, M.shape, (other, n) if axis else (n, other), f"for {n} states")
-    return function
-
-
-def matrix_list(value: Any) -> list[Any]:
-    """Tell one matrix, which may be a nested list, from a list of matrices."""
-    if not is_sequence(value) or isinstance(value, np.matrix):
-        return [value]
-    first: Any = value[0] if len(value) else ()
-    is_row = is_sequence(first) and len(first) > 0 and np.isscalar(first[0])
-    return [value] if is_row else list(value)
-
-
-def per_input(value: Any, name: str, n: int, m: int) -> tuple[MatrixFunction, ...]:
-    """One n × n function for each input; None stands for zero."""
-    items = [None] * m if value is None else matrix_list(value)
-    if len(items) != m:
-        raise BilinlabError(
-            f"{name} holds {len(items)} matrices, but B has {m} columns; pass a list with one "
-            "for each input (None where there is none)."
-        )
-    return tuple(
-        square(sp.csr_array((n, n)) if item is None else item, f"{name}[{j}]", n)
-        for j, item in enumerate(items)
-    )
 
 
 def _feedthrough(value: Any, p: int, m: int) -> Array:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.checks import as_count, as_matrix, as_positive, require_memory, require_shape
-from ..core.structure import first_order
 from ..core.system import BilinearSystem
+from ..forms.constructors import first_order
+from ..support.checks import as_count, as_matrix, as_positive, require_shape
+from ..support.limits import require_memory
 from .paper import tridiagonal
 
 

@@ -3,9 +3,11 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.checks import Matrix, as_count, require_memory
-from ..core.structure import second_order, time_delay
 from ..core.system import BilinearSystem
+from ..forms.constructors import second_order, time_delay
+from ..support.checks import as_count
+from ..support.limits import require_memory
+from ..support.types import Matrix
 
 
 def tridiagonal(n: int, side: float, main: float) -> Matrix:

@@ -3,11 +3,13 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.checks import Array, Matrix, as_count, as_positive, require_memory
-from ..core.errors import BilinlabError
-from ..core.scalars import s
-from ..core.structure import first_order
+from ..algebra.scalars import s
 from ..core.system import BilinearSystem
+from ..forms.constructors import first_order
+from ..support.checks import as_count, as_positive
+from ..support.errors import BilinlabError
+from ..support.limits import require_memory
+from ..support.types import Array, Matrix
 from .paper import tridiagonal
 
 

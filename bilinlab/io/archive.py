@@ -9,11 +9,13 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.checks import Matrix, as_matrix, require_memory
-from ..core.errors import FileError
-from ..core.functions import MatrixFunction, Term
-from ..core.scalars import Scalar, as_scalar
+from ..algebra.functions import MatrixFunction, Term
+from ..algebra.scalars import Scalar, as_scalar
 from ..core.system import BilinearSystem
+from ..support.checks import as_matrix
+from ..support.errors import FileError
+from ..support.limits import require_memory
+from ..support.types import Matrix
 
 VERSION = 1
 MANIFEST = "bilinlab"

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ..core.errors import BilinlabError, FileError, TooLargeError
+from ..support.errors import BilinlabError, FileError, TooLargeError
 
 
 def as_path(value: Any, name: str = "path") -> Path:

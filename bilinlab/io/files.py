@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-from ..core.errors import BilinlabWarning, FileError, StructureError
 from ..core.system import BilinearSystem, as_system
+from ..support.errors import BilinlabWarning, FileError, StructureError
 from . import archive, market, matlab
 from .disk import as_path, atomic, blaming
 from .recognise import Variables, as_names, recognise

@@ -3,10 +3,12 @@
 import importlib
 from typing import Any
 
-from ..core.checks import dense
-from ..core.errors import BilinlabError, StructureError
-from ..core.structure import first_order, leading, second_order, standard_form, time_delay
 from ..core.system import BilinearSystem, as_system
+from ..forms.constructors import first_order, second_order, time_delay
+from ..forms.monomials import leading
+from ..forms.standard import standard_form
+from ..support.errors import BilinlabError, StructureError
+from ..support.matrices import dense
 
 
 def optional(module: str, extra: str) -> Any:

@@ -10,8 +10,9 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.checks import Array, Matrix, require_memory
-from ..core.errors import FileError
+from ..support.errors import FileError
+from ..support.limits import require_memory
+from ..support.types import Array, Matrix
 from .disk import blaming
 
 BANNER = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket[ \t]+matrix[ \t]+(.*)$", re.I | re.M)

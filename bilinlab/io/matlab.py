@@ -12,8 +12,8 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
-from ..core.checks import require_memory
-from ..core.errors import FileError
+from ..support.errors import FileError
+from ..support.limits import require_memory
 
 REMEDY = "Save only the system's matrices"
 MATRIX, COMPRESSED = 14, 15

@@ -7,10 +7,12 @@ from typing import Any, NoReturn
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.checks import as_choice, dense
-from ..core.errors import BilinlabError, FileError
-from ..core.structure import first_order, second_order, time_delay
-from ..core.system import BilinearSystem, port
+from ..algebra.shapes import port
+from ..core.system import BilinearSystem
+from ..forms.constructors import first_order, second_order, time_delay
+from ..support.checks import as_choice
+from ..support.errors import BilinlabError, FileError
+from ..support.matrices import dense
 
 ROLES = ("A", "E", "B", "C", "D", "N", "Ad", "tau", "M", "K", "Np", "Nv", "Cp", "Cv", "feedthrough")
 NUMBERED = ("N", "Np", "Nv", "Ad", "tau")

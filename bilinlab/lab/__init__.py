@@ -1,11 +1,12 @@
 """Figures, the slider panel, notebook parameters and papermill runs."""
 
-from . import parameters
-from .figures import error_against_order
+from .. import moved
+from ..batch import parameters
+from ..batch.results import results
+from ..batch.sweeps import sweep
+from ..plots.figures import error_against_order
 from .panel import Panel, explore
-from .results import results
 from .settings import guess_band, sides
-from .sweeps import sweep
 
 __all__ = [
     "Panel",
@@ -17,3 +18,5 @@ __all__ = [
     "sides",
     "sweep",
 ]
+
+moved.keep_old_modules(__name__)

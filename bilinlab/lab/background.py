@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from ..analysis.simulation import Trajectory, simulate
 from ..core.system import BilinearSystem
-from ..progress import listening
+from ..support.progress import listening
 
 QUIET = 0.3  # seconds without a change before work goes on
 

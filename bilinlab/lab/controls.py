@@ -8,7 +8,8 @@ from typing import Any
 import ipywidgets as W
 import numpy as np
 
-from .settings import SIDES, Settings, logarithmic, rounded
+from ..batch.parameters import SIDES
+from .settings import Settings, logarithmic, rounded
 
 MAX_LEVEL = 4
 MAX_CHAINS = 20

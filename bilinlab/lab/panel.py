@@ -11,19 +11,20 @@ import ipywidgets as W
 import numpy as np
 
 from ..analysis.measures import MEASURES
-from ..analysis.signals import Signal, as_times
 from ..analysis.simulation import Trajectory
+from ..analysis.simulation.signals import Signal, as_times
+from ..batch.parameters import SIDES
 from ..core.chains import as_chains
-from ..core.checks import as_band, as_choice, as_count
-from ..core.errors import BilinlabError
 from ..core.system import BilinearSystem, as_system
 from ..methods.reduction import Reduction
-from ..parallel import one_blas_thread
-from ..progress import listening
+from ..support.checks import as_band, as_choice, as_count
+from ..support.errors import BilinlabError
+from ..support.executors import one_blas_thread
+from ..support.progress import listening
 from .background import Simulations
 from .controls import MAX_LEVEL, Controls, button
 from .session import Model, Session
-from .settings import PRESETS, SIDES, Settings, defaults, guess_band, rounded
+from .settings import PRESETS, Settings, defaults, guess_band, rounded
 from .views import MODELS, Resizer, Views, in_batch
 
 STYLE = """<style>

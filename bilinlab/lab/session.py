@@ -8,12 +8,12 @@ import numpy as np
 from ..analysis.frequency import frequency_response
 from ..analysis.measures import norms, relative
 from ..core.chains import Chain
-from ..core.checks import Array
-from ..core.errors import BilinlabError
 from ..core.system import BilinearSystem
-from ..methods.greedy import directions
+from ..methods.automatic.greedy import directions
 from ..methods.interpolation import interpolate
 from ..methods.reduction import Reduction
+from ..support.errors import BilinlabError
+from ..support.types import Array
 from .settings import Settings, code, rounded, sides
 
 

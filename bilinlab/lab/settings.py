@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..analysis.measures import norms
+from ..batch.parameters import SIDES
 from ..core.chains import Chain
-from ..core.checks import as_choice
-from ..core.errors import SingularError
 from ..core.system import BilinearSystem
 from ..methods.interpolation import log_chains
-
-SIDES = ("right", "left", "two-sided")
+from ..support.checks import as_choice
+from ..support.errors import SingularError
 
 
 def sides(chains: Any, side: str) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from IPython import get_ipython
 
 from ..analysis.measures import norms, relative
 from ..analysis.simulation import Trajectory
-from ..core.checks import Array
-from . import figures
+from ..plots import figures
+from ..support.types import Array
 from .session import Curves, Model, Session
 
 Line: TypeAlias = tuple[Array, Array] | None

@@ -3,9 +3,10 @@
 import numpy as np
 import scipy.linalg as la
 
-from ..core.checks import EPS, Array, as_count
-from ..core.errors import BilinlabError
 from ..core.system import BilinearSystem
+from ..support.checks import EPS, as_count
+from ..support.errors import BilinlabError
+from ..support.types import Array
 from .gramians import gramians, state_space
 from .reduction import Reduction
 

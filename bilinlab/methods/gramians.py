@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg as la
 
-from ..core.checks import EPS, Array, Matrix, as_count, as_positive, dense, require_memory
-from ..core.errors import ConvergenceError, StructureError
-from ..core.structure import leading
-from ..core.system import BilinearSystem, as_system, is_hermitian
-from ..progress import progress
+from ..core.system import BilinearSystem, as_system
+from ..forms.monomials import leading
+from ..support.checks import EPS, as_count, as_positive
+from ..support.errors import ConvergenceError, StructureError
+from ..support.limits import require_memory
+from ..support.matrices import dense, is_hermitian
+from ..support.progress import progress
+from ..support.types import Array, Matrix
 
 MAX_TERMS = 2000
 

@@ -7,12 +7,13 @@ import scipy.linalg as la
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from ..core.checks import Array, as_count, as_positive, dense, require_shape
-from ..core.errors import BilinlabWarning, ConvergenceError, StructureError
-from ..core.functions import multiply
 from ..core.system import BilinearSystem
-from ..parallel import one_blas_thread
-from ..progress import progress
+from ..support.checks import as_count, as_positive, require_shape
+from ..support.errors import BilinlabWarning, ConvergenceError, StructureError
+from ..support.executors import one_blas_thread
+from ..support.matrices import dense, multiply
+from ..support.progress import progress
+from ..support.types import Array
 from .balanced import balanced_truncation
 from .gramians import Lyapunov, StateSpace, state_space
 from .reduction import Reduction, Step

@@ -7,14 +7,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..core.bases import drop_dependent, orthonormalise, require_regular, spanning_vectors, widen
+from ..algebra.orthonormal import drop_dependent, orthonormalise, widen
+from ..core.bases import require_regular, spanning_vectors
 from ..core.chains import Chain, as_chains, with_conjugates
-from ..core.checks import Array, as_count, as_positive, as_reals, frozen, require_shape
-from ..core.errors import BilinlabError, SingularError
 from ..core.recursion import Recursion, require_room, width
 from ..core.system import BilinearSystem, as_system
-from ..core.text import number
-from ..parallel import spread
+from ..support.checks import as_count, as_positive, as_reals, require_shape
+from ..support.errors import BilinlabError, SingularError
+from ..support.executors import spread
+from ..support.matrices import frozen
+from ..support.text import number
+from ..support.types import Array
 from .reduction import Reduction
 
 Block: TypeAlias = tuple[Chain, bool]  # a part of a chain, and whether it is on the left
@@ -174,7 +177,7 @@ def _basis(fom: BilinearSystem, vectors: list[Array], left: bool, cut: float) ->
 def _require_real_values(fom: BilinearSystem, points: list[complex]) -> None:
     """On a branch cut a real point has complex values, and is not its own conjugate."""
     for z in points:
-        if any(F.weights(z).dtype.kind == "c" for F in fom.functions().values()):
+        if any(F.coefficients(z).dtype.kind == "c" for F in fom.functions().values()):
             raise SingularError(
                 f"s = {number(z)} lies on a branch cut of the system; move it, or pass real=False."
             )

@@ -6,12 +6,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..core.chains import Chain, as_chains, with_conjugates
-from ..core.checks import Array, as_count, as_number, require_memory
-from ..core.errors import BilinlabError, StructureError
 from ..core.recursion import Recursion, require_room
-from ..core.structure import first_order
 from ..core.system import BilinearSystem, as_system
-from ..core.text import number
+from ..forms.constructors import first_order
+from ..support.checks import as_count, as_number
+from ..support.errors import BilinlabError, StructureError
+from ..support.limits import require_memory
+from ..support.text import number
+from ..support.types import Array
 from .reduction import Reduction
 
 Points: TypeAlias = tuple[complex, ...]

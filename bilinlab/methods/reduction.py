@@ -8,12 +8,12 @@ import numpy as np
 
 from ..analysis.stability import Stability, stability_or_unknown
 from ..core.chains import Chain
-from ..core.checks import Array
 from ..core.conditions import Condition, promised
 from ..core.recursion import Recursion, require_room
 from ..core.system import BilinearSystem
-from ..core.text import Table
-from ..progress import progress
+from ..support.progress import progress
+from ..support.tables import Table
+from ..support.types import Array
 
 
 @dataclass(frozen=True)

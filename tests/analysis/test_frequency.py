@@ -5,9 +5,9 @@ import pytest
 from oracle import Literal, gap, stable_system
 
 import bilinlab as bl
-from bilinlab.analysis import frequency, resolvents
+from bilinlab.algebra import resolvents, solvers
+from bilinlab.analysis import frequency
 from bilinlab.analysis.measures import norms
-from bilinlab.core import solvers
 
 
 @pytest.mark.parametrize("block_bytes", [1e9, 1000])

@@ -8,8 +8,8 @@ from scipy.integrate import quad, solve_ivp
 
 import bilinlab as bl
 from bilinlab import exp, s
-from bilinlab.analysis.collocation import Equations, Radau, Stepper
-from bilinlab.analysis.signals import Signal
+from bilinlab.analysis.simulation.collocation import Equations, Radau, Stepper
+from bilinlab.analysis.simulation.signals import Signal
 
 ONE = np.eye(1)
 LAG = bl.first_order(A=-1, B=1, C=1)

@@ -5,7 +5,7 @@ from oracle import Literal, gap, stable_system
 
 import bilinlab as bl
 from bilinlab import Chain, s
-from bilinlab.core import solvers
+from bilinlab.algebra import solvers
 from bilinlab.examples import heated_rod, mass_spring
 
 

@@ -1,0 +1,1 @@
+"""Notebook parameters, papermill runs, sweeps and the report."""

@@ -1,0 +1,1 @@
+"""First order, second order and delay: building them, recognising them, the companion form."""

@@ -1,0 +1,1 @@
+"""What every other folder uses: errors, types, checks, limits, tables, progress, executors."""
