@@ -77,6 +77,7 @@ __all__ = [
 
 
 moved.keep_old_modules("bilinlab.core")
+moved.keep_old_members()
 
 
 def __getattr__(name: str) -> ModuleType:

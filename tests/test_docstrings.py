@@ -15,7 +15,8 @@ from bilinlab.algebra.functions import MatrixFunction, Term
 from bilinlab.algebra.scalars import Scalar
 from bilinlab.analysis.comparison import Response
 from bilinlab.batch.results import Results
-from bilinlab.methods.reduction import Check, Step, Verification
+from bilinlab.methods.reduction import Step
+from bilinlab.methods.verification import Check, Verification
 from bilinlab.support.tables import Table
 
 # Classes that users get as results, though they never import them.
@@ -73,7 +74,8 @@ def test_every_argument_is_described_and_typed(value):
             "without `from __future__ import annotations`, help() spells out every alias"
         )
         assert not re.search(r"\bAny\b", str(annotation)), f"{name} is annotated with Any"
-        if re.search(r"Array|Matrix|FunctionLike", str(annotation)):
+        without_callables = re.sub(r"Callable\[.*\]", "", str(annotation))
+        if re.search(r"Array|Matrix|FunctionLike", without_callables):
             assert "shape" in entries[name].type, f"{name} has no shape"
 
 

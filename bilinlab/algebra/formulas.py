@@ -1,47 +1,127 @@
-"""TODO."""
+"""Functions of s as Python text or as LaTeX."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import TYPE_CHECKING
 
 from ..support.text import number
 
+if TYPE_CHECKING:
+    from .functions import MatrixFunction
+    from .scalars import Scalar
 
-def formula(f: Any, latex: bool, binding: int = 0) -> str:
-    """A `Scalar` as Python or LaTeX; `binding` is 1 inside a product and 2 under a power."""
 
-    def part(index: int, binding: int) -> str:
-        return formula(f.args[index], latex, binding)
+class Binding(IntEnum):
+    """How tightly a formula holds together. One that is looser than its place needs brackets."""
 
-    level = 1
-    if f.op == "s":
-        return "s"
-    if f.op == "number":
-        z = f.args[0]
-        text = number(z)
-        level = 0 if z.real and z.imag else 1
-        if latex:
-            text = _latex_number(text)
-    elif f.op == "exp":
-        text = f"e^{{{part(0, 0)}}}" if latex else f"exp({part(0, 0)})"
-    elif f.op == "+":
-        text, level = f"{part(0, 0)} + {part(1, 0)}".replace("+ -", "- "), 0
-    elif f.op == "*":
-        right = part(1, 1)
-        text = (
-            f"-{right}" if part(0, 1) == "-1" else part(0, 1) + (r"\," if latex else " * ") + right
-        )
-    elif f.op == "/" and latex:
-        text = rf"\frac{{{part(0, 0)}}}{{{part(1, 0)}}}"
-    elif f.op == "/":
-        text = f"{part(0, 1)} / {part(1, 2)}"
-    else:
-        text = f"{part(0, 2)}^{{{f.args[1]:g}}}" if latex else f"{part(0, 2)}**{f.args[1]:g}"
-    if level >= binding:
+    SUM = 0
+    PRODUCT = 1
+    ATOM = 2
+
+
+def scalar_formula(f: Scalar, latex: bool, place: Binding = Binding.SUM) -> str:
+    """A scalar function, in brackets if its place asks for them."""
+    text = _latex(f) if latex else _python(f)
+    if _binding(f) >= place:
         return text
     return rf"\left({text}\right)" if latex else f"({text})"
 
 
-def _latex_number(text: str) -> str:
+def matrix_formula(functions: Sequence[Scalar], letter: str, latex: bool) -> str:
+    """A sum of scalar functions times matrices, which are named by `letter` and their place."""
+    terms = []
+    for i, f in enumerate(functions, start=1):
+        if len(functions) == 1:
+            matrix = letter
+        elif latex:
+            matrix = f"{letter}^{{({i})}}"
+        else:
+            matrix = f"{letter}[{i}]"
+
+        factor = scalar_formula(f, latex, Binding.PRODUCT)
+        if factor == "1":
+            terms.append(matrix)
+        elif factor == "-1":
+            terms.append(f"-{matrix}")
+        else:
+            terms.append(f"{factor} {matrix}")
+    return _sum(terms)
+
+
+def aligned_latex(functions: Mapping[str, MatrixFunction], last_line: str) -> str:
+    """One line for each function. A digit in its name, as in N1, becomes an index."""
+    lines = []
+    for name, F in functions.items():
+        letter, digits = name[0], name[1:]
+        index = f"_{{{digits}}}" if digits else ""
+        lines.append(rf"\mathcal{{{letter}}}{index}(s) &= {F.formula(letter + index, latex=True)}")
+    return r"$\begin{aligned}" + r" \\ ".join([*lines, last_line]) + r"\end{aligned}$"
+
+
+def _binding(f: Scalar) -> Binding:
+    if f.op == "s":
+        return Binding.ATOM
+    is_complex_number = f.op == "number" and f.constant.real != 0 and f.constant.imag != 0
+    if f.op == "+" or is_complex_number:
+        return Binding.SUM
+    return Binding.PRODUCT
+
+
+def _python(f: Scalar) -> str:
+    def operands(place: Binding) -> list[str]:
+        return [scalar_formula(operand, latex=False, place=place) for operand in f.operands]
+
+    if f.op == "s":
+        return "s"
+    if f.op == "number":
+        return number(f.constant)
+    if f.op == "exp":
+        return f"exp({operands(Binding.SUM)[0]})"
+    if f.op == "+":
+        return _sum(operands(Binding.SUM))
+    if f.op == "*":
+        return _product(operands(Binding.PRODUCT), " * ")
+    if f.op == "/":
+        numerator = scalar_formula(f.operands[0], latex=False, place=Binding.PRODUCT)
+        denominator = scalar_formula(f.operands[1], latex=False, place=Binding.ATOM)
+        return f"{numerator} / {denominator}"
+    return f"{operands(Binding.ATOM)[0]}**{f.constant:g}"
+
+
+def _latex(f: Scalar) -> str:
+    def operands(place: Binding) -> list[str]:
+        return [scalar_formula(operand, latex=True, place=place) for operand in f.operands]
+
+    if f.op == "s":
+        return "s"
+    if f.op == "number":
+        return _latex_number(f.constant)
+    if f.op == "exp":
+        return f"e^{{{operands(Binding.SUM)[0]}}}"
+    if f.op == "+":
+        return _sum(operands(Binding.SUM))
+    if f.op == "*":
+        return _product(operands(Binding.PRODUCT), r"\,")
+    if f.op == "/":
+        numerator, denominator = operands(Binding.SUM)
+        return rf"\frac{{{numerator}}}{{{denominator}}}"
+    return f"{operands(Binding.ATOM)[0]}^{{{f.constant:g}}}"
+
+
+def _sum(terms: list[str]) -> str:
+    return " + ".join(terms).replace("+ -", "- ")
+
+
+def _product(factors: list[str], sign: str) -> str:
+    first, second = factors
+    return f"-{second}" if first == "-1" else first + sign + second
+
+
+def _latex_number(z: complex) -> str:
+    text = number(z)
     mantissa, _, power = text.partition("e")
-    if power and "j" not in text:
+    if power and z.imag == 0:
         return rf"{mantissa}\cdot 10^{{{int(power)}}}"
     return text.replace("j", r"\mathrm{i}")

@@ -5,22 +5,39 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from ..support.checks import as_matrix, as_number
 from ..support.errors import BilinlabError
 from ..support.matrices import frozen, multiply
 from ..support.types import Array, Matrix, MatrixLike
-from .formulas import formula
+from .formulas import matrix_formula
 from .scalars import ONE, Scalar, as_scalar
 from .solvers import Solver, choose_solver
 
+REMEMBERED_POINTS = 4096
+
 
 class Term(NamedTuple):
-    """One summand, `function(s) * matrix`."""
+    """One summand f(s) M of a `MatrixFunction`.
+
+    Attributes
+    ----------
+    function : Scalar
+        The scalar function f.
+    matrix : ndarray or sparse array, shape (rows, columns)
+        The constant matrix M, which is read-only.
+
+    Examples
+    --------
+    >>> from bilinlab import s
+    >>> (s**2 * np.eye(1)).terms
+    (Term(function=s**2, matrix=array([[1.]])),)
+    """
 
     function: Scalar
     matrix: Matrix
@@ -28,8 +45,21 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MatrixFunction:
-    """Σ f_i(s) M_i, written as `s**2 * M + s * D + K`.
+    """A matrix that depends on s in the form that projection preserves.
 
+    The form is::
+
+        F(s) = f_1(s) M_1 + f_2(s) M_2 + ...
+
+    Write it as a formula, such as ``s**2 * M + s * D + K``. Calling it gives the matrix at a point.
+
+    Attributes
+    ----------
+    terms : tuple of Term
+        The summands, in the order of the formula.
+
+    Examples
+    --------
     >>> from bilinlab import s
     >>> K = s * np.eye(2) - np.ones((2, 2))
     >>> K(3)
@@ -43,10 +73,10 @@ class MatrixFunction:
 
     __array_ufunc__ = None  # so that `array + function` reaches __radd__
 
-    def __add__(self, other: Any) -> MatrixFunction:
+    def __add__(self, other: FunctionLike) -> MatrixFunction:
         return MatrixFunction(self.terms + as_function(other).terms)
 
-    def __radd__(self, other: Any) -> MatrixFunction:
+    def __radd__(self, other: FunctionLike) -> MatrixFunction:
         if isinstance(other, int) and other == 0:  # the start of sum()
             return self
         return as_function(other) + self
@@ -54,10 +84,10 @@ class MatrixFunction:
     def __neg__(self) -> MatrixFunction:
         return self * -1
 
-    def __sub__(self, other: Any) -> MatrixFunction:
+    def __sub__(self, other: FunctionLike) -> MatrixFunction:
         return self + -as_function(other)
 
-    def __rsub__(self, other: Any) -> MatrixFunction:
+    def __rsub__(self, other: FunctionLike) -> MatrixFunction:
         return -self + other
 
     def __mul__(self, factor: Scalar | complex) -> MatrixFunction:
@@ -69,24 +99,27 @@ class MatrixFunction:
         return self * (ONE / divisor)
 
     def __call__(self, z: complex) -> Matrix:
-        """The matrix at a point; sparse if all terms are."""
-        weights = self.coefficients(as_number(z, "the point"))[0]
-        first, *rest = (w * M for w, (_, M) in zip(weights, self.terms, strict=True))
-        return sum(rest, first)
+        """The matrix at a point. It is sparse if all terms are."""
+        values = self.coefficients(as_number(z, "the point"))[0]
+        summands = [value * term.matrix for value, term in zip(values, self.terms, strict=True)]
+        return sum(summands[1:], start=summands[0])
 
     def __repr__(self) -> str:
         return f"<MatrixFunction {self.formula('M')} of shape {self.shape}>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, tuple[Term, ...]]:
         return {"terms": self.terms}  # workers rebuild what is cached
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.terms[0].matrix.shape
+        """The numbers of rows and columns."""
+        rows, columns = self.terms[0].matrix.shape
+        return rows, columns
 
     @cached_property
     def is_real(self) -> bool:
-        return all(f.is_real and M.dtype.kind == "f" for f, M in self.terms)
+        """Whether all matrices and all numbers in the scalar functions are real."""
+        return all(f.is_real and np.isrealobj(M) for f, M in self.terms)
 
     @cached_property
     def T(self) -> MatrixFunction:
@@ -95,51 +128,101 @@ class MatrixFunction:
 
     @cached_property
     def magnitude(self) -> MatrixFunction:
-        """The same terms with |M_i|, which scale the rounding errors."""
+        """The same terms with the absolute values of all entries, which scale rounding errors."""
         return self.map(abs)
 
     @cached_property
     def solver(self) -> Solver:
+        """The kind of LU factorisation that suits the matrices."""
         return choose_solver([M for _, M in self.terms])
 
     def map(self, change: Callable[[Matrix], Matrix]) -> MatrixFunction:
-        """The same scalar functions with changed matrices: why structure is preserved."""
+        """Change the matrices and keep the scalar functions. This is how structure is preserved.
+
+        Parameters
+        ----------
+        change : callable
+            Takes one term's matrix, and returns a new matrix of any shape.
+
+        Returns
+        -------
+        MatrixFunction
+            The sum of f_i(s) change(M_i).
+        """
         return MatrixFunction(tuple(Term(f, frozen(change(M))) for f, M in self.terms))
 
-    def coefficients(self, z: Any, order: int = 0) -> Array:
-        """Taylor coefficients of the scalar functions, shape (order + 1, *z.shape, terms)."""
-        functions = tuple(f for f, _ in self.terms)
-        return (_point_weights if np.isscalar(z) else _weights)(functions, z, order)
+    def coefficients(self, z: ArrayLike, order: int = 0) -> Array:
+        """The Taylor coefficients of the scalar functions.
 
-    def times(self, weights: Array, X: Array) -> Array:
-        """(Σ weights_i M_i) X, without forming the sum."""
-        parts = [w * multiply(M, X) for w, (_, M) in zip(weights, self.terms, strict=True) if w]
-        return sum(parts[1:], parts[0]) if parts else np.zeros((self.shape[0], X.shape[1]))
+        Parameters
+        ----------
+        z : array_like, any shape
+            A point, or an array of points.
+        order : int
+            The highest derivative.
+
+        Returns
+        -------
+        ndarray, shape (order + 1,) + z.shape + (terms,)
+            Entry ``[j, ..., i]`` is the j-th derivative of f_i over j!.
+        """
+        functions = tuple(f for f, _ in self.terms)
+        if np.isscalar(z):
+            return _remembered_coefficients(functions, z, order)
+        return _coefficients(functions, z, order)
+
+    def times(self, coefficients: Array, X: Array) -> Array:
+        """Multiply a combination of the matrices with X, without forming the combination.
+
+        Parameters
+        ----------
+        coefficients : ndarray, shape (terms,)
+            One number c_i for each matrix, such as a row of `coefficients`.
+        X : ndarray, shape (columns, q)
+            The vectors to multiply.
+
+        Returns
+        -------
+        ndarray, shape (rows, q)
+            The sum of c_i M_i X.
+        """
+        pairs = zip(coefficients, self.terms, strict=True)
+        products = [c * multiply(term.matrix, X) for c, term in pairs if c != 0]
+        if not products:
+            return np.zeros((self.shape[0], X.shape[1]))
+        return sum(products[1:], start=products[0])
 
     def formula(self, letter: str, latex: bool = False) -> str:
-        """The sum, with matrices named letter_1, letter_2, ..."""
-        parts = []
-        for i, (f, _) in enumerate(self.terms, 1):
-            name = (
-                letter
-                if len(self.terms) == 1
-                else f"{letter}^{{({i})}}"
-                if latex
-                else f"{letter}[{i}]"
-            )
-            factor = formula(f, latex, binding=1)
-            parts.append({"1": "", "-1": "-"}.get(factor, factor + " ") + name)
-        return " + ".join(parts).replace("+ -", "- ")
+        """Write the sum down.
+
+        Parameters
+        ----------
+        letter : str
+            The name of the matrices. If there are several, they are numbered.
+        latex : bool
+            Whether to write LaTeX in place of plain text.
+
+        Returns
+        -------
+        str
+            A formula such as ``s K[1] - K[2]``.
+        """
+        return matrix_formula([f for f, _ in self.terms], letter, latex)
 
 
-def _weights(functions: tuple[Scalar, ...], z: Any, order: int) -> Array:
+#: A matrix, or a sum of scalar functions of ``s`` times matrices.
+FunctionLike: TypeAlias = MatrixFunction | MatrixLike
+
+
+def _coefficients(functions: tuple[Scalar, ...], z: ArrayLike, order: int) -> Array:
     return frozen(np.stack([f.taylor(z, order) for f in functions], axis=-1))
 
 
-_point_weights = lru_cache(4096)(_weights)  # a full model and its reductions share these
+# A full model and all its reductions have the same scalar functions, and share these.
+_remembered_coefficients = lru_cache(REMEMBERED_POINTS)(_coefficients)
 
 
-def as_function(value: Any, name: str | None = None) -> MatrixFunction:
+def as_function(value: object, name: str | None = None) -> MatrixFunction:
     """A matrix or a matrix function, as a function that owns read-only copies.
 
     Inside a formula the argument's name is unknown, so NaN and Inf pass until it is given.
@@ -149,11 +232,13 @@ def as_function(value: Any, name: str | None = None) -> MatrixFunction:
     if not isinstance(value, MatrixFunction):
         matrix = as_matrix(value, name or "a matrix in the formula", finite=name is not None)
         return MatrixFunction((Term(ONE, matrix),))
-    for i, (_, M) in enumerate(value.terms if name else (), 1):
-        if not np.isfinite(M.data if sp.issparse(M) else M).all():
-            raise BilinlabError(f"term {i} of {name} holds NaN or Inf; make every entry finite.")
+    if name is not None:
+        _require_finite(value, name)
     return value
 
 
-#: A matrix, or a sum of scalar functions of ``s`` times matrices.
-FunctionLike: TypeAlias = MatrixFunction | MatrixLike
+def _require_finite(F: MatrixFunction, name: str) -> None:
+    for i, (_, M) in enumerate(F.terms, start=1):
+        entries = M.data if sp.issparse(M) else M
+        if not np.isfinite(entries).all():
+            raise BilinlabError(f"term {i} of {name} holds NaN or Inf; make every entry finite.")

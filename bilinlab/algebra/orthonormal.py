@@ -1,25 +1,23 @@
-"""TODO."""
+"""Orthonormal bases that lose none of the given vectors.
+
+At useful interpolation points the theorems' vectors are independent, but only far below the
+rounding level, and their sizes span dozens of decades. A rank-revealing factorisation would drop
+them and lose their conditions. So each vector is scaled on its own, and nothing is cut unasked.
+"""
 
 import numpy as np
 
 from ..support.checks import EPS
 from ..support.types import Array
 
-
-def drop_dependent(rhs: list[Array]) -> list[Array]:
-    """Drop right-hand sides that are combinations of the others, as for B = [b, b] or N_j = 0.
-
-    Solutions cannot be judged so: at useful points they are independent, yet only far below
-    the rounding level.
-    """
-    stacked = np.vstack(rhs)
-    keep = np.flatnonzero(stacked.any(axis=0))
-    if len(keep) > 1:
-        stacked = stacked[:, keep] / abs(stacked[:, keep]).max(axis=0)
-        rows = abs(stacked).max(axis=1, keepdims=True)
-        stacked /= np.maximum(rows, 1e-100)
-        keep = keep[_gram_schmidt(list(stacked.T), 100 * EPS)[1]]
-    return [b[:, keep] for b in rhs]
+DEPENDENT = 100 * EPS  # what is left of a right-hand side that is a combination of the others
+NOTHING_LEFT = EPS**2  # not even rounding errors, as for a vector that is in the basis exactly
+SMALLEST_ROW_SCALE = 1e-100  # spares rows of zeros a division by zero
+NEGLIGIBLE_ENTRY = 1e-150  # products of smaller entries are subnormal, and slow
+MAX_SWEEPS = 5
+# A sweep that keeps this share of the length has left the vector orthogonal to the basis.
+KEPT_BY_FIRST_SWEEP = 0.99
+KEPT_BY_LATER_SWEEP = 0.7
 
 
 def orthonormalise(vectors: list[Array], cut: float = 0.0, start: Array | None = None) -> Array:
@@ -28,44 +26,80 @@ def orthonormalise(vectors: list[Array], cut: float = 0.0, start: Array | None =
     The most localised vectors go first: their information lies in tiny entries, which
     subtracting a broad vector would wipe out.
     """
-    spread = [abs(x).sum() / (abs(x).max() or 1) for x in vectors]
-    return _gram_schmidt([vectors[i] for i in np.argsort(spread, kind="stable")], cut, start)[0]
+    breadth = [abs(x).sum() / (abs(x).max() or 1) for x in vectors]
+    localised_first = [vectors[i] for i in np.argsort(breadth, kind="stable")]
+    Q, _ = _gram_schmidt(localised_first, cut, start)
+    return Q
+
+
+def drop_dependent(rhs: list[Array]) -> list[Array]:
+    """Drop the columns that are combinations of the others in all of these right-hand sides.
+
+    That happens for B = [b, b] or N_j = 0. It must be found before the solve, because afterwards
+    independent columns look dependent as well.
+    """
+    stacked = np.vstack(rhs)
+    keep = np.flatnonzero(stacked.any(axis=0))
+    if len(keep) > 1:
+        # The units of the inputs and of the equations must not decide.
+        columns = stacked[:, keep]
+        columns = columns / abs(columns).max(axis=0)
+        columns /= np.maximum(abs(columns).max(axis=1, keepdims=True), SMALLEST_ROW_SCALE)
+        _, independent = _gram_schmidt(list(columns.T), DEPENDENT)
+        keep = keep[independent]
+    return [b[:, keep] for b in rhs]
+
+
+def widen(narrow: Array, wide: Array) -> Array:
+    """Fill `narrow` up to the width of `wide`, with directions of `wide` orthogonal to it."""
+    _, _, Vh = np.linalg.svd(narrow.conj().T @ wide)
+    null_space = Vh[narrow.shape[1] :].conj().T
+    return np.hstack([narrow, wide @ null_space])
 
 
 def _gram_schmidt(
     vectors: list[Array], cut: float, start: Array | None = None
 ) -> tuple[Array, list[int]]:
-    """Repeated Gram-Schmidt. Unlike Householder QR, it keeps small rows relatively accurate."""
-    start = np.empty((len(vectors[0]), 0)) if start is None else start
-    (n, r), dtype = start.shape, np.result_type(start, *{x.dtype for x in vectors})
-    Q = np.empty((r + len(vectors), n), dtype)
-    Q[:r] = start.T
-    kept: list[int] = []
+    """The basis, and the indices of the vectors that added a direction to it.
+
+    Unlike Householder QR, repeated Gram-Schmidt keeps small rows relatively accurate.
+    """
+    if start is None:
+        start = np.empty((len(vectors[0]), 0))
+    n, rank = start.shape
+    dtype = np.result_type(start, *{x.dtype for x in vectors})
+    rows = np.empty((rank + len(vectors), n), dtype)  # as rows, the vectors are contiguous
+    rows[:rank] = start.T
+    kept = []
     for index, x in enumerate(vectors):
-        if not (size := abs(x).max()):
-            continue
-        x = x / size
-        x[abs(x) < 1e-150] = 0  # products of such entries are subnormal, and slow
-        x /= np.linalg.norm(x)
-        previous, remaining = Q[: r + len(kept)], 1.0
-        for sweep in range(5):
-            x = x - (previous @ x.conj()).conj() @ previous
-            norm = float(np.linalg.norm(x))
-            remaining *= norm
-            if remaining <= max(cut, EPS**2):
-                break
-            x /= norm
-            if norm > 0.7 and (sweep or norm > 0.99):
-                Q[r + len(kept)] = x
-                kept.append(index)
-                break
-    return Q[: r + len(kept)].T, kept
+        direction = _new_direction(x, rows[:rank], cut)
+        if direction is not None:
+            rows[rank] = direction
+            rank += 1
+            kept.append(index)
+    return rows[:rank].T, kept
 
 
-def widen(narrow: Array, wide: Array) -> Array:
-    """Add to `narrow` the directions of `wide` that are orthogonal to it."""
-    r = narrow.shape[1]
-    if r >= wide.shape[1]:
-        return narrow
-    unseen = np.linalg.svd(narrow.conj().T @ wide)[2][r:].conj().T
-    return np.hstack([narrow, wide @ unseen])
+def _new_direction(x: Array, rows: Array, cut: float) -> Array | None:
+    """The unit vector that x adds to the orthonormal `rows`; None if its share is at most `cut`."""
+    largest = abs(x).max()
+    if largest == 0:
+        return None
+    x = x / largest  # or else the squares in the norm could underflow
+    x[abs(x) < NEGLIGIBLE_ENTRY] = 0
+    x /= np.linalg.norm(x)
+
+    share = 1.0
+    enough = KEPT_BY_FIRST_SWEEP
+    for _ in range(MAX_SWEEPS):
+        components = (rows @ x.conj()).conj()  # conjugating x is cheaper than conjugating the rows
+        x = x - components @ rows
+        length = float(np.linalg.norm(x))
+        share *= length
+        if share <= max(cut, NOTHING_LEFT):
+            return None
+        x /= length
+        if length > enough:
+            return x
+        enough = KEPT_BY_LATER_SWEEP
+    return None

@@ -23,16 +23,16 @@ class Resolvent:
     def __init__(
         self, K: MatrixFunction, point: complex, bound: Callable[[Array], Array] | None = None
     ) -> None:
-        self.K, self.point = K, point
-        self.weights = K.coefficients(point)[0]
-        if any(M.dtype.kind == "c" for _, M in K.terms):
-            self.weights = self.weights.astype(complex)
+        self.K = K
+        self.coefficients = K.coefficients(point)[0]
+        if any(np.iscomplexobj(M) for _, M in K.terms):
+            self.coefficients = self.coefficients.astype(complex)
         try:
-            self._solve = K.solver.factor(self.weights[None])
-            growth = self._growth(bound or (lambda x: K.magnitude.times(abs(self.weights), x)))
+            self._solve_batch = K.solver.factor(self.coefficients[None])
+            condition = self._estimate_condition(bound or self._default_bound)
         except np.linalg.LinAlgError:
-            growth = np.inf
-        if not growth < SINGULAR:
+            condition = np.inf
+        if not condition < SINGULAR:  # true for NaN as well
             raise SingularError(
                 f"K(s) is singular at s = {number(point)}, up to rounding: the point is a pole. "
                 "Move it, for instance by adding a small real part."
@@ -40,20 +40,31 @@ class Resolvent:
 
     def solve(self, b: Array, transposed: bool = False) -> Array:
         """K(σ)⁻¹ b or K(σ)⁻ᵀ b. One refinement makes badly scaled rows accurate too."""
-        x = self._once(b, transposed)
         K = self.K.T if transposed else self.K
-        return x + self._once(b - K.times(self.weights, x), transposed)
+        x = self._substitute(b, transposed)
+        residual = b - K.times(self.coefficients, x)
+        return x + self._substitute(residual, transposed)
 
-    def _once(self, b: Array, transposed: bool) -> Array:
-        if b.dtype.kind == "c" and self.weights.dtype.kind == "f":
-            return self._once(b.real, transposed) + 1j * self._once(b.imag, transposed)
-        return self._solve(b[None].astype(self.weights.dtype, copy=False), transposed)[0]
+    def _substitute(self, b: Array, transposed: bool = False) -> Array:
+        if np.iscomplexobj(b) and np.isrealobj(self.coefficients):
+            return self._substitute(b.real, transposed) + 1j * self._substitute(b.imag, transposed)
+        batch_of_one = b[None].astype(self.coefficients.dtype, copy=False)
+        return self._solve_batch(batch_of_one, transposed)[0]
 
-    def _growth(self, bound: Callable[[Array], Array]) -> float:
-        """Estimate the spectral radius of |K⁻¹| bound, which no scaling of the model changes."""
-        probe = 1.5 + np.cos(np.arange(self.K.shape[0]) ** 2.0)[:, None]
+    def _default_bound(self, x: Array) -> Array:
+        return self.K.magnitude.times(abs(self.coefficients), x)
+
+    def _estimate_condition(self, bound: Callable[[Array], Array]) -> float:
+        """Estimate the spectral radius of |K⁻¹| bound, which no scaling of the model changes.
+
+        These are two steps of the power method. Near a pole K⁻¹ is almost the product of the
+        right and the left null vector, so the signs of the left one turn K⁻¹ into |K⁻¹|.
+        """
+        n = self.K.shape[0]
+        probe = 1.5 + np.cos(np.arange(n) ** 2.0)[:, None]  # positive, irregular and repeatable
         with np.errstate(all="ignore"):
-            # Near a pole these two solves return the null vectors.
-            x = abs(self._once(bound(probe), False))
-            signs = np.sign(self._once(probe, True)).conj()
-            return float(abs(self._once(signs * bound(x / x.max()), False)).max())
+            right_null = abs(self._substitute(bound(probe)))
+            left_null = self._substitute(probe, transposed=True)
+            signs = np.sign(left_null).conj()
+            grown = self._substitute(signs * bound(right_null / right_null.max()))
+            return float(abs(grown).max())

@@ -3,122 +3,137 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ..support.checks import as_array, as_count, as_number, is_sequence
+from ..support.checks import as_array, as_count, as_number, as_sequence, is_sequence, is_vector
 from ..support.errors import BilinlabError, TooLargeError
-from ..support.text import number
+from ..support.text import exact_number
 
-Vector: TypeAlias = tuple[complex, ...] | None
+Vector: TypeAlias = tuple[complex, ...]  # a tuple, so that chains can be keys of a dict
+
 MAX_LEVEL = 100
 MAX_DERIVATIVE = 100
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Chain:
-    """Points σ1..σk with derivative orders, in the argument order of G_k on both sides.
+    """Points σ1, ..., σk at which the transfer functions G_1, ..., G_k are to be matched.
+
+    The points are in the order of the arguments of G_k, on either side. As a right chain and as
+    a left chain, it matches::
+
+        right:  G_1(σ1), G_2(σ1, σ2),      ..., G_k(σ1, ..., σk)
+        left:   G_1(σk), G_2(σ_{k-1}, σk), ..., G_k(σ1, ..., σk)
+
+    Wherever a chain is asked for, a tuple of points stands for one without further options.
 
     Parameters
     ----------
-    points : (k,) complex
-    derivatives : (k,) int, optional
-        The orders ℓ1..ℓk of Hermite interpolation.
-    direction : (m,) on the right, (p,) on the left, optional
-        Match only G_k (I ⊗ b), or only cᴴ G_k.
-    weights : (k - 1, m), optional
-        Between two levels use Σ_i d_i N_i, one vector, in place of all N_i.
-        An entry of None keeps all N_i there.
+    points : array_like, shape (k,)
+        Real or complex points. The frequency ω in rad/s is the point ``1j * ω``.
+    derivatives : array_like of int, shape (k,), optional
+        The orders ℓ1, ..., ℓk of Hermite interpolation, by default all 0. Each order adds one
+        block to the basis.
+    direction : array_like, shape (m,) on the right or (p,) on the left, optional
+        A tangential direction b or c. Only G_k (I ⊗ b), or only cᴴ G_k, is matched, with fewer
+        columns.
+    weights : array_like, shape (k - 1, m), optional
+        One vector d for each step between two points, which replaces the m matrices N_i by
+        the one matrix Σ d_i N_i. An entry of None keeps all N_i at that step.
+
+    Examples
+    --------
+    >>> chain = Chain([1j, 2j], derivatives=[1, 0])
+    >>> chain
+    Chain([1j, 2j], derivatives=(1, 0))
+    >>> chain.conjugate()
+    Chain([-1j, -2j], derivatives=(1, 0))
     """
 
     points: tuple[complex, ...]
     derivatives: tuple[int, ...]
-    direction: Vector
-    weights: tuple[Vector, ...]
+    direction: Vector | None
+    weights: tuple[Vector | None, ...]
 
     def __init__(
-        self, points: Any, derivatives: Any = None, direction: Any = None, weights: Any = None
+        self,
+        points: ArrayLike,
+        derivatives: ArrayLike | None = None,
+        direction: ArrayLike | None = None,
+        weights: ArrayLike | Sequence[ArrayLike | None] | None = None,
     ) -> None:
-        points = points if is_sequence(points) else [points]
-        k = len(points)
+        given_points = as_sequence(points)
+        k = len(given_points)
         if k == 0:
             raise BilinlabError("points is empty; a chain needs at least one point.")
         if k > MAX_LEVEL:
             raise TooLargeError(f"points has {k} levels; use at most {MAX_LEVEL} in one chain.")
-        orders = _entries(derivatives, "derivatives", k, 0, "one order for each point")
-        gaps = _entries(weights, "weights", k - 1, None, "one vector between each two points")
-        self.__dict__.update(
-            points=tuple(as_number(z, f"points[{i}]") for i, z in enumerate(points)),
+        orders = [0] * k if derivatives is None else as_sequence(derivatives)
+        _require_length(orders, "derivatives", k, "one order for each point")
+        steps = [None] * (k - 1) if weights is None else as_sequence(weights)
+        _require_length(steps, "weights", k - 1, "one vector between each two points")
+
+        vars(self).update(  # a frozen class refuses plain assignment
+            points=tuple(as_number(z, f"points[{i}]") for i, z in enumerate(given_points)),
             derivatives=tuple(as_count(j, "derivatives", 0, MAX_DERIVATIVE) for j in orders),
-            direction=_vector(direction, "direction"),
-            weights=tuple(_vector(d, "weights") for d in gaps),
+            direction=_as_vector(direction, "direction"),
+            weights=tuple(_as_vector(d, "weights") for d in steps),
         )
 
     def __repr__(self) -> str:
-        parts = [f"[{', '.join(map(_exact, self.points))}]"]
+        arguments = [f"[{', '.join(map(exact_number, self.points))}]"]
         if any(self.derivatives):
-            parts.append(f"derivatives={self.derivatives}")
+            arguments.append(f"derivatives={self.derivatives}")
         if self.direction:
-            parts.append(f"direction={self.direction}")
+            arguments.append(f"direction={self.direction}")
         if any(self.weights):
-            parts.append(f"weights={self.weights}")
-        return f"Chain({', '.join(parts)})"
+            arguments.append(f"weights={self.weights}")
+        return f"Chain({', '.join(arguments)})"
 
     def conjugate(self) -> Chain:
-        def bar(vector: Any) -> Any:
-            return vector and tuple(z.conjugate() + 0 for z in vector)
+        """The mirror image of the chain, which a real reduced model must interpolate as well.
 
-        weights = tuple(map(bar, self.weights))
-        return trusted(bar(self.points), self.derivatives, bar(self.direction), weights)
-
-    def part(self, levels: int, left: bool, order: int | None = None) -> Chain:
-        """The first `levels` points, or on the left the last; `order` is the innermost one's."""
-        k = len(self.points)
-        start, stop = (k - levels, k) if left else (0, levels)
-        orders = list(self.derivatives[start:stop])
-        if order is not None:
-            orders[0 if left else -1] = order
-        weights = self.weights[start : stop - 1]
-        return trusted(self.points[start:stop], tuple(orders), self.direction, weights)
-
-    def inner(self, left: bool) -> tuple[complex, int]:
-        """The point that the recursion reaches last, and its order."""
-        end = 0 if left else -1
-        return self.points[end], self.derivatives[end]
-
-    def parts(self, left: bool) -> Iterator[Chain]:
-        """One part for each block of the basis: k + ℓ1 + ... + ℓk of them."""
-        for levels in range(1, len(self.points) + 1):
-            for order in range(self.part(levels, left).inner(left)[1] + 1):
-                yield self.part(levels, left, order)
+        Returns
+        -------
+        Chain
+            The chain with conjugate points, direction and weights.
+        """
+        return trusted_chain(
+            points=_conjugate(self.points),
+            derivatives=self.derivatives,
+            direction=None if self.direction is None else _conjugate(self.direction),
+            weights=tuple(None if d is None else _conjugate(d) for d in self.weights),
+        )
 
 
 #: Chains: one `Chain`, or a list whose entries are chains, tuples of points or single points.
 ChainsLike: TypeAlias = Chain | Iterable[Chain | ArrayLike]
 
 
-def trusted(
+def trusted_chain(
+    *,
     points: tuple[complex, ...],
     derivatives: tuple[int, ...],
-    direction: Vector,
-    weights: tuple[Vector, ...],
+    direction: Vector | None,
+    weights: tuple[Vector | None, ...],
 ) -> Chain:
-    """A chain from pieces of chains, which need no second check."""
+    """A chain from pieces of other chains, which need no second check."""
     chain = object.__new__(Chain)
     vars(chain).update(points=points, derivatives=derivatives, direction=direction, weights=weights)
     return chain
 
 
-def as_chains(value: Any, name: str) -> list[Chain]:
+def as_chains(value: ChainsLike | None, name: str) -> list[Chain]:
     """A list of chains. A tuple in it is a chain without derivatives; a number, one point."""
     if value is None:
         return []
-    value = [value] if isinstance(value, Chain) else value
-    value = list(value) if isinstance(value, Iterator) else value
-    if not is_sequence(value):
+    if isinstance(value, Chain):
+        return [value]
+    if not (is_sequence(value) or isinstance(value, Iterator)):
         raise BilinlabError(
             f"{name} is {reprlib.repr(value)}; pass a list of chains, such as [(1j, 2j)]."
         )
@@ -133,25 +148,30 @@ def as_chains(value: Any, name: str) -> list[Chain]:
 
 def with_conjugates(chains: list[Chain]) -> list[Chain]:
     """Each distinct chain once, followed by its conjugate."""
-    return list(dict.fromkeys(c for chain in chains for c in (chain, chain.conjugate())))
+    both = []
+    for chain in chains:
+        both += [chain, chain.conjugate()]
+    return list(dict.fromkeys(both))
 
 
-def _exact(z: complex) -> str:
-    return next(text for digits in (15, 17) if complex(text := number(z, digits)) == z)
+def distinct_points(chains: Iterable[Chain]) -> list[complex]:
+    """Each point of the chains once, in their order."""
+    return list(dict.fromkeys(z for chain in chains for z in chain.points))
 
 
-def _entries(value: Any, name: str, count: int, default: Any, rule: str) -> Any:
-    if value is None:
-        return [default] * count
-    if len(entries := value if is_sequence(value) else [value]) != count:
+def _conjugate(vector: Vector) -> Vector:
+    return tuple(z.conjugate() + 0 for z in vector)  # adding 0 turns -0.0 into 0.0
+
+
+def _require_length(entries: Sequence[object], name: str, count: int, rule: str) -> None:
+    if len(entries) != count:
         raise BilinlabError(f"{name} has {len(entries)} entries, not {count}; give {rule}.")
-    return entries
 
 
-def _vector(value: Any, name: str) -> Vector:
+def _as_vector(value: object, name: str) -> Vector | None:
     if value is None:
         return None
     vector = as_array(value, name)
-    if vector.size != max(vector.shape, default=1) or not vector.any():
+    if not is_vector(vector) or not vector.any():
         raise BilinlabError(f"{name} is zero or not a vector; pass a nonzero vector.")
     return tuple(vector.ravel().tolist())

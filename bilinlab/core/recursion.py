@@ -1,154 +1,96 @@
-"""The one recursion behind G_k, its derivatives and every theorem's basis."""
+"""The blocks that V and W must span: the construction in Theorems 1 to 9.
 
-from __future__ import annotations
+The paper builds V and W four times over, and each time is a case of the two functions here.
 
-import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+                          V: `right_block`    W: `left_block`
+    SISO                  Theorem 1           Theorem 2
+    SISO, derivatives     Theorem 4           Theorem 5
+    MIMO                  Theorem 8(a)        Theorem 8(b)
+    MIMO, derivatives     Theorem 9(a)        Theorem 9(b)
+
+On a first reading, take one input, one output and no derivatives. Then b = c = 1, the list N has
+one entry, `join` returns that entry, and each series is a list of one vector.
+
+With derivatives, a block is a Taylor series (algebra/series.py): entry j of the list is the j-th
+derivative over j!, a factor that does not change a span. Products and solves of series follow
+Leibniz's rule, so the same lines give the derivatives.
+
+The other theorems use both functions, and promise more: see conditions.py.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..algebra.functions import MatrixFunction
-from ..algebra.resolvent import Resolvent
-from ..support.errors import SingularError
-from ..support.limits import require_memory
-from ..support.text import number
+from ..algebra.series import Series, constant
 from ..support.types import Array
 from .chains import Chain, Vector
-
-if TYPE_CHECKING:
-    from .system import BilinearSystem
-
-CACHE_BYTES = 5e8
+from .parts import first_point, last_point, without_first, without_last
+from .solves import Solves, remembered
 
 
-class Recursion:
-    """Blocks of one system along chains. Factorisations and shared parts are kept for reuse.
+@remembered
+def right_block(system: Solves, chain: Chain) -> Series:
+    """The last block V_k of a right chain σ1, ..., σk (Theorems 1, 4, 8(a) and 9(a)).
 
-    `prune(rhs)` may drop columns of a level's right-hand sides, where only the span matters.
+        V_1 = K(σ1)⁻¹ B(σ1)
+        V_k = K(σk)⁻¹ [N_1(σ_{k-1}) V_{k-1}, ..., N_m(σ_{k-1}) V_{k-1}]
+
+    The bracket is the paper's N(σ_{k-1}) (I_m ⊗ V_{k-1}). With derivative orders ℓ1, ..., ℓk,
+    it is differentiated ℓ_{k-1} times in σ_{k-1}, and the result is the series of V_k in σk: the
+    paper's V_{k,0}, ..., V_{k,ℓk}. A tangential chain has B b in place of B.
     """
+    sigma = last_point(chain)
+    if len(chain.points) == 1:
+        b = constant(columns(chain.direction, system.inputs))
+        return system.solve(sigma, system.B(sigma) @ b)  # V_1 = K⁻¹ B
 
-    def __init__(
-        self, system: BilinearSystem, prune: Callable[[list[Array]], list[Array]] | None = None
-    ) -> None:
-        self.system, self.prune, self.real = system, prune, system.is_real
-        self._cache: dict[object, tuple[Any, int]] = {}
-        self._bytes = 0
-
-    def series(self, chain: Chain, left: bool = False) -> list[Array]:
-        """Taylor coefficients, in the innermost point, of the chain's last block.
-
-        These are V_{k,0..ℓk} of Theorem 9(a), or on the left the conjugates of W_{θ,0..ν1} of
-        Theorem 9(b), up to factorials. With all orders zero this is Theorem 8; with
-        m = p = 1 it is Theorems 4 and 5; with both, Theorems 1 and 2.
-        """
-        # A real point may lie on a branch cut, where conjugation changes the value.
-        if self.real and chain.points[0].imag < 0 and all(z.imag for z in chain.points):
-            return [x.conj() for x in self.series(chain.conjugate(), left)]
-        return self._cached((chain, left), lambda: self._level(chain, left))
-
-    def _level(self, chain: Chain, left: bool) -> tuple[list[Array], int]:
-        system, k = self.system, len(chain.points)
-        point, order = chain.inner(left)
-        if k == 1:
-            port = system.C.T if left else system.B
-            direction = _columns(chain.direction, port.shape[1], conjugate=left)
-            rhs = [port.times(w, direction) for w in port.coefficients(point, order)]
-        elif left:  # N shares its argument with the K on its right, so here it is differentiated
-            Y = self.series(chain.part(k - 1, left), left)[-1]
-            blocks = [[N.T.times(w, Y) for w in N.coefficients(point, order)] for N in system.N]
-            rhs = [_join(block, chain.weights[0]) for block in zip(*blocks, strict=True)]
-        else:
-            rhs = [self.coupled(chain.part(k - 1, left), chain.weights[-1])]
-            rhs += [np.zeros_like(rhs[0])] * order
-        rhs = self.prune(rhs) if self.prune else rhs
-
-        K = system.K.T if left else system.K
-        weights, X = K.coefficients(point, order), list[Array]()
-        for j, b in enumerate(rhs):
-            for i in range(1, j + 1):
-                b = b - K.times(weights[i], X[j - i])
-            X.append(self._solve(point, b, left) if b.size else b)
-        if not np.isfinite(X[-1]).all():
-            raise SingularError(
-                f"The solution overflows at s = {number(point)}; rescale the model, or lower "
-                "the level or the derivative order."
-            )
-        return X, sum(x.nbytes for x in X)
-
-    def coupled(self, chain: Chain, weights: Vector = None) -> Array:
-        """The last Taylor coefficient of [N_1 X, ..., N_m X], or of its weighted sum."""
-
-        def compute() -> tuple[Array, int]:
-            X = self.series(chain)
-            block = _join([_leibniz(N, chain.points[-1], X) for N in self.system.N], weights)
-            return block, block.nbytes
-
-        return self._cached((chain, weights, "coupled"), compute)
-
-    def value(self, right: Chain | None, left: Chain | None = None, gap: Vector = None) -> Array:
-        """G_k or its derivative, without feedthrough, at `right`'s points and then `left`'s."""
-        system = self.system
-        chains = [chain for chain in (right, left) if chain]
-        scale = math.prod(float(math.factorial(j)) for c in chains for j in c.derivatives)
-        if left is None:
-            return scale * _leibniz(system.C, chains[0].points[-1], self.series(chains[0]))
-        Y = self.series(left, left=True)
-        G = (
-            Y[-1].T @ self.coupled(right, gap)
-            if right
-            else _leibniz(system.B.T, left.points[0], Y).T
-        )
-        # Rows hold the left chain's choices of N, which G_k lists first among its columns.
-        widths = [system.inputs if d is None else 1 for d in left.weights]
-        G = G.reshape(*widths, -1, G.shape[1])
-        G = G.transpose(*range(len(widths), -1, -1), len(widths) + 1)
-        return scale * G.reshape(len(G), -1)
-
-    def _solve(self, point: complex, b: Array, left: bool) -> Array:
-        if point.imag < 0 and self.system.K.is_real:
-            return self._solve(point.conjugate(), b.conj(), left).conj()
-        K = self.system.K
-        resolvent = self._cached(point, lambda: (Resolvent(K, point), 16 * K.solver.entries))
-        return resolvent.solve(b, left)
-
-    def _cached(self, key: object, compute: Callable[[], tuple[Any, int]]) -> Any:
-        if key in self._cache:
-            self._cache[key] = entry = self._cache.pop(key)
-            return entry[0]
-        self._cache[key] = entry = compute()
-        self._bytes += entry[1]
-        while self._bytes > CACHE_BYTES and len(self._cache) > 4:
-            self._bytes -= self._cache.pop(next(iter(self._cache)))[1]
-        return entry[0]
+    earlier = without_last(chain)
+    V = right_block(system, earlier)
+    NV = join([N @ V for N in system.N(last_point(earlier))], chain.weights[-1])
+    # N V depends on the earlier point only. Its highest derivative there is a constant for σk.
+    return system.solve(sigma, constant(NV[-1]))  # V_k = K⁻¹ N V_{k-1}
 
 
-def width(system: BilinearSystem, chain: Chain, left: bool) -> int:
-    """The number of columns in the last block of a chain."""
-    first = 1 if chain.direction else system.outputs if left else system.inputs
-    return first * system.inputs ** chain.weights.count(None)
+@remembered
+def left_block(system: Solves, chain: Chain) -> Series:
+    """The last block W_k of a left chain σ1, ..., σk (Theorems 2, 5, 8(b) and 9(b)).
+
+        W_1 = K(σk)⁻ᴴ C(σk)ᴴ
+        W_k = K(σ1)⁻ᴴ [N_1(σ1)ᴴ W_{k-1}, ..., N_m(σ1)ᴴ W_{k-1}]
+
+    The recursion starts at C, and so runs through the points backward: W_{k-1} belongs to the
+    chain σ2, ..., σk. With derivative orders ℓ1, ..., ℓk, W_{k-1} is differentiated ℓ2 times in
+    σ2, and the result is the series of W_k in σ1: the paper's W_{k,0}, ..., W_{k,ℓ1}. Here N
+    and K share their point, so they are differentiated together. A tangential chain has cᴴ C in
+    place of C. Where there are two chains, the paper calls this one ς1, ..., ςθ, with orders ν.
+    """
+    sigma = first_point(chain)
+    if len(chain.points) == 1:
+        c = constant(columns(chain.direction, system.outputs))
+        return system.solve_adjoint(sigma, system.C(sigma).H @ c)  # W_1 = K⁻ᴴ Cᴴ
+
+    # W depends on the later points only. Its highest derivative there is a constant for σ1.
+    W = constant(left_block(system, without_first(chain))[-1])
+    weights = chain.conjugate().weights[0]  # since (d N)ᴴ = conj(d) Nᴴ
+    NW = join([N.H @ W for N in system.N(sigma)], weights)
+    return system.solve_adjoint(sigma, NW)  # W_k = K⁻ᴴ Nᴴ W_{k-1}
 
 
-def require_room(system: BilinearSystem, columns: int, name: str) -> None:
-    """Refuse blocks that would not fit, before the first solve."""
-    require_memory(
-        16 * system.order * columns,
-        f"{name}: {min(columns, 1e300):.3g} columns of length {system.order}",
-        "Level k takes m**k columns: use fewer levels or tangential directions",
-    )
+def join(products: list[Series], weights: Vector | None) -> Series:
+    """Join the m series of the m inputs into one, coefficient by coefficient."""
+    return [join_matrices(matrices, weights) for matrices in zip(*products, strict=True)]
 
 
-def _leibniz(F: MatrixFunction, point: complex, X: list[Array]) -> Array:
-    """The last Taylor coefficient of F(s) X(s)."""
-    first, *rest = map(F.times, F.coefficients(point, len(X) - 1), reversed(X))
-    return sum(rest, first)
+def join_matrices(X: Sequence[Array], weights: Vector | None) -> Array:
+    """[X_1, ..., X_m] side by side or, with tangential weights d, d_1 X_1 + ... + d_m X_m."""
+    if weights is None:
+        return np.concatenate(X, axis=1)
+    return np.tensordot(weights, X, axes=1)
 
 
-def _join(blocks: Any, weights: Vector) -> Array:
-    return np.hstack(blocks) if weights is None else np.tensordot(weights, blocks, 1)
-
-
-def _columns(direction: Vector, size: int, conjugate: bool) -> Array:
+def columns(direction: Vector | None, size: int) -> Array:
+    """A tangential direction as one column; without a direction, all columns of the identity."""
     if direction is None:
         return np.eye(size)
-    return (np.conj(direction) if conjugate else np.array(direction))[:, None]
+    return np.array(direction)[:, None]

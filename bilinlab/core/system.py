@@ -1,39 +1,69 @@
-"""The structured bilinear system."""
+"""The structured bilinear system, and its projection."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..algebra.functions import MatrixFunction, as_function
-from ..algebra.shapes import per_input, port, square
-from ..support.checks import as_array, as_matrix, require_shape
+from ..algebra import shapes
+from ..algebra.formulas import aligned_latex
+from ..algebra.functions import FunctionLike, MatrixFunction, as_function
+from ..support.checks import require_shape
 from ..support.errors import BilinlabError
-from ..support.matrices import dense, frozen, is_hermitian, multiply
-from ..support.types import Array, Matrix
+from ..support.limits import require_columns
+from ..support.matrices import is_hermitian, multiply
+from ..support.types import Array, Matrix, MatrixLike
 from .chains import Chain
-from .recursion import Recursion, require_room, width
+from .parts import Side
+from .solves import Solves
+from .transfer import from_right
+from .vectors import block_width
+
+#: One matrix or function for each input, with None for zero. For one input, no list is needed.
+PerInputLike: TypeAlias = FunctionLike | Sequence[FunctionLike | None] | None
+
+#: A constructor's arguments by name. The name decides whether it is a matrix or a list.
+NamedMatrices: TypeAlias = dict[str, Any]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class BilinearSystem:
-    """The system with G_1 = C K⁻¹ B + D and G_k = C K⁻¹ N ... K⁻¹ N K⁻¹ B. Immutable.
+    """A bilinear system with n states, m inputs and p outputs, given by four functions of s.
+
+    For one input, its transfer functions are::
+
+        G_1(s1)          = C(s1) K(s1)⁻¹ B(s1) + D
+        G_2(s1, s2)      = C(s2) K(s2)⁻¹ N(s1) K(s1)⁻¹ B(s1)
+        G_k(s1, ..., sk) = C(sk) K(sk)⁻¹ N(s_{k-1}) ... K(s2)⁻¹ N(s1) K(s1)⁻¹ B(s1)
+
+    For m inputs, each product N X stands for [N_1 X, ..., N_m X]. The structure lies in the
+    functions: K(s) = s E - A is a first-order system, and K(s) = s² M + s D + K a mechanical one.
+    `first_order`, `second_order` and `time_delay` build the usual cases from their matrices.
+
+    A system keeps read-only copies of its matrices, and never changes.
 
     Parameters
     ----------
-    K : (n, n)
-        A matrix, or a sum of scalar functions of `s` times matrices; so are N, B and C.
-    N : list of m (n, n), or None
-        One for each input. One matrix will do for one input; None means linear.
-    B : (n, m)
-    C : (p, n)
-    D : (p, m), optional
-        A constant feedthrough.
+    K : matrix or formula, shape (n, n)
+        A dense or sparse matrix, or a sum of scalar functions of `s` times matrices.
+    N : list of m matrices or formulas, each of shape (n, n), or None
+        The bilinear terms, with None for an input that has none. One input needs no list, and
+        None alone makes the system linear.
+    B : matrix or formula, shape (n, m)
+        How the inputs act. For one input a vector will do.
+    C : matrix or formula, shape (p, n)
+        What is measured. For one output a vector will do.
+    D : matrix, shape (p, m), optional
+        A constant feedthrough, by default zero.
 
     Examples
     --------
+    For x' = -x + 3 x u + u and y = x, G_2(s1, s2) is 3 / ((s1 + 1) (s2 + 1)).
+
     >>> from bilinlab import s
     >>> system = BilinearSystem(K=s * np.eye(1) + np.eye(1), N=[[3]], B=[1], C=[1])
     >>> system.transfer(1, 2)
@@ -46,79 +76,195 @@ class BilinearSystem:
     C: MatrixFunction
     D: Array
 
-    def __init__(self, K: Any, N: Any, B: Any, C: Any, D: Any = None) -> None:
+    def __init__(
+        self,
+        K: FunctionLike,
+        N: PerInputLike,
+        B: FunctionLike,
+        C: FunctionLike,
+        D: MatrixLike | None = None,
+    ) -> None:
         K = as_function(K, "K")
         n = K.shape[0]
-        K = square(K, "K", n)
-        B, C = port(B, "B", n, axis=0), port(C, "C", n, axis=1)
+        K = shapes.square(K, "K", n)
+        B = shapes.port(B, "B", n, axis=0)
+        C = shapes.port(C, "C", n, axis=1)
         m, p = B.shape[1], C.shape[0]
-        vars(self).update(K=K, N=per_input(N, "N", n, m), B=B, C=C, D=_feedthrough(D, p, m))
+        N = shapes.per_input(N, "N", n, m)
+        D = shapes.feedthrough(D, p, m)
+        vars(self).update(K=K, N=N, B=B, C=C, D=D)  # a frozen class refuses plain assignment
 
     @property
     def order(self) -> int:
-        """n, the size of K."""
+        """The size n of K."""
         return self.K.shape[0]
 
     @property
     def inputs(self) -> int:
-        """m, the number of inputs."""
+        """The number m of inputs."""
         return self.B.shape[1]
 
     @property
     def outputs(self) -> int:
-        """p, the number of outputs."""
+        """The number p of outputs."""
         return self.C.shape[0]
 
     @property
     def is_real(self) -> bool:
         """Whether all matrices and all numbers in the scalar functions are real."""
-        return all(F.is_real for F in self.functions().values()) and self.D.dtype.kind == "f"
+        return all(F.is_real for F in self.functions().values()) and np.isrealobj(self.D)
 
     @property
     def is_linear(self) -> bool:
         """Whether every N is zero."""
-        return not any(abs(M).max() for N in self.N for _, M in N.terms)
+        return all(abs(M).max() == 0 for N in self.N for _, M in N.terms)
 
     def functions(self) -> dict[str, MatrixFunction]:
-        """K, N1..Nm, B and C by name."""
-        N = {f"N{j}": N for j, N in enumerate(self.N, 1)}
+        """The functions that make up the system.
+
+        Returns
+        -------
+        dict of MatrixFunction
+            The keys are "K", "N1" to "Nm", "B" and "C", in this order.
+        """
+        N = {f"N{j}": N for j, N in enumerate(self.N, start=1)}
         return {"K": self.K, **N, "B": self.B, "C": self.C}
 
-    def transfer(self, *points: complex, derivatives: Any = None) -> Array:
-        """G_k(s1, ..., sk), or its partial derivative of the given orders; shape (p, m**k)."""
+    def transfer(self, *points: complex, derivatives: ArrayLike | None = None) -> Array:
+        """The transfer function G_k at one set of points, or a partial derivative of it.
+
+        For a whole grid of frequencies, `frequency_response` is much faster.
+
+        Parameters
+        ----------
+        *points : complex
+            The arguments s1, ..., sk, from the input to the output. Their number chooses k.
+        derivatives : array_like of int, shape (k,), optional
+            How often to differentiate in each argument.
+
+        Returns
+        -------
+        ndarray, shape (p, m**k)
+            The complex value. Among the columns, the input that acts through B varies fastest.
+
+        Raises
+        ------
+        SingularError
+            If a point is a pole.
+
+        Examples
+        --------
+        >>> from bilinlab import first_order
+        >>> lag = first_order(A=-1, B=1, C=1)  # G_1(s) = 1 / (s + 1)
+        >>> lag.transfer(1), lag.transfer(1, derivatives=[1])
+        (array([[0.5+0.j]]), array([[-0.25+0.j]]))
+        """
         chain = Chain(points, derivatives)
-        require_room(self, width(self, chain, False) * (1 + max(chain.derivatives)), "points")
-        G = Recursion(self).value(chain).astype(complex)
-        return G + self.D if chain.derivatives == (0,) else G
+        longest_series = 1 + max(chain.derivatives)
+        require_columns(longest_series * block_width(self, chain, Side.RIGHT), self.order, "points")
+        G = from_right(Solves(self), chain).astype(complex)
+        if chain.derivatives == (0,):  # D is a constant in G_1
+            G = G + self.D
+        return G
 
-    def project(self, V: Any, W: Any = None) -> BilinearSystem:
-        """Wᴴ K V, Wᴴ N_j V, Wᴴ B and C V, term by term. V and W are (n, r); W defaults to V."""
+    def project(self, V: MatrixLike, W: MatrixLike | None = None) -> BilinearSystem:
+        """The reduced system for given bases.
+
+        Its functions are::
+
+            Wᴴ K(s) V,   Wᴴ N_j(s) V,   Wᴴ B(s),   C(s) V
+
+        Each matrix is projected on its own and keeps its scalar function. So a second-order
+        system stays of second order, and a delay stays a delay.
+
+        Parameters
+        ----------
+        V : matrix, shape (n, r)
+            The right basis.
+        W : matrix, shape (n, r), optional
+            The left basis. By default it is V, which keeps Hermitian matrices Hermitian.
+
+        Returns
+        -------
+        BilinearSystem
+            The system of order r, with the same feedthrough.
+
+        Examples
+        --------
+        >>> from bilinlab.examples import mass_spring
+        >>> mass_spring(10).project(np.eye(10, 3))
+        <BilinearSystem n=3, m=1, p=1: K(s) = s**2 K[1] + s K[2] + K[3]>
+        """
         one_sided = W is None or W is V
-        V = _basis(V, "V", self.order)
-        W = V if one_sided else _basis(W, "W", self.order)
-        require_shape("W", W.shape, V.shape, "like V")
-        WH = W.conj().T
+        right = shapes.basis(V, "V", self.order)
+        left = right if one_sided else shapes.basis(W, "W", self.order)
+        require_shape("W", left.shape, right.shape, "like V")
+        left_adjoint = left.conj().T
 
-        def both(M: Matrix) -> Array:
-            small = WH @ multiply(M, V)
-            # Rounding must not cost the symmetry that one-sided projection keeps.
-            return (small + small.conj().T) / 2 if one_sided and is_hermitian(M) else small
+        def from_both_sides(M: Matrix) -> Array:
+            small = left_adjoint @ multiply(M, right)
+            if one_sided and is_hermitian(M):  # rounding must not cost the symmetry
+                small = (small + small.conj().T) / 2
+            return small
 
-        N = [N.map(both) for N in self.N]
-        B, C = self.B.map(lambda M: WH @ M), self.C.map(lambda M: M @ V)
-        return BilinearSystem(self.K.map(both), N, B, C, self.D)
+        return BilinearSystem(
+            K=self.K.map(from_both_sides),
+            N=[N.map(from_both_sides) for N in self.N],
+            B=self.B.map(lambda M: left_adjoint @ M),
+            C=self.C.map(lambda M: M @ right),
+            D=self.D,
+        )
 
     def to_first_order(self) -> BilinearSystem:
-        """The companion form with J = I, for a K that is a polynomial in s."""
+        """The companion form: the first-order system for the state (q, q', ...).
+
+        For a second-order system it is the paper's, with J = I::
+
+            E = [I 0]    A = [ 0  I]    N = [ 0  0 ]    B = [0]    C = [Cp Cv]
+                [0 M]        [-K -D]        [Np Nv ]        [B]
+
+        Returns
+        -------
+        BilinearSystem
+            A system with the same transfer functions. Its order is n times the degree of K.
+
+        Raises
+        ------
+        StructureError
+            If K is no polynomial in s, as for delays and fractional powers.
+
+        Examples
+        --------
+        >>> from bilinlab.examples import mass_spring
+        >>> mass_spring(10).to_first_order()
+        <BilinearSystem n=20, m=1, p=1: K(s) = s K[1] - K[2]>
+        """
         from ..forms.companion import companion
 
         return companion(self)
 
-    def matrices(self) -> dict[str, Any]:
-        """The arguments with which `first_order`, `second_order` or `time_delay` build this."""
+    def matrices(self) -> NamedMatrices:
+        """The arguments with which `first_order`, `second_order` or `time_delay` build this system.
+
+        Returns
+        -------
+        dict
+            The matrices by their usual names. Those with one for each input or delay are lists.
+
+        Raises
+        ------
+        StructureError
+            If the system has none of the three forms. Its matrices are in ``K.terms`` and so on.
+
+        Examples
+        --------
+        >>> from bilinlab.examples import mass_spring
+        >>> list(mass_spring(10).matrices())
+        ['M', 'D', 'K', 'B', 'Np', 'Cp', 'feedthrough']
+        """
         from ..forms.standard import standard_form
 
-        return standard_form(self)[1]
+        return standard_form(self).arguments
 
     def __repr__(self) -> str:
         return (
@@ -127,13 +273,10 @@ class BilinearSystem:
         )
 
     def _repr_latex_(self) -> str:
-        lines = []
-        for name, F in self.functions().items():
-            index = f"_{{{name[1:]}}}" if name[1:] else ""
-            lines.append(rf"\mathcal{{{name[0]}}}{index}(s) &= {F.formula(name[0] + index, True)}")
         sizes = rf"n &= {self.order},\quad m = {self.inputs},\quad p = {self.outputs}"
-        lines.append(sizes + (r",\quad D \ne 0" if self.D.any() else ""))
-        return r"$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
+        if self.D.any():
+            sizes += r",\quad D \ne 0"
+        return aligned_latex(self.functions(), last_line=sizes)
 
 
 class HasReducedModel(Protocol):
@@ -157,20 +300,3 @@ def as_system(value: object, name: str) -> BilinearSystem:
             "`load` or `from_pymor` return."
         )
     return system
-
-
-def _feedthrough(value: Any, p: int, m: int) -> Array:
-    D = dense(as_matrix(0 if value is None else value, "the feedthrough D"))
-    if D.size == 1 and not D.any():  # MATLAB's habit for "none"
-        D = np.zeros((p, m))
-    D = D.T if m == 1 and D.shape == (1, p) else D
-    require_shape("the feedthrough D", D.shape, (p, m), "outputs by inputs")
-    return frozen(D)
-
-
-def _basis(value: Any, name: str, n: int) -> Array:
-    V = as_array(dense(value), name)
-    V = V[:, None] if V.ndim == 1 else V
-    columns = min(max(V.shape[-1], 1), n) if V.ndim else 1
-    require_shape(name, V.shape, (n, columns), f"with 1 to {n} columns")
-    return V

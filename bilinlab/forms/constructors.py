@@ -1,80 +1,221 @@
-"""The named structures: building them, and recognising them in any system."""
+"""Build the three usual structures from their matrices."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
-from ..algebra.functions import as_function
+from ..algebra.functions import FunctionLike, MatrixFunction, as_function
 from ..algebra.scalars import exp, s
 from ..algebra.shapes import matrix_list, per_input, port, square
-from ..core.system import BilinearSystem
+from ..core.system import BilinearSystem, PerInputLike
 from ..support.checks import as_reals
 from ..support.errors import BilinlabError
+from ..support.types import MatrixLike
 
 
 def first_order(
-    *, A: Any, N: Any = None, B: Any, C: Any, E: Any = None, D: Any = None
+    *,
+    A: MatrixLike,
+    N: PerInputLike = None,
+    B: FunctionLike,
+    C: FunctionLike,
+    E: MatrixLike | None = None,
+    D: MatrixLike | None = None,
 ) -> BilinearSystem:
-    """E x' = A x + Σ N_j x u_j + B u, y = C x + D u. A, E, N_j are (n, n); E defaults to I."""
-    A = as_function(A, "A")
-    n = A.shape[0]
-    A = square(A, "A", n)
+    """A first-order bilinear system.
+
+    Its equations and its function K are::
+
+        E x' = A x + Σ N_j x u_j + B u
+           y = C x + D u
+
+        K(s) = s E - A
+
+    Matrices may be dense or sparse, and real or complex.
+
+    Parameters
+    ----------
+    A : matrix, shape (n, n)
+        The state matrix.
+    N : list of m matrices, each of shape (n, n), optional
+        The bilinear terms, with None for an input that has none. One input needs no list.
+        Without N the system is linear.
+    B : matrix, shape (n, m)
+        The input matrix. For one input a vector will do.
+    C : matrix, shape (p, n)
+        The output matrix. For one output a vector will do.
+    E : matrix, shape (n, n), optional
+        The mass matrix, by default the identity. It may be singular.
+    D : matrix, shape (p, m), optional
+        The feedthrough, by default zero.
+
+    Returns
+    -------
+    BilinearSystem
+        The system, with its own copies of the matrices.
+
+    Examples
+    --------
+    >>> system = first_order(A=[[-1, 0], [1, -2]], N=np.eye(2), B=[1, 0], C=[0, 1])
+    >>> system.transfer(0).real
+    array([[0.5]])
+    """
+    state_matrix = as_function(A, "A")
+    n = state_matrix.shape[0]
+    state_matrix = square(state_matrix, "A", n)
     if E is None:
-        E = sp.eye_array(n) if sp.issparse(A.terms[0].matrix) else np.eye(n)
-    return BilinearSystem(s * square(E, "E", n) - A, N, B, C, D)
+        E = sp.eye_array(n) if sp.issparse(state_matrix.terms[0].matrix) else np.eye(n)
+    return BilinearSystem(K=s * square(E, "E", n) - state_matrix, N=N, B=B, C=C, D=D)
 
 
 def second_order(
     *,
-    M: Any,
-    D: Any = None,
-    K: Any,
-    B: Any,
-    Np: Any = None,
-    Nv: Any = None,
-    Cp: Any = None,
-    Cv: Any = None,
-    feedthrough: Any = None,
+    M: MatrixLike,
+    D: MatrixLike | None = None,
+    K: MatrixLike,
+    B: FunctionLike,
+    Np: PerInputLike = None,
+    Nv: PerInputLike = None,
+    Cp: MatrixLike | None = None,
+    Cv: MatrixLike | None = None,
+    feedthrough: MatrixLike | None = None,
 ) -> BilinearSystem:
-    """M q'' + D q' + K q = Σ (Np_j q + Nv_j q') u_j + B u, y = Cp q + Cv q' + feedthrough u.
+    """A second-order bilinear system, as in mechanics.
 
-    M, D, K, Np_j and Nv_j are (n, n), B is (n, m), Cp and Cv are (p, n).
+    Its equations and its functions are::
+
+        M q'' + D q' + K q = Σ (Np_j q + Nv_j q') u_j + B u
+                         y = Cp q + Cv q' + feedthrough u
+
+        K(s) = s² M + s D + K,   N_j(s) = Np_j + s Nv_j,   C(s) = Cp + s Cv
+
+    Matrices may be dense or sparse, and real or complex.
+
+    Parameters
+    ----------
+    M : matrix, shape (n, n)
+        The mass matrix.
+    D : matrix, shape (n, n), optional
+        The damping matrix, by default zero.
+    K : matrix, shape (n, n)
+        The stiffness matrix.
+    B : matrix, shape (n, m)
+        The input matrix. For one input a vector will do.
+    Np, Nv : list of m matrices, each of shape (n, n), optional
+        The bilinear terms in the positions and in the velocities, with None for an input that has
+        none. One input needs no list.
+    Cp, Cv : matrix, shape (p, n), optional
+        The output matrices of the positions and of the velocities. At least one is needed.
+    feedthrough : matrix, shape (p, m), optional
+        The direct way from the inputs to the outputs, by default zero.
+
+    Returns
+    -------
+    BilinearSystem
+        The system of order n, with its own copies of the matrices.
+
+    Examples
+    --------
+    One mass on a spring has G_1(s) = 1 / (s² + s + 4).
+
+    >>> system = second_order(M=1, D=1, K=4, B=1, Np=0.5, Cp=1)
+    >>> system.transfer(0).real
+    array([[0.25]])
     """
-    M = as_function(M, "M")
-    n = M.shape[0]
-    left = s**2 * square(M, "M", n)
+    mass = as_function(M, "M")
+    n = mass.shape[0]
+    dynamics = s**2 * square(mass, "M", n)
     if D is not None:
-        left += s * square(D, "D", n)
-    B = port(B, "B", n, axis=0)
-    N = per_input(Np, "Np", n, B.shape[1])
+        dynamics += s * square(D, "D", n)
+
+    inputs = port(B, "B", n, axis=0)
+    m = inputs.shape[1]
+    N = per_input(Np, "Np", n, m)
     if Nv is not None:
-        N = tuple(a + s * b for a, b in zip(N, per_input(Nv, "Nv", n, len(N)), strict=True))
-    outputs = [
-        f * port(C, name, n, axis=1)
-        for f, C, name in ((1, Cp, "Cp"), (s, Cv, "Cv"))
-        if C is not None
-    ]
-    if len({C.shape for C in outputs}) != 1:
+        pairs = zip(N, per_input(Nv, "Nv", n, m), strict=True)
+        N = tuple(position + s * velocity for position, velocity in pairs)
+
+    C = _output_function(Cp, Cv, n)
+    return BilinearSystem(K=dynamics + square(K, "K", n), N=N, B=inputs, C=C, D=feedthrough)
+
+
+def _output_function(Cp: MatrixLike | None, Cv: MatrixLike | None, n: int) -> MatrixFunction:
+    """C(s) = Cp + s Cv, where one of the two may be missing."""
+    summands = []
+    if Cp is not None:
+        summands.append(port(Cp, "Cp", n, axis=1))
+    if Cv is not None:
+        summands.append(s * port(Cv, "Cv", n, axis=1))
+    if not summands or summands[0].shape != summands[-1].shape:
         raise BilinlabError(
             "Cp and Cv are both missing or differ in shape; pass either, or both alike."
         )
-    return BilinearSystem(left + square(K, "K", n), N, B, sum(outputs), feedthrough)
+    return sum(summands[1:], start=summands[0])
 
 
 def time_delay(
-    *, A: Any, Ad: Any, tau: Any, N: Any = None, B: Any, C: Any, E: Any = None, D: Any = None
+    *,
+    A: MatrixLike,
+    Ad: MatrixLike | Sequence[MatrixLike],
+    tau: ArrayLike,
+    N: PerInputLike = None,
+    B: FunctionLike,
+    C: FunctionLike,
+    E: MatrixLike | None = None,
+    D: MatrixLike | None = None,
 ) -> BilinearSystem:
-    """`first_order` with Σ Ad_i x(t - tau_i) added: one (n, n) matrix and one delay, or lists."""
-    plain = first_order(A=A, N=N, B=B, C=C, E=E, D=D)
-    delays, matrices = as_reals(tau, "tau"), matrix_list(Ad)
+    """A first-order bilinear system with delayed states.
+
+    Its equations and its function K are::
+
+        E x'(t) = A x(t) + Σ Ad_i x(t - tau_i) + Σ N_j x(t) u_j(t) + B u(t)
+           y(t) = C x(t) + D u(t)
+
+        K(s) = s E - A - Σ exp(-tau_i s) Ad_i
+
+    Parameters
+    ----------
+    A : matrix, shape (n, n)
+        The matrix of the present state.
+    Ad : matrix or list of matrices, each of shape (n, n)
+        The matrices of the delayed states, one for each delay.
+    tau : float or array_like, shape (delays,)
+        The delays, none of them negative.
+    N : list of m matrices, each of shape (n, n), optional
+        The bilinear terms, as for `first_order`.
+    B : matrix, shape (n, m)
+        The input matrix.
+    C : matrix, shape (p, n)
+        The output matrix.
+    E : matrix, shape (n, n), optional
+        The mass matrix, by default the identity.
+    D : matrix, shape (p, m), optional
+        The feedthrough, by default zero.
+
+    Returns
+    -------
+    BilinearSystem
+        The system, with its own copies of the matrices.
+
+    Examples
+    --------
+    >>> time_delay(A=-2, Ad=1, tau=0.5, B=1, C=1)
+    <BilinearSystem n=1, m=1, p=1: K(s) = s K[1] - K[2] - exp(-0.5 * s) K[3]>
+    """
+    undelayed = first_order(A=A, N=N, B=B, C=C, E=E, D=D)
+    delays = as_reals(tau, "tau")
+    matrices = matrix_list(Ad)
     if (delays < 0).any():
         raise BilinlabError(f"tau holds the negative delay {delays.min():g}; pass delays >= 0.")
     if len(delays) != len(matrices):
         raise BilinlabError(
             f"tau holds {len(delays)} delays and Ad {len(matrices)} matrices; pass one for each."
         )
-    K = plain.K
+    K = undelayed.K
     for delay, matrix in zip(delays, matrices, strict=True):
-        K -= exp(-delay * s) * square(matrix, "Ad", plain.order)
-    return BilinearSystem(K, plain.N, plain.B, plain.C, plain.D)
+        K -= exp(-delay * s) * square(matrix, "Ad", undelayed.order)
+    return BilinearSystem(K=K, N=undelayed.N, B=undelayed.B, C=undelayed.C, D=undelayed.D)

@@ -1,7 +1,11 @@
-"""TODO."""
+"""Multiply a function of s out into powers of s and delays, which have a meaning in time.
+
+The monomial sᵏ exp(-tau s) stands for the k-th derivative, delayed by tau. However a user wrote
+a formula, this form shows whether it is of first order, of second order or delayed.
+"""
 
 from collections import defaultdict
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,63 +15,105 @@ from ..algebra.scalars import Scalar
 from ..support.errors import SingularError, StructureError
 from ..support.types import Matrix
 
-Monomial: TypeAlias = tuple[int, float]  # (k, tau) stands for s**k * exp(-tau * s)
+MAX_DEGREE = 32  # a higher power is not multiplied out
 
 
-MAX_DEGREE = 32
+class Monomial(NamedTuple):
+    """The function s**power * exp(-delay * s)."""
+
+    power: int
+    delay: float = 0.0
 
 
-def monomials(f: Scalar) -> dict[Monomial, complex] | None:
-    """f as Σ c s**k exp(-tau s), or None if it has no such form."""
-    if f.op in ("s", "number"):
-        return {(1, 0.0): 1} if f.op == "s" else {(0, 0.0): f.args[0]}
-    parts: list[Any] = [monomials(arg) for arg in f.args if isinstance(arg, Scalar)]
-    if None in parts:
-        return None
-    a, b = parts[0], parts[-1]
+CONSTANT = Monomial(power=0)
+VELOCITY = Monomial(power=1)
+ACCELERATION = Monomial(power=2)
+
+Polynomial: TypeAlias = dict[Monomial, complex]  # the factor of each monomial in a sum
+
+
+def monomials(f: Scalar) -> Polynomial | None:
+    """A scalar function as a sum of monomials, or None if it has no such form."""
+    if f.op == "s":
+        return {VELOCITY: 1}
+    if f.op == "number":
+        return {CONSTANT: f.constant}
+
+    operands = []
+    for operand in f.operands:
+        polynomial = monomials(operand)
+        if polynomial is None:
+            return None
+        operands.append(polynomial)
+
     if f.op == "+":
-        return {key: a.get(key, 0) + b.get(key, 0) for key in a | b}
-    if f.op == "exp":
-        rate = complex(a.get((1, 0.0), 0))
-        linear = set(a) <= {(0, 0.0), (1, 0.0)} and not rate.imag
-        return {(0, 0.0 - rate.real): np.exp(a.get((0, 0.0), 0))} if linear else None
+        return _sum(*operands)
+    if f.op == "*":
+        return _product(operands)
     if f.op == "/":
-        (((k, tau), c), *rest) = b.items()
-        if rest or k or not c:
-            return None
-        parts = [a, {(0, -tau): 1 / c}]
-    elif f.op == "**":
-        if f.args[1] not in range(MAX_DEGREE + 1):
-            return None
-        parts = [a] * int(f.args[1])
-    product: dict[Monomial, complex] = {(0, 0.0): 1}
-    for part in parts:
-        previous, product = product, defaultdict(complex)
-        for (k, tau), c in previous.items():
-            for (j, delay), d in part.items():
-                product[k + j, tau + delay] += c * d
+        return _quotient(*operands)
+    if f.op == "exp":
+        return _exponential(*operands)
+    exponent = f.constant.real
+    if exponent.is_integer() and 0 <= exponent <= MAX_DEGREE:
+        return _product(operands * int(exponent))
+    return None
+
+
+def _sum(a: Polynomial, b: Polynomial) -> Polynomial:
+    return {monomial: a.get(monomial, 0) + b.get(monomial, 0) for monomial in a | b}
+
+
+def _product(factors: list[Polynomial]) -> Polynomial:
+    product: Polynomial = {CONSTANT: 1}
+    for factor in factors:
+        so_far = product
+        product = defaultdict(complex)
+        for a, a_factor in so_far.items():
+            for b, b_factor in factor.items():
+                product[Monomial(a.power + b.power, a.delay + b.delay)] += a_factor * b_factor
     return product
 
 
+def _quotient(numerator: Polynomial, denominator: Polynomial) -> Polynomial | None:
+    """Only a constant or a pure delay divides without leaving a rational function."""
+    if len(denominator) != 1:
+        return None
+    [(monomial, factor)] = denominator.items()
+    if monomial.power != 0 or factor == 0:
+        return None
+    reciprocal = {Monomial(power=0, delay=-monomial.delay): 1 / factor}
+    return _product([numerator, reciprocal])
+
+
+def _exponential(argument: Polynomial) -> Polynomial | None:
+    """Only exp(a - tau s) with a real tau is a delay."""
+    slope = complex(argument.get(VELOCITY, 0))
+    if not set(argument) <= {CONSTANT, VELOCITY} or slope.imag != 0:
+        return None
+    delay = 0.0 - slope.real  # a plain minus would make -0.0 of no delay
+    return {Monomial(power=0, delay=delay): np.exp(argument.get(CONSTANT, 0))}
+
+
 def expand(F: MatrixFunction, name: str, task: str) -> dict[Monomial, Matrix]:
-    """The nonzero matrices beside each s**k exp(-tau s) in F, which `task` needs."""
-    out: dict[Monomial, Matrix] = {}
+    """The nonzero matrix beside each monomial in F. An error names F and the `task` in hand."""
+    matrices: dict[Monomial, Matrix] = {}
     for f, M in F.terms:
-        parts = monomials(f)
-        if parts is None or any(tau < 0 for _, tau in parts):
+        polynomial = monomials(f)
+        if polynomial is None or any(monomial.delay < 0 for monomial in polynomial):
             raise StructureError(
                 f"{task} needs powers of s and delays only, but {name} holds the term {f} "
                 "(fractional, rational or advanced). Work in the frequency domain."
             )
-        for key, c in parts.items():
-            part = (c if c.imag else c.real) * M
-            out[key] = out[key] + part if key in out else part
-    return {key: M for key, M in out.items() if abs(M).max()}
+        for monomial, factor in polynomial.items():
+            term = factor.real * M if factor.imag == 0 else factor * M
+            matrices[monomial] = matrices[monomial] + term if monomial in matrices else term
+    return {monomial: M for monomial, M in matrices.items() if abs(M).max() != 0}
 
 
 def degree(terms: dict[Monomial, Matrix]) -> int:
     """The highest power of s."""
-    return max((k for k, _ in terms), default=0)
+    return max((monomial.power for monomial in terms), default=0)
 
 
 def leading(E: Matrix, task: str) -> Resolvent:

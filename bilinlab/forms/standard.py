@@ -1,38 +1,95 @@
-"""TODO."""
+"""Recognise first order, second order or delays in a system, however its formulas were written."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.system import BilinearSystem
+from ..core.system import BilinearSystem, NamedMatrices
 from ..support.errors import StructureError
+from ..support.types import Matrix
 from .constructors import first_order, second_order, time_delay
-from .monomials import expand
+from .monomials import ACCELERATION, CONSTANT, VELOCITY, Monomial, expand
+
+TASK = "A form with named matrices"
 
 
-def standard_form(system: BilinearSystem) -> tuple[Callable[..., BilinearSystem], dict[str, Any]]:
-    """The constructor among the three that builds `system`, and its arguments."""
-    task = "A form with named matrices"
-    K, *N, B, C = (expand(F, name, task) for name, F in system.functions().items())
-    zero = sp.csr_array(system.K.shape)
-    one, velocity, acceleration = (0, 0.0), (1, 0.0), (2, 0.0)
-    others, output = set(C).union(*N), np.zeros(system.C.shape)
-    Np, Cp = [part.get(one, zero) for part in N], C.get(one, output)
-    if set(B) <= {one} >= others and all(k == 0 for k, _ in set(K) - {velocity}):
-        named = {"E": K.get(velocity, zero), "A": -K.get(one, zero), "N": Np, "B": system.B(0)}
-        named |= {"C": Cp, "D": system.D}
-        if delays := [tau for _, tau in K if tau]:
-            return time_delay, named | {"Ad": [-K[0, tau] for tau in delays], "tau": delays}
-        return first_order, named
-    if set(B) <= {one} and others <= {one, velocity} and set(K) <= {one, velocity, acceleration}:
-        named = {"M": K.get(acceleration, zero), "D": K.get(velocity, zero), "K": K.get(one, zero)}
-        named |= {"B": system.B(0), "Np": Np, "Cp": Cp, "feedthrough": system.D}
-        if any(velocity in part for part in N):
-            named["Nv"] = [part.get(velocity, zero) for part in N]
-        return second_order, named | ({"Cv": C[velocity]} if velocity in C else {})
+class StandardForm(NamedTuple):
+    """A constructor and its arguments: `constructor(**arguments)` builds the system again."""
+
+    constructor: Callable[..., BilinearSystem]
+    arguments: NamedMatrices
+
+
+class _Terms(NamedTuple):
+    """The functions of a system, each as the matrices beside its monomials."""
+
+    K: dict[Monomial, Matrix]
+    N: list[dict[Monomial, Matrix]]
+    B: dict[Monomial, Matrix]
+    C: dict[Monomial, Matrix]
+
+
+def standard_form(system: BilinearSystem) -> StandardForm:
+    """The constructor among the three that builds `system`, with its arguments."""
+    K, *N, B, C = (expand(F, name, TASK) for name, F in system.functions().items())
+    terms = _Terms(K=K, N=N, B=B, C=C)
+    if _is_first_order(terms):
+        return _first_order_form(system, terms)
+    if _is_second_order(terms):
+        return _second_order_form(system, terms)
     raise StructureError(
         f"{system!r} is not of first order, second order or time-delay form. "
         "Take its matrices from `.K.terms`, `.N[j].terms`, `.B.terms` and `.C.terms`."
     )
+
+
+def _is_first_order(terms: _Terms) -> bool:
+    """Whether K is s E, a constant and delayed constants, and all else is constant."""
+    K_fits = all(monomial == VELOCITY or monomial.power == 0 for monomial in terms.K)
+    return K_fits and all(set(F) <= {CONSTANT} for F in (*terms.N, terms.B, terms.C))
+
+
+def _is_second_order(terms: _Terms) -> bool:
+    """Whether K is at most quadratic, N and C at most linear, and B constant."""
+    K_fits = set(terms.K) <= {CONSTANT, VELOCITY, ACCELERATION}
+    N_and_C_fit = all(set(F) <= {CONSTANT, VELOCITY} for F in (*terms.N, terms.C))
+    B_fits = set(terms.B) <= {CONSTANT}
+    return K_fits and N_and_C_fit and B_fits
+
+
+def _first_order_form(system: BilinearSystem, terms: _Terms) -> StandardForm:
+    zero = sp.csr_array(system.K.shape)
+    arguments: NamedMatrices = {
+        "E": terms.K.get(VELOCITY, zero),
+        "A": -terms.K.get(CONSTANT, zero),
+        "N": [N.get(CONSTANT, zero) for N in terms.N],
+        "B": system.B(0),
+        "C": terms.C.get(CONSTANT, np.zeros(system.C.shape)),
+        "D": system.D,
+    }
+    delayed = [monomial for monomial in terms.K if monomial.delay != 0]
+    if not delayed:
+        return StandardForm(first_order, arguments)
+    arguments["Ad"] = [-terms.K[monomial] for monomial in delayed]
+    arguments["tau"] = [monomial.delay for monomial in delayed]
+    return StandardForm(time_delay, arguments)
+
+
+def _second_order_form(system: BilinearSystem, terms: _Terms) -> StandardForm:
+    zero = sp.csr_array(system.K.shape)
+    arguments: NamedMatrices = {
+        "M": terms.K.get(ACCELERATION, zero),
+        "D": terms.K.get(VELOCITY, zero),
+        "K": terms.K.get(CONSTANT, zero),
+        "B": system.B(0),
+        "Np": [N.get(CONSTANT, zero) for N in terms.N],
+        "Cp": terms.C.get(CONSTANT, np.zeros(system.C.shape)),
+        "feedthrough": system.D,
+    }
+    if any(VELOCITY in N for N in terms.N):
+        arguments["Nv"] = [N.get(VELOCITY, zero) for N in terms.N]
+    if VELOCITY in terms.C:
+        arguments["Cv"] = terms.C[VELOCITY]
+    return StandardForm(second_order, arguments)

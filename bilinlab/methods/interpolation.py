@@ -1,183 +1,243 @@
 """Structure-preserving interpolation: chains in, a `Reduction` out."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
-from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..algebra.orthonormal import drop_dependent, orthonormalise, widen
-from ..core.bases import require_regular, spanning_vectors
-from ..core.chains import Chain, as_chains, with_conjugates
-from ..core.recursion import Recursion, require_room, width
-from ..core.system import BilinearSystem, as_system
+from ..algebra.orthonormal import widen
+from ..core.chains import Chain, ChainsLike, as_chains, distinct_points, with_conjugates
+from ..core.hypotheses import require_regular
+from ..core.parts import Side, parts
+from ..core.system import BilinearSystem, SystemLike, as_system
+from ..core.vectors import block_width
 from ..support.checks import as_count, as_positive, as_reals, require_shape
-from ..support.errors import BilinlabError, SingularError
-from ..support.executors import spread
+from ..support.errors import BilinlabError
 from ..support.matrices import frozen
-from ..support.text import number
 from ..support.types import Array
+from .bases import build_bases
 from .reduction import Reduction
 
-Block: TypeAlias = tuple[Chain, bool]  # a part of a chain, and whether it is on the left
+MAX_CHAINS = 10_000
+MAX_DECADE = 100  # beyond 1e100, a third power of s overflows
 
 
 def interpolate(
-    fom: BilinearSystem,
-    right: Any = None,
-    left: Any = None,
+    fom: SystemLike,
+    right: ChainsLike | None = None,
+    left: ChainsLike | None = None,
     real: bool = True,
     *,
     rank_tol: float | None = None,
     executor: Executor | None = None,
 ) -> Reduction:
-    """Reduce `fom` so that its transfer functions match along the chains: Theorems 1 to 9.
+    """Reduce a system so that its transfer functions match along chains of points.
+
+    This is the method of the paper's Theorems 1 to 9. For a right chain σ1, ..., σk and a left
+    chain ς1, ..., ςθ, the bases V and W span the vectors::
+
+        v_1 = K(σ1)⁻¹ B(σ1),     v_j = K(σj)⁻¹ N(σ_{j-1}) v_{j-1}
+        w_1 = K(ςθ)⁻ᴴ C(ςθ)ᴴ,    w_i = K(ς_{θ-i+1})⁻ᴴ N(ς_{θ-i+1})ᴴ w_{i-1}
+
+    The reduced model Wᴴ K V, Wᴴ N V, Wᴴ B, C V has the structure of the full one. It matches
+    G_j along each chain, along each right chain continued by a left one, and in the gradient
+    where both sides have the same chain. The result lists all these conditions.
 
     Parameters
     ----------
-    right, left : list of Chain or tuple
-        The chains that V and W must span. With one side given, W = V.
+    fom : BilinearSystem or Reduction
+        The full model.
+    right, left : list of Chain or of tuples of points, optional
+        The chains that V and W must span. With one side given, W = V, which keeps symmetry.
+        If the bases differ in width, the narrower one is widened.
     real : bool
-        Add the conjugate chains, so that a real system gives a real model.
+        Whether to add the conjugate chains, so that a real system gives a real model. A complex
+        point then takes two columns.
     rank_tol : float, optional
-        Also drop columns whose new direction is smaller than this, relatively. The conditions
-        then hold only approximately.
+        Also drop the columns whose new direction is smaller than this, relatively. The conditions
+        then hold only approximately. By default, only truly redundant columns are dropped.
     executor : concurrent.futures.Executor, optional
         Chains without a common point are solved in parallel there.
+
+    Returns
+    -------
+    Reduction
+        The reduced model as ``rom``, with its bases and its conditions.
+
+    Raises
+    ------
+    SingularError
+        If a point is a pole of the full or of the reduced model.
 
     Examples
     --------
     >>> from bilinlab.examples import mass_spring
     >>> result = interpolate(mass_spring(50), right=[(0.1j, 0.2j)])
-    >>> result.rom.order, len(result.conditions), result.verify().worst < 1e-12
-    (4, 4, True)
+    >>> result.rom.order
+    4
+    >>> [str(condition) for condition in result.conditions]
+    ['G1(0.1j)', 'G2(0.1j, 0.2j)', 'G1(-0.1j)', 'G2(-0.1j, -0.2j)']
+    >>> result.verify().worst < 1e-12
+    True
     """
     fom = as_system(fom, "fom")
     cut = 0.0 if rank_tol is None else as_positive(rank_tol, "rank_tol")
-    given = {False: as_chains(right, "right"), True: as_chains(left, "left")}
-    given = {side: chains for side, chains in given.items() if chains}
-    if not given:
+
+    # 1. The chains.
+    right = as_chains(right, "right")
+    left = as_chains(left, "left")
+    if not right and not left:
         raise BilinlabError("right and left are both empty; pass chains, as in right=[(1j, 2j)].")
-    chains = {side: with_conjugates(c) if real else c for side, c in given.items()}
-    split = bool(real) and fom.is_real
-    blocks = {side: _blocks(fom, chains[side], side, split) for side in given}
-    points = list(dict.fromkeys(z for side in chains.values() for c in side for z in c.points))
-    if split:
-        _require_real_values(fom, [z for z in points if not z.imag])
+    asked = _count_columns(fom, right, Side.RIGHT, real) + _count_columns(
+        fom, left, Side.LEFT, real
+    )
+    if real:
+        right = with_conjugates(right)
+        left = with_conjugates(left)
 
-    groups = _groups([block for side in blocks.values() for block in side])
-    solved = spread(partial(_solve_group, fom, split), groups, executor, "Building bases")
-    vectors = {block: found for group in solved for block, found in group.items()}
-    bases, dropped = {}, 0
-    for side in given:
-        bases[side] = _basis(fom, [x for block in blocks[side] for x in vectors[block]], side, cut)
-        asked = [part for chain in given[side] for part in chain.parts(side)]
-        doubled = [1 + (bool(real) and part != part.conjugate()) for part in asked]
-        total = sum(k * width(fom, part, side) for k, part in zip(doubled, asked, strict=True))
-        dropped += total - bases[side].shape[1]
-    del solved, vectors
+    # 2. The bases, which span the blocks of core/recursion.py.
+    real_model = bool(real) and fom.is_real
+    V, W = build_bases(fom, right, left, real=real_model, cut=cut, executor=executor)
+    dropped = asked - V.shape[1] - W.shape[1]
+    remarks = _remark_on_dropping(dropped, cut)
+    if not left:
+        W = V
+    elif not right:
+        V = W
+    remarks += _remark_on_widening(V, W)
+    V, W = _equally_wide(V, W)
 
-    remarks = []
-    if dropped:
-        cause = f"redundant or below rank_tol = {cut:g}" if cut else "redundant"
-        remarks.append(f"Dropped {dropped} columns as {cause}.")
-    V, W = bases[min(bases)], bases[max(bases)]  # the same one, if one side is given
-    if V.shape != W.shape:
-        widths = V.shape[1], W.shape[1]
-        remarks.append(
-            f"Widened {'VW'[widths[0] > widths[1]]} from {min(widths)} to {max(widths)}."
-        )
-        V, W = widen(V, W), widen(W, V)
+    # 3. The projection.
     rom = fom.project(V, W)
-    sizes = [abs(W).T @ (M @ abs(V)) for _, M in fom.K.magnitude.terms]
-    require_regular(rom, [z for z in points if not (split and z.imag < 0)], sizes)
-    sides = tuple(chains.get(False, ())), tuple(chains.get(True, ()))
+
+    # 4. The check of the theorems' hypothesis.
+    points = distinct_points(right + left)
+    if real_model:  # it is singular at both of two conjugate points, or at neither
+        points = [z for z in points if z.imag >= 0]
+    require_regular(fom, rom, V, W, points)
+
     return Reduction(
-        "structured interpolation", fom, rom, frozen(V), frozen(W), *sides, dropped, tuple(remarks)
+        method="structured interpolation",
+        fom=fom,
+        rom=rom,
+        V=frozen(V),
+        W=frozen(W),
+        right=tuple(right),
+        left=tuple(left),
+        dropped=dropped,
+        remarks=tuple(remarks),
     )
 
 
+def _count_columns(fom: BilinearSystem, chains: list[Chain], side: Side, real: bool) -> int:
+    """The width that the chains would give their basis if no column were redundant."""
+    count = 0
+    for chain in chains:
+        for part in parts(chain, side):
+            gets_conjugate = real and part != part.conjugate()
+            copies = 2 if gets_conjugate else 1
+            count += copies * block_width(fom, part, side)
+    return count
+
+
+def _equally_wide(V: Array, W: Array) -> tuple[Array, Array]:
+    """The theorems only ask that the spans contain the blocks, so a basis may have more columns."""
+    if V.shape[1] < W.shape[1]:
+        return widen(V, W), W
+    if W.shape[1] < V.shape[1]:
+        return V, widen(W, V)
+    return V, W
+
+
+def _remark_on_widening(V: Array, W: Array) -> list[str]:
+    if V.shape[1] < W.shape[1]:
+        return [f"Widened V from {V.shape[1]} to {W.shape[1]}."]
+    if W.shape[1] < V.shape[1]:
+        return [f"Widened W from {W.shape[1]} to {V.shape[1]}."]
+    return []
+
+
+def _remark_on_dropping(dropped: int, cut: float) -> list[str]:
+    if dropped == 0:
+        return []
+    cause = f"redundant or below rank_tol = {cut:g}" if cut > 0 else "redundant"
+    return [f"Dropped {dropped} columns as {cause}."]
+
+
 def first_order_interpolation(
-    fom: BilinearSystem, right: Any = None, left: Any = None, real: bool = True
+    fom: SystemLike,
+    right: ChainsLike | None = None,
+    left: ChainsLike | None = None,
+    real: bool = True,
 ) -> Reduction:
-    """The paper's FOInt: `interpolate` on the companion form, which loses the structure."""
+    """Interpolate the companion form, which loses the structure: the paper's rival FOInt.
+
+    Parameters
+    ----------
+    fom : BilinearSystem or Reduction
+        The full model. Its K must be a polynomial in s.
+    right, left : list of Chain or of tuples of points, optional
+        The chains, as for `interpolate`.
+    real : bool
+        Whether to add the conjugate chains, as for `interpolate`.
+
+    Returns
+    -------
+    Reduction
+        A first-order model. Its ``fom``, ``V`` and ``W`` belong to the companion form.
+
+    Examples
+    --------
+    >>> from bilinlab.examples import mass_spring
+    >>> first_order_interpolation(mass_spring(50), right=[(0.1j, 0.2j)]).rom
+    <BilinearSystem n=4, m=1, p=1: K(s) = s K[1] - K[2]>
+    """
     result = interpolate(as_system(fom, "fom").to_first_order(), right, left, real)
     return replace(result, method="first-order interpolation")
 
 
-def log_chains(count: int, *decades: Any, derivatives: Any = None) -> list[Chain]:
-    """The paper's choice: `count` chains whose level j runs over 1j * logspace(*decades[j]).
+def log_chains(
+    count: int, *decades: Sequence[float], derivatives: ArrayLike | None = None
+) -> list[Chain]:
+    """Chains whose points are spaced logarithmically on the imaginary axis, as in the paper.
 
+    Parameters
+    ----------
+    count : int
+        The number of chains.
+    *decades : pair of float
+        One pair (a, b) for each level. Over the chains, that level's point runs from i 10ᵃ to
+        i 10ᵇ. A single chain takes the middle.
+    derivatives : array_like of int, shape (levels,), optional
+        The derivative orders, which all chains share.
+
+    Returns
+    -------
+    list of Chain
+        The chains, without their conjugates, which `interpolate` adds.
+
+    Examples
+    --------
     >>> log_chains(2, (-4, 4), (-2, 2))
     [Chain([0.0001j, 0.01j]), Chain([10000j, 100j])]
     """
-    count, levels = as_count(count, "count", most=10_000), []
-    for pair in decades or [()]:
-        exponents = as_reals(pair, "decades")
-        require_shape("decades", exponents.shape, (2,), "the exponents of the first and last point")
-        if abs(exponents).max() > 100:
-            raise BilinlabError(f"decades is {pair}; pass exponents of ten, from -100 to 100.")
-        lo, hi = exponents if count > 1 else (exponents.mean(), 0)
-        levels.append([1j * 10.0**x for x in np.linspace(lo, hi, count).tolist()])
+    count = as_count(count, "count", most=MAX_CHAINS)
+    if not decades:
+        raise BilinlabError("decades is missing; pass one pair for each level, such as (-2, 2).")
+    levels = [_log_points(count, pair) for pair in decades]
     return [Chain(points, derivatives) for points in zip(*levels, strict=True)]
 
 
-def _blocks(fom: BilinearSystem, chains: list[Chain], left: bool, split: bool) -> list[Block]:
-    """The distinct parts of one side; with `split`, one of each conjugate pair."""
-    name, parts = "left" if left else "right", dict[Chain, None]()
-    for chain in chains:
-        if chain.direction:
-            size = fom.outputs if left else fom.inputs
-            why = f"one entry for each {'output' if left else 'input'}"
-            require_shape(f"{name}: direction", (len(chain.direction),), (size,), why)
-        for d in filter(None, chain.weights):
-            require_shape(f"{name}: weights", (len(d),), (fom.inputs,), "one entry for each input")
-        for part in chain.parts(left):
-            if not (split and part.conjugate() in parts):
-                parts[part] = None
-    require_room(fom, sum(width(fom, part, left) for part in parts), name)
-    return [(part, left) for part in parts]
-
-
-def _groups(blocks: list[Block]) -> list[list[Block]]:
-    """Blocks that share a point stay together, so that it is factorised once."""
-    groups: list[tuple[set[complex], list[Block]]] = []
-    for block in blocks:
-        points, members = {complex(z.real, abs(z.imag)) for z in block[0].points}, [block]
-        for group in [group for group in groups if group[0] & points]:
-            groups.remove(group)
-            points, members = points | group[0], group[1] + members
-        groups.append((points, members))
-    return [members for _, members in groups]
-
-
-def _solve_group(fom: BilinearSystem, split: bool, group: list[Block]) -> dict[Block, list[Array]]:
-    recursion, found = Recursion(fom, prune=drop_dependent), {}
-    for part, left in group:
-        found[part, left] = spanning_vectors(recursion, part, left, split)
-    return found
-
-
-def _basis(fom: BilinearSystem, vectors: list[Array], left: bool, cut: float) -> Array:
-    name, vectors = "left" if left else "right", [x for x in vectors if x.any()]
-    if not vectors:
+def _log_points(count: int, pair: Sequence[float]) -> list[complex]:
+    ends = as_reals(pair, "decades")
+    require_shape("decades", ends.shape, (2,), "the exponents of the first and last point")
+    if abs(ends).max() > MAX_DECADE:
         raise BilinlabError(
-            f"{name} gives only zero columns, as {'C' if left else 'B'} vanishes at its points "
-            "or along its directions; choose others."
+            f"decades is {pair}; pass exponents of ten, from -{MAX_DECADE} to {MAX_DECADE}."
         )
-    if len(vectors) > fom.order and not cut:
-        raise BilinlabError(
-            f"{name} asks for order {len(vectors)}, above the full model's n = {fom.order}. Use "
-            "fewer points, levels or derivatives, tangential directions, or rank_tol."
-        )
-    return orthonormalise(vectors, cut)
-
-
-def _require_real_values(fom: BilinearSystem, points: list[complex]) -> None:
-    """On a branch cut a real point has complex values, and is not its own conjugate."""
-    for z in points:
-        if any(F.coefficients(z).dtype.kind == "c" for F in fom.functions().values()):
-            raise SingularError(
-                f"s = {number(z)} lies on a branch cut of the system; move it, or pass real=False."
-            )
+    exponents = np.linspace(ends[0], ends[1], count) if count > 1 else ends.mean(keepdims=True)
+    return [1j * 10.0**exponent for exponent in exponents.tolist()]

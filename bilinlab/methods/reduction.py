@@ -1,49 +1,39 @@
 """The record that every reduction method returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from ..analysis.stability import Stability, stability_or_unknown
-from ..core.chains import Chain
+from ..core.chains import Chain, distinct_points
 from ..core.conditions import Condition, promised
-from ..core.recursion import Recursion, require_room
 from ..core.system import BilinearSystem
-from ..support.progress import progress
 from ..support.tables import Table
 from ..support.types import Array
-
-
-@dataclass(frozen=True)
-class Check(Condition):
-    """A condition with its residual ‖G - Ĝ‖ / ‖G‖, which is absolute where G is exactly 0."""
-
-    residual: float
-
-
-class Verification(tuple[Check, ...]):
-    """The measured conditions; shows as a table."""
-
-    @property
-    def worst(self) -> float:
-        """The largest residual; 0 if nothing is promised."""
-        return max((row.residual for row in self), default=0.0)
-
-    def _table(self) -> Table:
-        rows = ((row, row.theorem, row.residual) for row in self)
-        return Table(("condition", "by", "relative residual"), rows)
-
-    def __repr__(self) -> str:
-        return repr(self._table())
-
-    def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
+from .verification import Verification, verify
 
 
 class Step(NamedTuple):
-    """One entry of an iteration's history."""
+    """One entry in the history of an iterative method.
+
+    Attributes
+    ----------
+    order : int
+        The order of the model at this step.
+    error : float
+        What the method tries to make small: the largest relative error for `reduce`, and the
+        largest relative move of a pole for `birka`.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> result = bl.reduce(bl.examples.heated_rod(20), (0.1, 10), tol=1e-3, method="greedy")
+    >>> last = result.history[-1]
+    >>> last.order == result.rom.order, last.error < 1e-3
+    (True, True)
+    """
 
     order: int
     error: float
@@ -53,27 +43,46 @@ class Step(NamedTuple):
 class Reduction:
     """A reduced model, how it was made, and what it promises.
 
+    Every function that takes a system also takes a `Reduction`, and uses its reduced model.
+
     Attributes
     ----------
-    fom, rom : BilinearSystem
-        The full and the reduced model. `fom` is None for a model built from samples alone.
-    V, W : (n, r) array, or None for a method without bases
+    method : str
+        The name of the method.
+    fom : BilinearSystem or None
+        The full model, or None for a model that was built from samples alone.
+    rom : BilinearSystem
+        The reduced model, of order r.
+    V, W : ndarray, shape (n, r), or None
+        The right and the left basis, if the method has bases.
     right, left : tuple of Chain
         The chains that the model interpolates, with the conjugates that were added.
     dropped : int
-        How many columns were left out as redundant.
-    errors : dict
-        Errors that the method measured, by name.
+        How many columns were left out of the bases as redundant.
+    remarks : tuple of str
+        What the method has to say. `notes` has these, and a word on instability.
+    errors : dict of float
+        The errors that the method measured, by name.
     history : tuple of Step
         An iterative method's error measure, step by step.
     converged : bool
         False if a tolerance was not met.
-    hsv : array or None
-        Hankel singular values, from balanced truncation.
-    sampled : array or None
+    hsv : ndarray, shape (n,), or None
+        The Hankel singular values, from balanced truncation.
+    sampled : ndarray, shape (frequencies,), or None
         The frequencies at which `reduce` measured its errors.
     lost : frozenset of Condition
-        Conditions that `reduce` found drowned in rounding, and so does not list.
+        The conditions that `reduce` found drowned in rounding, and so does not list.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> bl.interpolate(bl.examples.mass_spring(50), right=[(0.1j, 0.2j)])
+    Reduction    structured interpolation
+    order        4 (from 50)
+    K(s)         s**2 K[1] + s K[2] + K[3]
+    conditions   4 (Theorem 1)
+    linear part  stable
     """
 
     method: str
@@ -95,21 +104,21 @@ class Reduction:
     @property
     def points(self) -> tuple[complex, ...]:
         """The distinct interpolation points or, for a compressed model, the sampled ones."""
-        points = [z for chain in self.right + self.left for z in chain.points]
+        points = distinct_points(self.right + self.left)
         if not points and self.sampled is not None:
-            points = (1j * self.sampled).tolist()
-        return tuple(dict.fromkeys(points))
+            return tuple(dict.fromkeys((1j * self.sampled).tolist()))
+        return tuple(points)
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:
         """Every condition that the theorems promise, each once."""
-        mimo = self.rom.inputs * self.rom.outputs > 1
-        found = promised(list(self.right), list(self.left), mimo)
+        mimo = self.rom.inputs > 1 or self.rom.outputs > 1
+        found = promised(self.right, self.left, mimo)
         return tuple(condition for condition in found if condition not in self.lost)
 
     @cached_property
     def stability(self) -> Stability:
-        """Stability of the reduced model's linear part."""
+        """The stability of the reduced model's linear part."""
         return stability_or_unknown(self.rom)
 
     @property
@@ -120,38 +129,39 @@ class Reduction:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this model."""
-        unstable = f"The reduced model's linear part is {self.stability}."
-        return self.remarks + ((unstable,) if self.stable is False else ())
+        if self.stable is False:
+            return (*self.remarks, f"The reduced model's linear part is {self.stability}.")
+        return self.remarks
 
     def verify(self) -> Verification:
-        """Measure every condition on the full and on the reduced model."""
+        """Measure every condition on the full and on the reduced model.
+
+        Returns
+        -------
+        Verification
+            One `Check` for each entry of `conditions`. Its ``worst`` is the largest residual.
+
+        Examples
+        --------
+        >>> import bilinlab as bl
+        >>> bl.interpolate(bl.examples.mass_spring(50), [(0.1j, 0.2j)]).verify().worst < 1e-12
+        True
+        """
         if self.fom is None:
             return Verification()
-        full, reduced, rows = Recursion(self.fom), Recursion(self.rom), []
-        level = max((c.weights.count(None) for c in self.conditions), default=0)
-        require_room(self.rom, self.rom.inputs**level, "verify")
-        with progress("Verifying") as report:
-            for condition in self.conditions:
-                G = condition.value(full)
-                error = condition.value(reduced) - G
-                scale = abs(G).max()
-                if scale:  # scaled first, because squares of tiny values underflow
-                    error = error / scale / np.linalg.norm(G / scale)
-                rows.append(Check(**vars(condition), residual=float(np.linalg.norm(error))))
-                report(len(rows) / len(self.conditions))
-        return Verification(rows)
+        return verify(self.fom, self.rom, self.conditions)
 
     def _table(self) -> Table:
         origin = f" (from {self.fom.order})" if self.fom else ""
         theorems = ", ".join(sorted({condition.theorem for condition in self.conditions}))
-        rows = [
+        rows: list[tuple[str, object]] = [
             ("order", f"{self.rom.order}{origin}"),
             ("K(s)", self.rom.K.formula("K")),
             ("conditions", f"{len(self.conditions)} ({theorems})" if theorems else "none"),
             ("linear part", self.stability.verdict),
-            *((f"{name} error", error) for name, error in self.errors.items()),
-            *(("note", note) for note in self.notes),
         ]
+        rows += [(f"{name} error", error) for name, error in self.errors.items()]
+        rows += [("note", note) for note in self.notes]
         return Table(("Reduction", self.method), rows)
 
     def __repr__(self) -> str:

@@ -3,23 +3,31 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from threading import Lock
-from typing import Any
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from .errors import BilinlabError
 from .progress import progress
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+SHARES_PER_WORKER = 2  # a second share lets a fast worker relieve a slow one
+
 
 def cores() -> int:
     """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
-def require_executor(executor: Any) -> None:
+def require_executor(executor: object) -> None:
+    """Refuse what is not an executor."""
     if not isinstance(executor, Executor):
         raise BilinlabError(
             f"executor is a {type(executor).__name__}; pass a concurrent.futures.Executor "
@@ -28,59 +36,84 @@ def require_executor(executor: Any) -> None:
 
 
 def spread(
-    task: Callable[[Any], Any], items: Sequence[Any], executor: Executor | None, label: str
-) -> list[Any]:
-    """[task(item) for item in items], with progress.
+    task: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, label: str
+) -> list[Result]:
+    """The list [task(item) for item in items], with progress.
 
-    An executor gets two shares of the items for each worker, so what `task` holds (the
-    matrices) travels once a share, however many items there are.
+    An executor gets the items in a few shares, so what `task` holds (the matrices) travels once
+    a share, however many items there are.
     """
     with progress(label) as report:
         if executor is None:
-            results: list[Any] = []
+            results: list[Result] = []
             for item in items:
                 report(len(results) / len(items))
                 results.append(task(item))
             return results
+
         require_executor(executor)
-        # Threads share the matrices, so there each item can report, and be cancelled, on its own.
-        shared = isinstance(executor, ThreadPoolExecutor)
-        count = len(items) if shared else min(len(items), 2 * _workers(executor))
-        futures = [executor.submit(_share, task, items[i::count]) for i in range(count)]
+        shares = _count_shares(executor, len(items))
+        futures = [executor.submit(_run_share, task, items[i::shares]) for i in range(shares)]
         try:
-            for done, future in enumerate(as_completed(futures), 1):
-                future.result()
-                report(done / count)
+            for done, future in enumerate(as_completed(futures), start=1):
+                future.result()  # raises what the task raised
+                report(done / shares)
         finally:
             for future in futures:
                 future.cancel()
-        return [futures[i % count].result()[i // count] for i in range(len(items))]
+        # The items were dealt like cards, and are collected in the same order.
+        return [futures[i % shares].result()[i // shares] for i in range(len(items))]
 
 
-def _share(task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+def _count_shares(executor: Executor, items: int) -> int:
+    # Threads share the matrices, so there each item can report, and be cancelled, on its own.
+    if isinstance(executor, ThreadPoolExecutor):
+        return items
+    return min(items, SHARES_PER_WORKER * _count_workers(executor))
+
+
+def _count_workers(executor: Executor) -> int:
+    dask_client = getattr(executor, "_client", None)
+    if dask_client:
+        return max(sum(dask_client.nthreads().values()), 1)
+    return getattr(executor, "_max_workers", None) or cores()
+
+
+def _run_share(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     with one_blas_thread():
         return [task(item) for item in items]
 
 
-def _workers(executor: Executor) -> int:
-    if client := getattr(executor, "_client", None):  # Dask
-        return max(sum(client.nthreads().values()), 1)
-    return getattr(executor, "_max_workers", None) or cores()
+class _BlasLimit:
+    """BLAS has one setting for the process: the first user lowers it, and the last restores it."""
+
+    def __init__(self) -> None:
+        self.lock = Lock()
+        self.users = 0
+        self.restore = ExitStack()
+
+    def enter(self) -> None:
+        with self.lock:
+            if self.users == 0:
+                self.restore.enter_context(_controller().limit(limits=1, user_api="blas"))
+            self.users += 1
+
+    def leave(self) -> None:
+        with self.lock:
+            self.users -= 1
+            if self.users == 0:
+                self.restore.close()
 
 
-_controller = cache(ThreadpoolController)
-_lock = Lock()
-_limits: list[AbstractContextManager[Any] | None] = []
+_controller = cache(ThreadpoolController)  # finding the loaded libraries is slow
+_blas_limit = _BlasLimit()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Many small products run faster on one thread. The last user restores the setting."""
-    with _lock:
-        _limits.append(None if _limits else _controller().limit(limits=1, user_api="blas"))
+    """Hold BLAS to one thread, on which many small products run faster."""
+    _blas_limit.enter()
     try:
         yield
     finally:
-        with _lock:
-            if limit := _limits.pop():
-                limit.__exit__(None, None, None)
+        _blas_limit.leave()

@@ -1,4 +1,4 @@
-"""TODO."""
+"""Operations that work on dense and on sparse matrices alike."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,29 +9,39 @@ from .types import Array, Matrix
 
 def frozen(matrix: Matrix) -> Matrix:
     """Make a matrix that bilinlab owns read-only."""
-    if sp.issparse(matrix):
+    if isinstance(matrix, np.ndarray):
+        arrays = [matrix]
+    else:
         matrix.sum_duplicates()  # SciPy would do this in place later
-    for part in (matrix.data, matrix.indices, matrix.indptr) if sp.issparse(matrix) else (matrix,):
-        part.flags.writeable = False
+        arrays = [matrix.data, matrix.indices, matrix.indptr]
+    for array in arrays:
+        array.flags.writeable = False
     return matrix
 
 
 def dense(matrix: Matrix) -> Array:
     """The matrix as an array."""
-    if not sp.issparse(matrix):
+    if isinstance(matrix, np.ndarray) or not sp.issparse(matrix):
         return matrix
     size = matrix.dtype.itemsize * np.prod(matrix.shape, dtype=float)
     require_memory(size, f"A dense matrix of shape {matrix.shape}", "Use a smaller model")
     return matrix.toarray()
 
 
-def multiply(M: Matrix, X: Array) -> Array:
-    """M @ X; a real M meets a complex X in real arithmetic, without a complex copy of M."""
-    if M.dtype.kind == "f" and X.dtype.kind == "c":
-        return np.ascontiguousarray(M @ np.ascontiguousarray(X).view(float)).view(complex)
-    return M @ X
+def count_nonzero(matrix: Matrix) -> int:
+    """The number of nonzero entries or, in a sparse matrix, of stored ones."""
+    return int(np.count_nonzero(matrix)) if isinstance(matrix, np.ndarray) else matrix.nnz
 
 
 def is_hermitian(M: Matrix) -> bool:
-    different = M.conj().T != M
-    return not (different.nnz if sp.issparse(different) else different.any())
+    """Whether Mᴴ equals M exactly."""
+    return count_nonzero(M.conj().T != M) == 0
+
+
+def multiply(M: Matrix, X: Array) -> Array:
+    """The product M X. A real M meets a complex X without a complex copy of M."""
+    if M.dtype == float and X.dtype == complex:
+        # Seen as real, X has its real and imaginary parts in alternate columns.
+        product = M @ np.ascontiguousarray(X).view(float)
+        return np.ascontiguousarray(product).view(complex)
+    return M @ X

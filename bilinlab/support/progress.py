@@ -24,14 +24,23 @@ def listening(listener: Listener) -> Iterator[None]:
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the fraction done. The bar appears after a second."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if listener := _listener.get():
+    listener = _listener.get()
+    if listener is not None:
         yield lambda fraction: listener(label, fraction)
-    elif os.environ.get("BILINLAB_PROGRESS", str(int(watched))) == "0":
-        yield lambda fraction: None
-    else:
+    elif _bars_wanted():
         from tqdm import tqdm
 
         layout = "{desc} {percentage:3.0f}%|{bar:30}| {elapsed}"
         with tqdm(desc=label, total=1, delay=1, leave=False, bar_format=layout, miniters=0) as bar:
             yield lambda fraction: bar.update(min(fraction, 1) - bar.n)
+    else:
+        yield lambda fraction: None
+
+
+def _bars_wanted() -> bool:
+    setting = os.environ.get("BILINLAB_PROGRESS")
+    if setting is not None:
+        return setting != "0"
+    in_notebook = "ipykernel" in sys.modules
+    in_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return in_notebook or in_terminal

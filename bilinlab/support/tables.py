@@ -1,30 +1,61 @@
-"""TODO."""
+"""Tables for terminals and notebooks."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from html import escape
 
 
 class Table:
-    """Rows that show as aligned text in a terminal and as HTML in a notebook."""
+    """Rows that show as aligned text in a terminal and as HTML in a notebook.
+
+    Parameters
+    ----------
+    header : sequence of str
+        The names of the columns.
+    rows : iterable of sequences
+        One value for each column. A float shows with three digits, and None as a dash.
+
+    Attributes
+    ----------
+    cells : list of list of str
+        The text of every cell, with the header first.
+
+    Examples
+    --------
+    >>> Table(["model", "error"], [["mine", 0.00123], ["yours", None]])
+    model  error
+    mine   1.23e-03
+    yours  -
+    """
 
     def __init__(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        self.cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+        self.cells = [list(header)]
+        self.cells += [[_text(value) for value in row] for row in rows]
 
     def __repr__(self) -> str:
         widths = [max(map(len, column)) for column in zip(*self.cells, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.cells)
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self.cells]
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        def line(row: list[str], tag: str) -> str:
-            cells = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
-            return f"<tr>{''.join(cells)}</tr>"
-
-        body = "".join(line(row, "td") for row in self.cells[1:])
+        header, *rows = self.cells
+        body = "".join(_html_row(row, "td") for row in rows)
+        # These classes stop MathJax from reading a user's dollar signs as formulas.
         return (
             '<table class="tex2jax_ignore mathjax_ignore">'
-            f"<thead>{line(self.cells[0], 'th')}</thead><tbody>{body}</tbody></table>"
+            f"<thead>{_html_row(header, 'th')}</thead><tbody>{body}</tbody></table>"
         )
 
 
-def _cell(value: object) -> str:
-    return "-" if value is None else f"{value:.2e}" if isinstance(value, float) else str(value)
+def _text(value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.2e}"
+    return str(value)
+
+
+def _html_row(row: list[str], tag: str) -> str:
+    cells = [f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row]
+    return f"<tr>{''.join(cells)}</tr>"

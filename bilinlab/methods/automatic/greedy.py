@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...algebra.orthonormal import orthonormalise
-from ...core.bases import spanning_vectors
 from ...core.chains import Chain, with_conjugates
-from ...core.recursion import Recursion
+from ...core.parts import Side, parts
+from ...core.solves import Solves
+from ...core.vectors import spanning_vectors
 from ...support.types import Array
 from ..reduction import Step
 from .samples import Candidate, Errors, Samples
@@ -24,7 +25,7 @@ def directions(difference: Array, m: int) -> tuple[Array | None, Array | None, A
     return c, d, b
 
 
-def _moves(samples: Samples, errors: Errors) -> list[tuple[Chain, bool]]:
+def _moves(samples: Samples, errors: Errors) -> list[tuple[Chain, Side]]:
     """Chains, each with its side, that aim at the largest error of G1 or of G2."""
     moves = []
     for level, relative in enumerate(errors.relative, 1):
@@ -33,9 +34,9 @@ def _moves(samples: Samples, errors: Errors) -> list[tuple[Chain, bool]]:
         index, difference = errors.peak(level)
         points = 1j * samples.omega[list(index)]
         c, d, b = directions(difference, samples.fom.inputs)
-        moves += [(Chain(points[0], None, b), False), (Chain(points[-1], None, c), True)]
+        moves += [(Chain(points[0], None, b), Side.RIGHT), (Chain(points[-1], None, c), Side.LEFT)]
         if level == 2:
-            moves.append((Chain(points, None, b, [d]), False))
+            moves.append((Chain(points, None, b, [d]), Side.RIGHT))
     return moves
 
 
@@ -52,22 +53,22 @@ def greedy(
     V = W spans right and left chains alike, so symmetry is kept and the mixed conditions hold.
     """
     fom = samples.fom
-    recursion, V = Recursion(fom), np.empty((fom.order, 0))
+    solves, V = Solves(fom), np.empty((fom.order, 0))
     # The zero model errs by 1 everywhere: start where the response is largest.
     errors = Errors([1 + size / (size.max() or 1) for size in samples.sizes], samples.values)
-    chosen: dict[tuple[Chain, bool], None] = {}
+    chosen: dict[tuple[Chain, Side], None] = {}
     history: list[Step] = []
     best, waited = None, 0
     while V.shape[1] < order and waited < PATIENCE and (best is None or errors.worst > tol):
         trials = []
-        for chain, left in _moves(samples, errors):
-            parts = [part for part in chain.parts(left) if (part, left) not in chosen]
-            vectors = [x for p in parts for x in spanning_vectors(recursion, p, left, fom.is_real)]
+        for chain, side in _moves(samples, errors):
+            new = [part for part in parts(chain, side) if (part, side) not in chosen]
+            vectors = [x for p in new for x in spanning_vectors(solves, p, side, fom.is_real)]
             if not vectors:
                 continue
             wider = orthonormalise(vectors, start=V)
             # A chain that does not fit still fills the order, but promises nothing.
-            kept = [(part, left) for part in parts] if wider.shape[1] <= order else []
+            kept = [(part, side) for part in new] if wider.shape[1] <= order else []
             wider = wider[:, :order]
             added = wider.shape[1] - V.shape[1]
             if added and (trial := samples.project("greedy interpolation", wider, wider)):
@@ -81,7 +82,7 @@ def greedy(
         if best is None or not tol or errors.worst < best.errors.worst:
             close = with_conjugates if fom.is_real else list
             rights, lefts = (
-                tuple(close([chain for chain, left in chosen if left == side])) for side in (0, 1)
+                tuple(close([chain for chain, its in chosen if its is side])) for side in Side
             )
             best, waited = Candidate(replace(reduction, right=rights, left=lefts), errors), 0
         report(

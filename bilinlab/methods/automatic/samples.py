@@ -22,6 +22,7 @@ class Errors(NamedTuple):
 
     @property
     def worst(self) -> float:
+        """The largest error; NaN counts as infinite."""
         return float(
             np.nan_to_num([e.max() for e in self.relative], nan=np.inf, posinf=np.inf).max()
         )
@@ -38,6 +39,7 @@ class Errors(NamedTuple):
         return [np.maximum(e1, rest[0].max(axis=axis)) if rest else e1 for axis in (1, 0)]
 
     def by_name(self) -> dict[str, float]:
+        """The largest error of each transfer function."""
         return {f"G{k}": float(e.max()) for k, e in enumerate(self.relative, 1)}
 
 
@@ -67,6 +69,7 @@ class Samples:
         return 16 * count * (3 * n * (m + p) + (self.levels - 1) * m * m * (2 * n + 5 * count * p))
 
     def add(self, omega: Array) -> None:
+        """Sample the full model at further frequencies."""
         count = len(self.omega) + len(omega)
         require_memory(self.bytes(count), f"band: {count} samples of fom", "Use a narrower band")
         X, Y = states(self.fom, 1j * omega, self.executor)
@@ -81,6 +84,7 @@ class Samples:
         return [G1] if self.levels == 1 else [G1, inner(Y, couple(system, points, X))]
 
     def errors(self, rom: BilinearSystem) -> Errors:
+        """The errors of `rom` at the samples."""
         reduced = self._values(rom, *states(rom, 1j * self.omega))
         differences = [G - H for G, H in zip(self.values, reduced, strict=True)]
         errors = [

@@ -1,0 +1,89 @@
+"""Measure how well a reduced model meets its interpolation conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.conditions import Condition
+from ..core.solves import Solves
+from ..core.system import BilinearSystem
+from ..core.transfer import matched_value
+from ..support.limits import require_columns
+from ..support.progress import progress
+from ..support.tables import Table
+from ..support.types import Array
+
+
+@dataclass(frozen=True)
+class Check(Condition):
+    """A `Condition` that has been measured on both models.
+
+    Attributes
+    ----------
+    residual : float
+        The relative difference ‖G - Ĝ‖ / ‖G‖ of the matched quantity, in the Frobenius norm.
+        Where G is exactly zero, it is the absolute difference.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> check = bl.interpolate(bl.examples.heated_rod(20), [(1,)]).verify()[0]
+    >>> str(check), check.theorem, check.residual < 1e-12
+    ('G1(1)', 'Theorem 1', True)
+    """
+
+    residual: float
+
+
+class Verification(tuple[Check, ...]):
+    """A tuple with one `Check` for each condition of a `Reduction`. It shows as a table.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> checks = bl.interpolate(bl.examples.heated_rod(20), [(1, 2)]).verify()
+    >>> len(checks), checks.worst < 1e-12
+    (2, True)
+    """
+
+    @property
+    def worst(self) -> float:
+        """The largest residual, or 0 if nothing is promised."""
+        return max((check.residual for check in self), default=0.0)
+
+    def _table(self) -> Table:
+        rows = [(check, check.theorem, check.residual) for check in self]
+        return Table(("condition", "by", "relative residual"), rows)
+
+    def __repr__(self) -> str:
+        return repr(self._table())
+
+    def _repr_html_(self) -> str:
+        return self._table()._repr_html_()
+
+
+def verify(
+    fom: BilinearSystem, rom: BilinearSystem, conditions: Sequence[Condition]
+) -> Verification:
+    """Evaluate each condition on the full and on the reduced model."""
+    steps_with_all_inputs = max((c.weights.count(None) for c in conditions), default=0)
+    require_columns(rom.inputs**steps_with_all_inputs, rom.order, "verify")
+    full, reduced = Solves(fom), Solves(rom)
+    checks = []
+    with progress("Verifying") as report:
+        for condition in conditions:
+            residual = _residual(matched_value(full, condition), matched_value(reduced, condition))
+            checks.append(Check(**vars(condition), residual=residual))
+            report(len(checks) / len(conditions))
+    return Verification(checks)
+
+
+def _residual(full: Array, reduced: Array) -> float:
+    error = reduced - full
+    scale = abs(full).max()
+    if scale != 0:  # scaled first, because squares of tiny values underflow
+        error = error / scale / np.linalg.norm(full / scale)
+    return float(np.linalg.norm(error))
