@@ -1,5 +1,8 @@
 """Each theorem against the literal formula, on systems where nothing holds by accident."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +11,7 @@ from oracle import Literal, gap
 
 import bilinlab as bl
 from bilinlab import Chain
+from bilinlab.core import conditions, recursion
 
 a, b, c, d = 0.3 + 1j, 0.5 - 2j, 1 + 0.4j, 0.1 + 3j
 
@@ -17,9 +21,9 @@ def check(expected, unpromised, m=1, p=1, complex_=False, **sides):
     full = Literal.random(m, p, complex_=complex_)
     result = bl.interpolate(full.system(), real=False, **sides)
     reduced = Literal.of(result.rom)
-    for theorem, conditions in expected.items():
+    for theorem, promised in expected.items():
         listed = [(x.points, x.derivatives) for x in result.conditions if x.theorem == theorem]
-        assert sorted(listed, key=str) == sorted(conditions, key=str)
+        assert sorted(listed, key=str) == sorted(promised, key=str)
     for row in result.verify():
         assert gap(reduced.matched(row), full.matched(row)) < 1e-8, row
         assert row.residual < 1e-10
@@ -155,3 +159,13 @@ def test_verify_measures_the_literal_residual():
     wrong = bl.Reduction("none", full.system(), other.system(), right=(right,), left=(left,))
     for row in wrong.verify():
         assert row.residual == pytest.approx(gap(other.matched(row), full.matched(row)), rel=1e-7)
+
+
+def test_the_theory_page_names_functions_and_tests_that_exist():
+    page = (Path(__file__).parents[2] / "docs/theory.md").read_text("utf-8")
+    rows = re.findall(r"^\| (?:Theorem|Corollary|Tangential).*", page, re.M)
+    assert len(rows) == 9 + 2 + 1
+    for row in rows:
+        *functions, test = re.findall(r"`(\w+)`", row)
+        assert set(functions) <= {*vars(recursion), *vars(conditions)}
+        assert test in globals()
