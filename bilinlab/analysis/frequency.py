@@ -1,33 +1,91 @@
-"""Transfer functions on frequency grids."""
+"""Transfer functions on frequency grids.
+
+G_k is split at its last resolvent, into a left factor that depends on s_k alone and a right
+factor that depends on the other points::
+
+    G_k(s_1, ..., s_k) = Y(s_k)ᵀ R(s_1, ..., s_{k-1}),    Y(s)ᵀ = C(s) K(s)⁻¹
+
+So a whole grid is one matrix product of all Y with all R.
+"""
+
+from __future__ import annotations
 
 import math
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import dataclass
-from typing import Any
+from concurrent.futures import Executor
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..algebra.functions import MatrixFunction
-from ..algebra.resolvents import Resolvents
-from ..algebra.solvers import combine
-from ..core.system import BilinearSystem, as_system
+from ..core.system import BilinearSystem, SystemLike, as_system
 from ..support.checks import as_reals
 from ..support.errors import BilinlabError
-from ..support.executors import cores, one_blas_thread, spread
 from ..support.limits import require_memory
 from ..support.matrices import multiply
 from ..support.types import Array
+from .sweep import COMPLEX_BYTES, left_states, linear_response, right_states, solutions, states
 
-BLOCK_BYTES = 2.5e8  # of states held at once; larger grids are done block by block
+# The most that the Y, and the R, held at one time may take. Larger grids are done block by block.
+BLOCK_BYTES = 2.5e8
 
 
 def frequency_response(
-    system: BilinearSystem, *omegas: Any, executor: Executor | None = None
+    system: SystemLike, *omegas: ArrayLike, executor: Executor | None = None
 ) -> Array:
-    """G_k(iω1, ..., iωk) on a grid, shape (len(omega1), ..., len(omegak), p, m**k).
+    """Evaluate the k-th transfer function on a grid of frequencies.
 
-    A grid for G_2 costs one left and one right solve a frequency, and one matrix product.
+    The number of frequency vectors sets the level k. The result holds G_k(iω_1, ..., iω_k) for
+    every combination of one frequency from each vector, where::
+
+        G_1(s_1)           = C(s_1) X_1 + D
+        G_k(s_1, ..., s_k) = C(s_k) X_k
+
+        X_1 = K(s_1)⁻¹ B(s_1)
+        X_j = K(s_j)⁻¹ [N_1(s_{j-1}) X_{j-1}, ..., N_m(s_{j-1}) X_{j-1}]
+
+    Parameters
+    ----------
+    system : BilinearSystem or Reduction
+        The system, with m inputs and p outputs. A `Reduction` stands for its reduced model.
+    *omegas : array_like, shape (len(omega_j),)
+        One vector of real frequencies in rad/s for each of the k arguments. The first vector
+        belongs to s_1, the point next to B.
+    executor : concurrent.futures.Executor, optional
+        Workers that share the frequencies among them. By default a large sweep uses threads.
+
+    Returns
+    -------
+    ndarray, shape (len(omega_1), ..., len(omega_k), p, m**k)
+        The complex values of G_k. The last two axes are those of `BilinearSystem.transfer`.
+
+    Raises
+    ------
+    SingularError
+        If iω is a pole for one of the frequencies.
+    TooLargeError
+        If the grid would exceed the memory limit, which ``BILINLAB_MAX_GB`` sets.
+
+    See Also
+    --------
+    BilinearSystem.transfer : G_k or its derivatives at one tuple of complex points.
+
+    Notes
+    -----
+    A grid for G_2 costs one solve for each entry of the two vectors and one matrix product, not
+    two solves for each pair. If the vectors are equal, the solves share their factorisations.
+
+    Examples
+    --------
+    For x' = -x + 3 x u + u and y = x, G_1(s) = 1 / (s + 1) and G_2 = 3 G_1(s_1) G_1(s_2).
+
+    >>> from bilinlab import first_order, frequency_response
+    >>> system = first_order(A=-1, N=3, B=1, C=1)
+    >>> frequency_response(system, [1, 2])[:, 0, 0].round(6)
+    array([0.5-0.5j, 0.2-0.4j])
+    >>> frequency_response(system, [1], [2])[0, 0].round(6)
+    array([[-0.3-0.9j]])
+
+    With two inputs, G_2 has four columns.
 
     >>> from bilinlab.examples import mass_spring
     >>> frequency_response(mass_spring(20, mimo=True), [1, 2, 3], [4, 5]).shape
@@ -37,127 +95,87 @@ def frequency_response(
     if not omegas:
         raise BilinlabError("omega1 is missing; pass one vector of frequencies for each level.")
     grids = [1j * as_reals(omega, f"omega{i}") for i, omega in enumerate(omegas, 1)]
-    n, p, columns = system.order, system.outputs, system.inputs ** len(grids)
-    shape = (*map(len, grids), p, columns)
-    require_memory(16 * math.prod(shape), f"omega: a grid of shape {shape}", "Use fewer points")
+    shape = (*map(len, grids), system.outputs, system.inputs ** len(grids))
+    require_memory(
+        COMPLEX_BYTES * math.prod(shape), f"omega: a grid of shape {shape}", "Use fewer points"
+    )
     if len(grids) == 1:
-        return _sweep(system, grids[0], ("value",), executor)[0] + system.D
+        return linear_response(system, grids[0], executor) + system.D
+    return _higher_response(system, grids, shape, executor)
 
+
+def _higher_response(
+    system: BilinearSystem, grids: list[Array], shape: tuple[int, ...], executor: Executor | None
+) -> Array:
+    """G_k = Yᵀ R for k ≥ 2, with the first and the last grid cut into blocks that fit in memory."""
     first, *middle, last = grids
-    each = 16 * n * columns * math.prod(map(len, middle))
-    require_memory(each, "omega: the states of the inner levels", "Use fewer points or levels")
-    rights, lefts = _blocks(len(first), each), _blocks(len(last), 16 * n * p)
+    state_bytes = COMPLEX_BYTES * system.order
+    R_bytes = state_bytes * system.inputs ** len(grids) * math.prod(map(len, middle))
+    Y_bytes = state_bytes * system.outputs
+    require_memory(R_bytes, "omega: the states of the inner levels", "Use fewer points or levels")
+    first_blocks = _blocks(len(first), R_bytes)
+    last_blocks = _blocks(len(last), Y_bytes)
+
     G = np.empty(shape, complex)
-    for rows in rights:
-        if len(rights) == len(lefts) == 1 and np.array_equal(first, last):
-            X, Y = states(system, first, executor)
-        else:
-            (X,), Y = _sweep(system, first[rows], ("right",), executor), None
-        R = couple(system, first[rows], X)
-        for points in middle:
-            (X,) = _sweep(system, points, ("right",), executor, R.reshape(n, -1))
-            R = couple(system, points, X).reshape(n, len(points), system.inputs, *R.shape[1:])
-            R = R.transpose(0, 3, 1, 2, 4).reshape(n, R.shape[3] * len(points), -1)
-        for cols in lefts:
-            if Y is None or len(lefts) > 1:
-                (Y,) = _sweep(system, last[cols], ("left",), executor)
-            block = G[rows, ..., cols, :, :]
+    if len(first_blocks) == len(last_blocks) == 1 and np.array_equal(first, last):
+        X, Y = states(system, first, executor)  # both from the same factorisations
+        R = _right_factors(system, first, X, middle, executor)
+        G[...] = inner(Y, R).reshape(shape)
+        return G
+
+    for rows in first_blocks:
+        X = right_states(system, first[rows], executor)
+        R = _right_factors(system, first[rows], X, middle, executor)
+        for columns in last_blocks:
+            Y = left_states(system, last[columns], executor)
+            block = G[rows, ..., columns, :, :]
             block[...] = inner(Y, R).reshape(block.shape)
     return G
 
 
-def states(system: BilinearSystem, points: Array, executor: Executor | None = None) -> list[Array]:
-    """K⁻¹B, shape (n, points, m), and (C K⁻¹)ᵀ, shape (n, points, p), from shared factors."""
-    return _sweep(system, points, ("right", "left"), executor)
+def _right_factors(
+    system: BilinearSystem, first: Array, X: Array, middle: list[Array], executor: Executor | None
+) -> Array:
+    """R for every tuple (s_1, ..., s_{k-1}), shape (n, tuples, m**k), from X = K⁻¹ B at `first`."""
+    m = system.inputs
+    R = couple(system, first, X)
+    for points in middle:
+        n, tuples, columns = R.shape
+        X = solutions(system, points, R.reshape(n, tuples * columns), executor)
+        R = couple(system, points, X).reshape(n, len(points), m, tuples, columns)
+        # The new point becomes the last of its tuple, and the new input the first of its column.
+        R = R.transpose(0, 3, 1, 2, 4).reshape(n, tuples * len(points), m * columns)
+    return R
 
 
 def couple(system: BilinearSystem, points: Array, X: Array) -> Array:
     """[N_1 X, ..., N_m X] at each point, shape (n, points, m × columns)."""
     blocks = [times(N, points, X) for N in system.N]
-    return np.concatenate(blocks, axis=2) if len(blocks) > 1 else blocks[0]
+    if len(blocks) == 1:
+        return blocks[0]  # saves a copy
+    return np.concatenate(blocks, axis=2)
 
 
 def inner(Y: Array, R: Array) -> Array:
-    """Every left state against every right block, shape (rights, lefts, p, columns)."""
-    G = R.reshape(len(R), -1).T @ Y.reshape(len(Y), -1)
-    return G.reshape(*R.shape[1:], *Y.shape[1:]).transpose(0, 2, 3, 1)
+    """Y[:, j]ᵀ R[:, i] for every pair (i, j), shape (rights, lefts, p, columns)."""
+    n, lefts, p = Y.shape
+    _, rights, columns = R.shape
+    products = R.reshape(n, rights * columns).T @ Y.reshape(n, lefts * p)
+    return products.reshape(rights, columns, lefts, p).transpose(0, 2, 3, 1)
 
 
 def times(F: MatrixFunction, points: Array, X: Array) -> Array:
-    """F(s_i) X[:, i] for every point."""
+    """F(s_i) X[:, i] for every point s_i, shape (rows of F, points, columns)."""
+    n, count, columns = X.shape
     parts = []
-    for w, (_, M) in zip(F.coefficients(points)[0].T, F.terms, strict=True):
-        part = multiply(M, X.reshape(len(X), -1)).reshape(-1, *X.shape[1:])
-        parts.append(part if (w == 1).all() else w[:, None] * part)
-    return sum(parts[1:], parts[0])
+    for coefficients, (_, M) in zip(F.coefficients(points)[0].T, F.terms, strict=True):
+        part = multiply(M, X.reshape(n, count * columns)).reshape(-1, count, columns)
+        if not (coefficients == 1).all():
+            part = coefficients[:, None] * part
+        parts.append(part)
+    return sum(parts[1:], start=parts[0])
 
 
-def _blocks(count: int, each: int) -> list[slice]:
-    size = max(1, int(BLOCK_BYTES // each))
-    return [slice(i, i + size) for i in range(0, count, size)]
-
-
-@dataclass
-class _Sweep:
-    """Solves a batch of points; `rhs` replaces B at the inner levels."""
-
-    system: BilinearSystem
-    points: Array
-    wanted: tuple[str, ...]
-    rhs: Array | None
-
-    def __post_init__(self) -> None:
-        system = self.system
-        self.resolvents = Resolvents(system.K, len(self.points))
-        self.K, self.B, self.C = (
-            F.coefficients(self.points)[0].astype(complex) for F in (system.K, system.B, system.C)
-        )
-
-    def __call__(self, batch: Array) -> list[Array]:
-        solve, out = self.resolvents.factor(self.points[batch], self.K[batch]), []
-        for name in self.wanted:
-            if name == "left":
-                out.append(solve(_stack(self.system.C.T, self.C[batch]), True))
-            elif self.rhs is None:
-                out.append(solve(_stack(self.system.B, self.B[batch]), False))
-            else:
-                out.append(solve(np.repeat(self.rhs[None], len(batch), axis=0), False))
-            if name == "value":
-                out[-1] = _stack(self.system.C, self.C[batch]) @ out[-1]
-        return out
-
-
-def _stack(F: MatrixFunction, weights: Array) -> Array:
-    if (weights == weights[0]).all():
-        constant = sum(w * M for w, (_, M) in zip(weights[0], F.terms, strict=True))
-        return np.broadcast_to(constant, (len(weights), *F.shape))
-    return combine(weights, np.array([M.ravel() for _, M in F.terms])).reshape(-1, *F.shape)
-
-
-def _sweep(
-    system: BilinearSystem,
-    points: Array,
-    wanted: tuple[str, ...],
-    executor: Executor | None,
-    rhs: Array | None = None,
-) -> list[Array]:
-    task = _Sweep(system, points, wanted, rhs)
-    most = int(BLOCK_BYTES / 4 // (16 * system.order * (system.inputs + system.outputs)))
-    if executor is not None:
-        most = min(most, math.ceil(len(points) / 64))
-    batches = task.resolvents.batches(np.arange(len(points)), most)
-    with ExitStack() as stack:
-        if task.resolvents.triangular is None:  # its large products gain from BLAS's threads
-            stack.enter_context(one_blas_thread())
-        solver = system.K.solver
-        if executor is None and len(batches) > 1 and solver.entries * len(points) > 3e6:
-            # Most of the work releases the GIL. Each thread holds one batch of factors.
-            threads = min(cores(), max(1, int(1e8 // solver.entries)))
-            executor = stack.enter_context(ThreadPoolExecutor(threads))
-        results = spread(task, batches, executor, "Frequency response")
-    return [
-        np.concatenate(parts)
-        if name == "value"
-        else np.concatenate([x.swapaxes(0, 1) for x in parts], axis=1)
-        for name, parts in zip(wanted, zip(*results, strict=True), strict=True)
-    ]
+def _blocks(count: int, bytes_per_point: int) -> list[slice]:
+    size = max(1, int(BLOCK_BYTES // bytes_per_point))
+    return [slice(start, start + size) for start in range(0, count, size)]

@@ -6,7 +6,7 @@ from oracle import Literal, gap, stable_system
 
 import bilinlab as bl
 from bilinlab.algebra import resolvents, solvers
-from bilinlab.analysis import frequency
+from bilinlab.analysis import frequency, sweep
 from bilinlab.analysis.measures import norms
 
 
@@ -14,6 +14,7 @@ from bilinlab.analysis.measures import norms
 @pytest.mark.parametrize("sizes", [(10,), (3, 3), (3, 2), (2, 3, 2), (2, 1, 2, 2)])
 def test_grids_equal_the_literal_formula(sizes, block_bytes, monkeypatch):
     monkeypatch.setattr(frequency, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(sweep, "BATCH_BYTES", block_bytes / 4)
     literal, omegas = Literal.random(2, 3, n=7), [np.linspace(-1, 2, size) for size in sizes]
     G = bl.frequency_response(literal.system(), *omegas)
     assert G.shape == (*sizes, 3, 2 ** len(sizes))
