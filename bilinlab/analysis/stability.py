@@ -1,29 +1,56 @@
-"""Stability of the linear part: the roots of det K(s)."""
+"""The verdict on the stability of a system's linear part."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
 
 import numpy as np
-import scipy.linalg as la
 import scipy.sparse as sp
-from scipy.interpolate import BarycentricInterpolator
 from scipy.sparse.linalg import splu
 
-from ..core.system import BilinearSystem, as_system
-from ..forms.monomials import Monomial, degree, expand, leading
+from ..core.system import SystemLike, as_system
+from ..forms.monomials import Monomial, degree, expand
 from ..support.checks import EPS
 from ..support.errors import StructureError, TooLargeError
-from ..support.matrices import dense, is_hermitian
+from ..support.matrices import is_hermitian
 from ..support.types import Array, Matrix
+from .poles import find_poles, has_delays
 
-MAX_EIGENVALUES = 3000
+# Up to this many poles are quick to compute, and they tell more than a proof by definiteness.
+FEW_POLES = 500
+# The relative rounding error that a computed pole is taken to have.
+POLE_ROUNDING = 100 * EPS
+# A pivot below this share of its diagonal entry may be a rounded zero, and so proves nothing.
+MIN_PIVOT_SHARE = 1e-12
 
 
 @dataclass(frozen=True)
 class Stability:
-    """Whether every pole lies in the open left half-plane.
+    """Whether every pole of a system's linear part lies in the open left half-plane.
 
-    `poles` is sorted from the right; with delays it holds the rightmost ones only. It is empty
-    where definiteness proves stability, and where `stable` is None for the given `reason`.
+    `stability` returns this record. In a condition it counts as true only if `stable` is True.
+
+    Attributes
+    ----------
+    stable : bool or None
+        Whether the linear part is asymptotically stable. It is None if that could not be
+        decided, which happens only in the results of a reduction or a comparison.
+    poles : ndarray, shape (count,)
+        The poles, sorted by falling real part. With delays, these are the rightmost ones only.
+        The array is empty if definiteness proves stability, and if `stable` is None.
+    reason : str
+        Why no poles were computed. It is empty if they were.
+
+    Examples
+    --------
+    >>> from bilinlab import first_order, stability
+    >>> result = stability(first_order(A=[[-1, 5], [0, -3]], B=[0, 1], C=[1, 0]))
+    >>> result.verdict
+    'stable'
+    >>> result.poles.real.round(6)
+    array([-1., -3.])
+    >>> bool(result)
+    True
     """
 
     stable: bool | None
@@ -32,12 +59,15 @@ class Stability:
 
     @property
     def abscissa(self) -> float:
-        """The largest real part of a pole; NaN if none was computed."""
+        """The largest real part of a pole, or NaN if no pole was computed."""
         return float(self.poles[0].real) if len(self.poles) else np.nan
 
     @property
     def verdict(self) -> str:
-        return {True: "stable", False: "unstable", None: "not decided"}[self.stable]
+        """The result in words: "stable", "unstable" or "not decided"."""
+        if self.stable is None:
+            return "not decided"
+        return "stable" if self.stable else "unstable"
 
     def __bool__(self) -> bool:
         return bool(self.stable)
@@ -47,42 +77,84 @@ class Stability:
         return f"{self.verdict}: {detail}"
 
 
-def stability(system: BilinearSystem) -> Stability:
-    """Decide asymptotic stability for a K made of powers of s and delays.
+def stability(system: SystemLike) -> Stability:
+    """Decide whether the linear part of a system is asymptotically stable.
 
-    >>> from bilinlab import time_delay
+    It is so if all its poles lie in the open left half-plane::
+
+        det K(s) = 0   implies   Re s < 0
+
+    A pole within rounding of the imaginary axis counts as unstable. The N_j play no part, so the
+    verdict concerns the input u = 0: a large input can still make a bilinear system diverge.
+
+    Parameters
+    ----------
+    system : BilinearSystem or Reduction
+        A system whose K(s) is made of powers of s and of delays ``exp(-tau * s)``. A `Reduction`
+        stands for its reduced model.
+
+    Returns
+    -------
+    Stability
+        The verdict, with the poles or the reason on which it rests.
+
+    Raises
+    ------
+    StructureError
+        If K has a fractional or rational term, a delay in its highest derivative, or delays
+        together with a singular matrix beside its highest derivative.
+    TooLargeError
+        If the test would need more than 3000 eigenvalues.
+
+    Notes
+    -----
+    For a polynomial K, the poles are the finite eigenvalues of a companion pencil. With delays
+    there are infinitely many, and the rightmost are found by Chebyshev collocation of the
+    history. A large system of first or second order needs no eigenvalues if the matrices beside
+    all powers of s are Hermitian and positive definite, since its energy then decays.
+
+    Examples
+    --------
+    The equation x'(t) = -x(t - τ) is stable for τ < π / 2.
+
+    >>> from bilinlab import stability, time_delay
+    >>> stability(time_delay(A=0, Ad=-1, tau=1, B=1, C=1)).stable
+    True
     >>> print(stability(time_delay(A=0, Ad=-1, tau=2, B=1, C=1)))
     unstable: the rightmost pole has real part 0.0864
     """
     system = as_system(system, "system")
     terms = expand(system.K, "K", "A stability test")
-    d, n = degree(terms), system.order
-    delayed = any(tau for _, tau in terms)
-    mechanical = not delayed and d in (1, 2) and len(terms) == d + 1
-    if d * n > 500 and mechanical and all(map(_is_definite, terms.values())):
-        return Stability(True, reason="all matrices of K are positive definite")
-    _require_small(d * n)
-    poles = _delay_poles(terms, d, n) if delayed else _finite(*_pencil(terms, max(d, 1), n)[:2])
-    poles = poles[np.argsort(-poles.real)]
-    # A pole within rounding of the imaginary axis is not asymptotically stable.
-    slack = 100 * EPS * np.maximum(abs(poles), np.median(abs(poles))) if len(poles) else 0
-    return Stability(bool((poles.real < -slack).all()), poles)
+    if degree(terms) * system.order > FEW_POLES and _loses_energy(terms):
+        return Stability(stable=True, reason="all matrices of K are positive definite")
+    poles = find_poles(terms, system.order)
+    return Stability(stable=_left_of_the_axis(poles), poles=poles)
 
 
-def stability_or_unknown(system: BilinearSystem) -> Stability:
+def stability_or_unknown(system: SystemLike) -> Stability:
     """`stability`, with a refusal turned into an undecided result."""
     try:
         return stability(system)
     except (StructureError, TooLargeError) as error:
-        return Stability(None, reason=str(error))
+        return Stability(stable=None, reason=str(error))
 
 
-def _require_small(size: int) -> None:
-    if size > MAX_EIGENVALUES:
-        raise TooLargeError(
-            f"system: a stability test would need {size} eigenvalues, above the limit of "
-            f"{MAX_EIGENVALUES}. Test a reduced model."
-        )
+def _left_of_the_axis(poles: Array) -> bool:
+    """Whether all poles are further left of the imaginary axis than rounding can move them."""
+    if len(poles) == 0:
+        return True
+    # A pole near zero has an error in proportion to the typical pole, not to itself.
+    rounding = POLE_ROUNDING * np.maximum(abs(poles), np.median(abs(poles)))
+    return bool((poles.real < -rounding).all())
+
+
+def _loses_energy(terms: dict[Monomial, Matrix]) -> bool:
+    """Whether K is s K_1 + K_0 or s² K_2 + s K_1 + K_0, with every K_i positive definite."""
+    d = degree(terms)
+    if has_delays(terms) or d not in (1, 2):
+        return False
+    has_every_power = len(terms) == d + 1
+    return has_every_power and all(_is_definite(M) for M in terms.values())
 
 
 def _is_definite(M: Matrix) -> bool:
@@ -90,62 +162,14 @@ def _is_definite(M: Matrix) -> bool:
     if not is_hermitian(M):
         return False
     try:
-        lu = splu(sp.csc_array(M), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    except RuntimeError:
-        return False
-    pivots = lu.U.diagonal().real[lu.perm_c]
-    return bool((lu.perm_r == lu.perm_c).all() and (pivots > 1e-12 * abs(M.diagonal())).all())
-
-
-def _pencil(
-    terms: dict[Monomial, Matrix], d: int, n: int
-) -> tuple[Array, Array, dict[float, Array]]:
-    """A, E and the delayed matrices of the companion form, scaled so that QZ is accurate."""
-    blocks = {key: dense(M) for key, M in terms.items()}
-    size = {k: la.norm(blocks.get((k, 0.0), 0.0)) for k in (0, d)}
-    rate = (size[0] / size[d]) ** (1 / d) if size[0] and size[d] else 1.0
-    rows = sum((abs(M) * rate**k for (k, _), M in blocks.items()), np.zeros((n, n))).max(axis=1)
-    rows = np.where(rows > 0, rows, 1)[:, None]
-    dtype = np.result_type(float, *blocks.values())
-    E, A = np.eye(d * n, dtype=dtype), {0.0: np.eye(d * n, k=n, dtype=dtype)}
-    E[-n:, -n:] = blocks.get((d, 0.0), 0) * rate**d / rows
-    for (k, tau), M in blocks.items():
-        if k < d:
-            A.setdefault(tau, np.zeros_like(E))[-n:, k * n : (k + 1) * n] = -M * rate**k / rows
-    return A.pop(0.0), E / rate, A
-
-
-def _finite(A: Array, E: Array) -> Array:
-    alpha, beta = la.eigvals(A, E, homogeneous_eigvals=True)
-    finite = abs(beta) > len(A) * EPS * la.norm(E, 1)
-    return alpha[finite] / beta[finite]
-
-
-def _delay_poles(terms: dict[Monomial, Matrix], d: int, n: int) -> Array:
-    """Eigenvalues of the history's shift generator, collocated at Chebyshev points."""
-    if d == 0 or any(k == d and tau for k, tau in terms):
-        raise StructureError(
-            "system has a delay in its highest derivative (neutral type), whose stability is not "
-            "tested. Work in the frequency domain."
+        lu = splu(
+            sp.csc_array(M),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,  # take the pivot from the diagonal unless it is zero there
+            options={"SymmetricMode": True},
         )
-    A, E, delayed = _pencil(terms, d, n)
-    leading(terms[d, 0.0], "A stability test with delays")
-    A, delayed = np.linalg.solve(E, A), {tau: np.linalg.solve(E, M) for tau, M in delayed.items()}
-    longest, size = max(delayed), d * n
-    # An unstable pole is an eigenvalue of A + Σ z_i A_i with |z_i| <= 1: sample how far out.
-    reach = 0.0
-    for turn in range(16 * len(delayed)):
-        z = np.exp(2j * np.pi * turn * np.sqrt(2.0 + np.arange(len(delayed))))
-        values = np.linalg.eigvals(A + np.tensordot(z, list(delayed.values()), 1))
-        near = values.real > -0.3 * abs(values.imag) - 1 / longest
-        reach = max(reach, abs(values[near].imag).max(initial=0))
-    count = int(12 + 0.75 * reach * longest)
-    _require_small(count * size)
-    nodes = (np.cos(np.linspace(0, np.pi, count)) - 1) * longest / 2
-    barycentric = (-1.0) ** np.arange(count) * np.r_[0.5, np.ones(count - 2), 0.5]
-    basis = BarycentricInterpolator(nodes, np.eye(count), wi=barycentric)
-    generator = np.kron(basis.derivative(nodes), np.eye(size, dtype=A.dtype))
-    generator[:size] = sum(np.kron(basis(-tau), M) for tau, M in ({0.0: A} | delayed).items())
-    poles = np.linalg.eigvals(generator).astype(complex)
-    resolved = (abs(poles) * longest < 1.4 * count) | (poles.real > 0)
-    return poles[resolved] if resolved.any() else poles
+    except RuntimeError:  # exactly singular
+        return False
+    stayed_on_diagonal = (lu.perm_r == lu.perm_c).all()
+    pivots = lu.U.diagonal().real[lu.perm_c]  # in the order of M's rows
+    return bool(stayed_on_diagonal and (pivots > MIN_PIVOT_SHARE * abs(M.diagonal())).all())

@@ -44,3 +44,9 @@ def test_large_models_need_definiteness():
         bl.stability(heated_rod())
     with pytest.raises(bl.StructureError, match="fractional"):
         bl.stability(viscoelastic_beam(3))
+
+
+def test_a_delay_in_the_highest_derivative_is_refused():
+    K = (2 * bl.s + bl.s * bl.exp(-bl.s) + 1) * np.eye(1)
+    with pytest.raises(bl.StructureError, match="neutral type"):
+        bl.stability(bl.BilinearSystem(K, None, [1], [1]))
