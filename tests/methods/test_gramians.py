@@ -118,3 +118,13 @@ def test_steel_rail():
 def test_the_h2_norm_does_not_depend_on_the_states_scales():
     system = bl.first_order(A=-np.eye(2), N=np.diag([0, 1]), B=[1, 1e-7], C=[1, 1e7])
     assert bl.h2_norm(system) == pytest.approx(np.sqrt(2.5), rel=1e-9)
+
+
+def test_truncated_gramians_exist_though_the_series_diverges():
+    P, _ = bl.gramians(bl.first_order(A=-1, N=2, B=1, C=1), terms=10)
+    assert P.item() == pytest.approx(sum(2**k for k in range(10)) / 2)
+
+
+def test_a_slow_series_is_told_from_a_divergent_one():
+    with pytest.raises(bl.ConvergenceError, match="converge too slowly.* 0.994 times"):
+        bl.gramians(bl.first_order(A=-1, N=1.41, B=1, C=1))

@@ -1,0 +1,153 @@
+"""The generalized Sylvester equations between a full model and a reduced one.
+
+With hats for the reduced model, the n × r matrices X and Y solve::
+
+    A X Êᵀ + E X Âᵀ + Σ N_j X N̂_jᵀ + B B̂ᵀ = 0
+    Aᵀ Y Ê + Eᵀ Y Â + Σ N_jᵀ Y N̂_j + Cᵀ Ĉ = 0
+
+A Schur form of the reduced model splits the part without the N_j into r solves with the full K.
+GMRES then adds the N_j.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import scipy.linalg as la
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from ...core.system import BilinearSystem
+from ...support.errors import ConvergenceError
+from ...support.matrices import dense, multiply
+from ...support.types import Array
+from .state_space import StateSpace
+
+# GMRES aims near rounding level, because the H2 error is a small difference of large terms ...
+TARGET_RESIDUAL = 1e-12
+# ... but rounding may stall it on the way there, and then this much will do.
+ACCEPTED_RESIDUAL = 1e-9
+# GMRES keeps one n × r matrix for each step of a cycle, so it restarts after this many.
+STEPS_PER_CYCLE = 40
+# An equation that needs more cycles has N_j that are too large for it to be of use.
+MAX_CYCLES = 5
+# No column is scaled as if it were smaller than this share of the largest: that would enlarge
+# nothing but its rounding errors.
+MIN_COLUMN_SHARE = 1e-8
+
+
+class Sylvester:
+    """Both equations, from one set of factorisations.
+
+    `fom` is the companion form that `full` came from. `poles` holds those of the reduced model.
+    """
+
+    def __init__(self, fom: BilinearSystem, full: StateSpace, reduced: StateSpace) -> None:
+        self.full = full
+        self.reduced = reduced
+        # Ê = Q S Zᴴ and Â = Q T Zᴴ, with upper triangular S and T.
+        self.S, self.T, self.Q, self.Z = la.qz(dense(reduced.E), dense(reduced.A), output="complex")
+        self.poles = np.diag(self.T) / np.diag(self.S)
+        # K(s) = s E - A has the coefficients (s, -1), and is needed at the mirrored poles.
+        self.solves = [fom.K.solver.factor(np.array([[-pole, -1]])) for pole in self.poles]
+
+    def reachability(self) -> Array:
+        """X, shape (n, r)."""
+        equation = _Equation(
+            full=self.full,
+            reduced=self.reduced,
+            S=self.S,
+            T=self.T,
+            into_schur=self.Q.conj(),
+            out_of_schur=self.Z.T,
+            column_order=range(len(self.poles))[::-1],
+            solve_column=partial(self._solve_column, transposed=False),
+        )
+        return equation.solve()
+
+    def observability(self) -> Array:
+        """Y, shape (n, r), which is the X of the dual models."""
+        equation = _Equation(
+            full=self.full.dual(),
+            reduced=self.reduced.dual(),
+            S=self.S.T,
+            T=self.T.T,
+            into_schur=self.Z,
+            out_of_schur=self.Q.conj().T,
+            column_order=range(len(self.poles)),
+            solve_column=partial(self._solve_column, transposed=True),
+        )
+        return equation.solve()
+
+    def _solve_column(self, i: int, b: Array, transposed: bool) -> Array:
+        """K(-pole_i)⁻¹ b or K(-pole_i)⁻ᵀ b for a vector b, shape (n, 1)."""
+        batch_of_one = b[None, :, None]
+        return self.solves[i](batch_of_one, transposed)[0]
+
+
+@dataclass(frozen=True)
+class _Equation:
+    """A X Êᵀ + E X Âᵀ + Σ N_j X N̂_jᵀ + B B̂ᵀ = 0, with the triangular forms S and T of Ê and Â.
+
+    In `column_order`, each column in Schur coordinates depends on the earlier ones alone.
+    """
+
+    full: StateSpace
+    reduced: StateSpace
+    S: Array
+    T: Array
+    into_schur: Array
+    out_of_schur: Array
+    column_order: range
+    solve_column: Callable[[int, Array], Array]
+
+    def solve(self) -> Array:
+        """Solve X - linear(Σ N_j X N̂_jᵀ) = linear(B B̂ᵀ), where linear is `solve_linear`."""
+        first = self.solve_linear(self.full.B @ self.reduced.B.T)
+        if not first.any():
+            return first
+        # The columns differ in size by orders of magnitude, and the small ones count as much.
+        sizes = np.linalg.norm(first, axis=0)
+        sizes = np.maximum(sizes, MIN_COLUMN_SHARE * sizes.max())
+
+        def left_side(x: Array) -> Array:
+            X = x.reshape(first.shape) * sizes
+            pairs = zip(self.full.N, self.reduced.N, strict=True)
+            coupling = sum(Nj @ X @ Nj_hat.T for Nj, Nj_hat in pairs)
+            return x - (self.solve_linear(coupling) / sizes).ravel()
+
+        x = _solve_iteratively(left_side, (first / sizes).ravel())
+        return x.reshape(first.shape) * sizes
+
+    def solve_linear(self, F: Array) -> Array:
+        """X with A X Êᵀ + E X Âᵀ + F = 0."""
+        rhs = F @ self.into_schur
+        # Columns that are still to come are zero, and so drop out of the products.
+        X = np.zeros(rhs.shape, complex, order="F")
+        AX = np.zeros_like(X)
+        EX = np.zeros_like(X)
+        for i in self.column_order:
+            b = (rhs[:, i] + AX @ self.S[i] + EX @ self.T[i]) / self.S[i, i]
+            x = self.solve_column(i, b)
+            X[:, [i]] = x
+            AX[:, [i]] = multiply(self.full.A, x)
+            EX[:, [i]] = multiply(self.full.E, x)
+        return (X @ self.out_of_schur).real
+
+
+def _solve_iteratively(left_side: Callable[[Array], Array], b: Array) -> Array:
+    """The vector x with left_side(x) = b, by GMRES."""
+    operator = LinearOperator((b.size, b.size), left_side, dtype=float)
+    x, missed_target = gmres(
+        operator, b, rtol=TARGET_RESIDUAL, restart=STEPS_PER_CYCLE, maxiter=MAX_CYCLES
+    )
+    if not missed_target:
+        return x
+    if np.linalg.norm(left_side(x) - b) <= ACCEPTED_RESIDUAL * np.linalg.norm(b):
+        return x
+    raise ConvergenceError(
+        "The generalized Sylvester equation of fom and the reduced model did not "
+        "converge: N is too large against A. Pass a smaller scale."
+    )

@@ -1,0 +1,80 @@
+"""Coordinates in which a pencil is triangular, and the linear Lyapunov equation in them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg as la
+
+from ...support.matrices import is_hermitian
+from ...support.types import Array
+
+# LAPACK's Sylvester solver works entry by entry, which is fast only on blocks that fit the cache.
+LAPACK_BLOCK = 48
+
+
+class TriangularForm(NamedTuple):
+    """Real matrices with L E U = I and L A U = T.
+
+    T is upper triangular but for a 2 × 2 block for each pair of complex poles. A diagonal T is
+    stored as a vector.
+    """
+
+    T: Array
+    L: Array
+    U: Array
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether T is stored as a vector."""
+        return self.T.ndim == 1
+
+    @property
+    def abscissa(self) -> float:
+        """The largest real part of a pole. A 2 × 2 block has that of its poles on its diagonal."""
+        return self.T.max() if self.is_diagonal else np.diag(self.T).max()
+
+    def dual(self) -> TriangularForm:
+        """The form of Eᵀ and Aᵀ. Reversing the order of the states makes Tᵀ upper triangular."""
+        return TriangularForm(
+            T=np.flip(self.T.T).copy(), L=self.U.T[::-1].copy(), U=self.L.T[:, ::-1].copy()
+        )
+
+    def solve_lyapunov(self, F: Array) -> Array:
+        """X with T X + X Tᵀ + F = 0."""
+        if self.is_diagonal:
+            return -F / np.add.outer(self.T, self.T)
+        return _solve_sylvester(self.T, self.T, -F)
+
+
+def triangular_form(E: Array, A: Array) -> TriangularForm:
+    """A diagonal form if A is symmetric and E positive definite, else the Schur form of E⁻¹ A."""
+    if is_hermitian(A) and is_hermitian(E) and _has_cholesky_factor(E):
+        poles, U = la.eigh(A, E)
+        return TriangularForm(T=poles, L=U.T, U=U)
+    inverse = np.linalg.inv(E)
+    # The Schur form is accurate only in norm, so the states are brought to one scale first.
+    balanced, (scales, _) = la.matrix_balance(inverse @ A, permute=False, separate=True)
+    T, Z = la.schur(balanced)
+    return TriangularForm(T=T, L=(Z.T / scales) @ inverse, U=scales[:, None] * Z)
+
+
+def _has_cholesky_factor(E: Array) -> bool:
+    _, failure = la.lapack.dpotrf(E)
+    return failure == 0
+
+
+def _solve_sylvester(S: Array, T: Array, F: Array) -> Array:
+    """S X + X Tᵀ = F for quasi-triangular S and T; halving turns the work into matrix products."""
+    if max(F.shape) <= LAPACK_BLOCK:
+        X, scale, _ = la.lapack.dtrsyl(S, T, F, tranb="T")
+        return X / scale
+    if len(S) < len(T):  # halve the longer side
+        return _solve_sylvester(T, S, F.T).T
+    k = len(S) // 2
+    if S[k, k - 1] != 0:  # keep a 2 × 2 block whole
+        k += 1
+    lower = _solve_sylvester(S[k:, k:], T, F[k:])
+    upper = _solve_sylvester(S[:k, :k], T, F[:k] - S[:k, k:] @ lower)
+    return np.vstack([upper, lower])
