@@ -1,6 +1,9 @@
 """Carleman bilinearisation of quadratic systems, with Burgers' equation as the example."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,59 +12,195 @@ from ..core.system import BilinearSystem
 from ..forms.constructors import first_order
 from ..support.checks import as_count, as_matrix, as_positive, require_shape
 from ..support.limits import require_memory
-from .paper import tridiagonal
+from ..support.types import Matrix, MatrixLike
+from .stencils import second_difference
+
+# Bilinearisation repeats each entry n times or more. With copies, each repeat takes about this.
+BYTES_PER_ENTRY_OF_A = 100
+BYTES_PER_ENTRY_OF_B_OR_C = 40
+# The bilinear model of this many nodes has nine million states, and nearly fills the memory limit.
+MOST_NODES = 3000
 
 
 class QuadraticSystem(NamedTuple):
-    """x' = A x + H (x ⊗ x) + Σ N_j x u_j + B u, y = C x: the arguments of `carleman`."""
+    """The matrices of a system with a quadratic term, in the order that `carleman` takes them.
 
-    A: Any
-    H: Any
-    B: Any
-    C: Any
-    N: Any = None
+    The system is::
+
+        x' = A x + H (x ⊗ x) + Σ N_j x u_j + B u,    y = C x
+
+    Attributes
+    ----------
+    A : array_like or sparse matrix, shape (n, n)
+        The linear term.
+    H : array_like or sparse matrix, shape (n, n²)
+        The quadratic term. Counted from 0, its column i n + k multiplies x_i x_k.
+    B : array_like or sparse matrix, shape (n, m)
+        The input matrix.
+    C : array_like or sparse matrix, shape (p, n)
+        The output matrix.
+    N : list of m matrices of shape (n, n), optional
+        The bilinear terms. One matrix will do for one input, and None means zero.
+
+    Examples
+    --------
+    The system x' = -x + x² + u, y = x:
+
+    >>> from bilinlab.examples import QuadraticSystem, carleman
+    >>> quadratic = QuadraticSystem(A=[[-1]], H=[[1]], B=[[1]], C=[[1]])
+    >>> carleman(*quadratic).order
+    2
+    """
+
+    A: MatrixLike
+    H: MatrixLike
+    B: MatrixLike
+    C: MatrixLike
+    N: MatrixLike | Sequence[MatrixLike | None] | None = None
 
 
-def carleman(A: Any, H: Any, B: Any, C: Any, N: Any = None) -> BilinearSystem:
-    """The bilinear system of order n + n² for (x, x ⊗ x), with cubic terms neglected.
+def carleman(
+    A: MatrixLike,
+    H: MatrixLike,
+    B: MatrixLike,
+    C: MatrixLike,
+    N: MatrixLike | Sequence[MatrixLike | None] | None = None,
+) -> BilinearSystem:
+    """Approximate a quadratic system by a bilinear one, for the state (x, x ⊗ x).
 
-    A and N_j are (n, n), H is (n, n²), B is (n, m) and C is (p, n). For inputs of size ε the
-    output is off by O(ε³).
+    The quadratic system is::
+
+        x' = A x + H (x ⊗ x) + Σ N_j x u_j + B u,    y = C x
+
+    The product rule gives an equation for z = x ⊗ x. Without its terms that are cubic in x, and
+    with the columns b_j of B, the pair is bilinear::
+
+        x' = A x + H z + Σ N_j x u_j + B u
+        z' = P(A) z + Σ (P(b_j) x + P(N_j) z) u_j,    P(X) = X ⊗ I + I ⊗ X
+
+    For inputs of size ε the output is off by O(ε³).
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix, shape (n, n)
+        The linear term.
+    H : array_like or sparse matrix, shape (n, n²)
+        The quadratic term. Counted from 0, its column i n + k multiplies x_i x_k.
+    B : array_like or sparse matrix, shape (n, m)
+        The input matrix.
+    C : array_like or sparse matrix, shape (p, n)
+        The output matrix.
+    N : list of m matrices of shape (n, n), optional
+        The bilinear terms. One matrix will do for one input, and None means zero.
+
+    Returns
+    -------
+    BilinearSystem
+        A first-order system of order n + n².
+
+    Raises
+    ------
+    TooLargeError
+        If the result would exceed the memory limit, ``BILINLAB_MAX_GB``.
+
+    Examples
+    --------
+    For x' = -x + x² + u, the square z obeys z' = -2 z + 2 x u.
+
+    >>> from bilinlab.examples import carleman
+    >>> system = carleman(A=[[-1]], H=[[1]], B=[[1]], C=[[1]])
+    >>> system.matrices()["A"].astype(int).tolist()
+    [[-1, 1], [0, -2]]
     """
     checked = first_order(A=A, N=N, B=B, C=C).matrices()
-    A, B, C = sp.csr_array(checked["A"]), checked["B"], checked["C"]
+    n = checked["A"].shape[0]
+    quadratic_term = sp.csr_array(as_matrix(H, "H"))
+    require_shape("H", quadratic_term.shape, (n, n * n), "to act on x ⊗ x")
+    return _bilinearise(
+        A=sp.csr_array(checked["A"]),
+        H=quadratic_term,
+        B=checked["B"],
+        C=checked["C"],
+        N=[sp.csr_array(Nj) for Nj in checked["N"]],
+    )
+
+
+def _bilinearise(
+    A: sp.csr_array, H: sp.csr_array, B: Matrix, C: Matrix, N: list[sp.csr_array]
+) -> BilinearSystem:
+    """The formulas of `carleman`, for checked matrices."""
     n = A.shape[0]
-    H = sp.csr_array(as_matrix(H, "H"))
-    require_shape("H", H.shape, (n, n * n), "to act on x ⊗ x")
-    require_memory(n * (100 * A.nnz + 40 * (B.size + C.size)), f"A of size {n}", "Reduce it first")
+    bytes_per_repeat = BYTES_PER_ENTRY_OF_A * A.nnz + BYTES_PER_ENTRY_OF_B_OR_C * (B.size + C.size)
+    require_memory(n * bytes_per_repeat, f"A of size {n}", "Reduce it first")
     identity = sp.eye_array(n)
 
-    def product_rule(M: Any) -> Any:
-        return sp.kron(sp.csr_array(M), identity) + sp.kron(identity, sp.csr_array(M))
+    def P(X: sp.csr_array) -> sp.sparray:
+        return sp.kron(X, identity) + sp.kron(identity, X)
 
+    bilinear_terms = []
+    for j, Nj in enumerate(N):
+        bj = sp.csr_array(B[:, [j]])
+        bilinear_terms.append(sp.block_array([[Nj, None], [P(bj), P(Nj)]]))
     return first_order(
-        A=sp.block_array([[A, H], [None, product_rule(A)]]),
-        N=[
-            sp.block_array([[sp.csr_array(Nj), None], [product_rule(b[:, None]), product_rule(Nj)]])
-            for Nj, b in zip(checked["N"], B.T, strict=True)
-        ],
-        B=np.pad(B, ((0, n * n), (0, 0))),
-        C=np.pad(C, ((0, 0), (0, n * n))),
+        A=sp.block_array([[A, H], [None, P(A)]]),
+        N=bilinear_terms,
+        B=np.vstack([B, np.zeros((n * n, B.shape[1]))]),
+        C=np.hstack([C, np.zeros((C.shape[0], n * n))]),
     )
 
 
 def burgers(n: int = 30, viscosity: float = 0.1) -> QuadraticSystem:
-    """v_t + v v_x = viscosity v_xx on (0, 1), v(0) = u, v(1) = 0, on n interior nodes.
+    """Burgers' equation with the input at its left end, as a quadratic system.
 
-    The output is the mean of v. `carleman(*burgers())` is its bilinear model.
+    The velocity v(ζ, t) on 0 < ζ < 1 obeys::
+
+        ∂v/∂t + v ∂v/∂ζ = ν ∂²v/∂ζ²,    v(0, t) = u(t),    v(1, t) = 0
+
+    Central differences of width h = 1 / (n + 1), with v_0 = u and v_{n+1} = 0, give::
+
+        v_i' = ν (v_{i-1} - 2 v_i + v_{i+1}) / h² - v_i (v_{i+1} - v_{i-1}) / (2 h)
+
+    The output is the mean of v_1, ..., v_n.
+
+    Parameters
+    ----------
+    n : int, default 30
+        The number of interior nodes, from 2 to 3000.
+    viscosity : float, default 0.1
+        The viscosity ν, above zero.
+
+    Returns
+    -------
+    QuadraticSystem
+        The matrices A, H, B, C and N. ``carleman(*burgers())`` is their bilinear model.
+
+    Examples
+    --------
+    >>> from bilinlab.examples import burgers, carleman
+    >>> quadratic = burgers(n=10)
+    >>> quadratic.H.shape
+    (10, 100)
+    >>> carleman(*quadratic).order
+    110
     """
-    n, viscosity = as_count(n, "n", least=2, most=3000), as_positive(viscosity, "viscosity")
-    h, i = 1 / (n + 1), np.arange(n - 1)
-    # Central differences: -v_i (v_{i+1} - v_{i-1}) / 2h.
-    entries = np.r_[i, i + 1], np.r_[i * n + i + 1, (i + 1) * n + i]
-    H = sp.coo_array((np.repeat([-0.5 / h, 0.5 / h], n - 1), entries), shape=(n, n * n))
-    N = sp.coo_array(([0.5 / h], ([0], [0])), shape=(n, n))
+    n = as_count(n, "n", least=2, most=MOST_NODES)
+    viscosity = as_positive(viscosity, "viscosity")
+    h = 1 / (n + 1)
     diffusion = viscosity / h**2
+    convection = 0.5 / h
+
+    # Each pair of neighbours gives -v_left v_right to the left node and the opposite to the right.
+    left = np.arange(n - 1)
+    right = left + 1
+    rows = np.concatenate([left, right])
+    columns = np.concatenate([left * n + right, right * n + left])
+    values = np.repeat([-convection, convection], n - 1)
+
+    # The first node has the input for its left neighbour: in B by diffusion, in N by convection.
     return QuadraticSystem(
-        diffusion * tridiagonal(n, 1, -2), H, diffusion * np.eye(n, 1), np.full((1, n), 1 / n), N
+        A=diffusion * second_difference(n),
+        H=sp.coo_array((values, (rows, columns)), shape=(n, n * n)),
+        B=diffusion * np.eye(n, 1),
+        C=np.full((1, n), 1 / n),
+        N=sp.coo_array(([convection], ([0], [0])), shape=(n, n)),
     )
