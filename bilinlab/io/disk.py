@@ -5,12 +5,18 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from ..support.errors import BilinlabError, FileError, TooLargeError
 
+# What a reader advises when a file exceeds the memory limit.
+SAVE_LESS = "Save only the system's matrices"
+# A decoder's message may quote the whole of a damaged file.
+MOST_QUOTED = 200
 
-def as_path(value: Any, name: str = "path") -> Path:
+
+def as_path(value: object, name: str = "path") -> Path:
+    """A file name as a Path, with ~ replaced by the home folder."""
     if not isinstance(value, str | os.PathLike):
         raise BilinlabError(f"{name} is a {type(value).__name__}; pass a file name or a Path.")
     return Path(os.path.expanduser(value))
@@ -21,24 +27,26 @@ def blaming(label: str | Path) -> Iterator[None]:
     """Turn whatever goes wrong with a file into one of our errors, with the file's name."""
     try:
         yield
+    except TooLargeError as error:
+        raise TooLargeError(f"{label}: {error}") from None
     except BilinlabError as error:
-        kind = TooLargeError if isinstance(error, TooLargeError) else FileError
-        raise kind(f"{label}: {error}") from None
+        raise FileError(f"{label}: {error}") from None
     except Exception as error:  # decoders raise all sorts of things on damaged input
         if isinstance(error, OSError) and error.strerror:
             raise FileError(
                 f"{label}: {error.strerror}. Check the path and its permissions."
             ) from None
+        cause = f"{type(error).__name__}: {str(error)[:MOST_QUOTED]}"
         raise FileError(
-            f"{label}: it is truncated or damaged ({type(error).__name__}: {str(error)[:200]}). "
-            "Save or copy it again."
+            f"{label}: it is truncated or damaged ({cause}). Save or copy it again."
         ) from error
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[IO[bytes]]:
     """Write a file completely, or leave the old one untouched."""
-    path = Path(os.path.realpath(path))
+    path = Path(os.path.realpath(path))  # replace a link's target, not the link
+    # A file is replaced in one step only within one file system, so write beside it.
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         with temporary.open("xb") as file:
@@ -59,5 +67,6 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a text file in UTF-8, atomically."""
     with atomic(path) as file:
         file.write(text.encode())

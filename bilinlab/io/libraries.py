@@ -1,17 +1,26 @@
 """To and from pyMOR and python-control, which are optional."""
 
-import importlib
-from typing import Any
+from __future__ import annotations
 
-from ..core.system import BilinearSystem, as_system
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from ..core.system import BilinearSystem, SystemLike, as_system
 from ..forms.constructors import first_order, second_order, time_delay
 from ..forms.monomials import leading
 from ..forms.standard import standard_form
 from ..support.errors import BilinlabError, StructureError
 from ..support.matrices import dense
+from ..support.types import Matrix
+
+if TYPE_CHECKING:
+    from control import StateSpace
+    from pymor.models.iosys import BilinearModel, LinearDelayModel, LTIModel, SecondOrderModel
+    from pymor.operators.interface import Operator
 
 
-def optional(module: str, extra: str) -> Any:
+def optional(module: str, extra: str) -> ModuleType:
     """Import a module that one of bilinlab's extras installs."""
     try:
         return importlib.import_module(module)
@@ -22,82 +31,206 @@ def optional(module: str, extra: str) -> Any:
         ) from None
 
 
-def from_pymor(model: Any) -> BilinearSystem:
-    """Convert pyMOR's LTIModel, SecondOrderModel, LinearDelayModel or BilinearModel."""
-    models = optional("pymor.models.iosys", "pymor")
+def from_pymor(
+    model: LTIModel | SecondOrderModel | LinearDelayModel | BilinearModel,
+) -> BilinearSystem:
+    """Convert a model of pyMOR to a system of the same structure.
+
+    Parameters
+    ----------
+    model : LTIModel, SecondOrderModel, LinearDelayModel or BilinearModel
+        A model of ``pymor.models.iosys``, in continuous time and without parameters.
+
+    Returns
+    -------
+    BilinearSystem
+        The system with the model's matrices. It is linear unless the model is a
+        ``BilinearModel``.
+
+    Raises
+    ------
+    StructureError
+        If the model is discrete in time or has parameters.
+    BilinlabError
+        If pyMOR is not installed, or the model is of another class.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pymor.models.iosys import LTIModel
+    >>> import bilinlab as bl
+    >>> model = LTIModel.from_matrices(-np.eye(3), np.ones((3, 1)), np.ones((2, 3)))
+    >>> system = bl.from_pymor(model)
+    >>> system.order, system.inputs, system.outputs
+    (3, 1, 2)
+    """
+    iosys = optional("pymor.models.iosys", "pymor")
     to_matrix = optional("pymor.algorithms.to_matrix", "pymor").to_matrix
-    kinds = models.LTIModel, models.SecondOrderModel, models.LinearDelayModel, models.BilinearModel
+    kinds = (iosys.LTIModel, iosys.SecondOrderModel, iosys.LinearDelayModel, iosys.BilinearModel)
     if not isinstance(model, kinds):
         names = ", ".join(kind.__name__ for kind in kinds)
         raise BilinlabError(f"model is a {type(model).__name__}; pass one of pyMOR's {names}.")
-    if model.sampling_time or set(model.parameters) - {"input"}:
+    parameters = set(model.parameters) - {"input"}  # pyMOR counts the input among them
+    if model.sampling_time or parameters:
         raise StructureError(
             "model is discrete in time or parametric; pass a fixed continuous one."
         )
 
-    def matrices(*names: str) -> dict[str, Any]:
-        operators = {name: getattr(model, name) for name in names}
-        return {
-            name: [to_matrix(item) for item in op] if isinstance(op, tuple) else to_matrix(op)
-            for name, op in operators.items()
-        }
-
-    if isinstance(model, models.SecondOrderModel):  # its E is the damping, its D the feedthrough
-        damping, feedthrough = matrices("E", "D").values()
-        return second_order(D=damping, feedthrough=feedthrough, **matrices(*"MKB", "Cp", "Cv"))
-    if isinstance(model, models.LinearDelayModel):
-        return time_delay(tau=model.tau, **matrices(*"EABCD", "Ad"))
-    return first_order(**matrices(*"EABCD", *"N" * isinstance(model, models.BilinearModel)))
-
-
-def to_pymor(system: BilinearSystem) -> Any:
-    """The matching pyMOR model. Its only bilinear one is of first order."""
-    system = as_system(system, "system")
-    models = optional("pymor.models.iosys", "pymor")
-    operator = optional("pymor.operators.numpy", "pymor").NumpyMatrixOperator
-    kind, named = standard_form(system)
-
-    def operators(*names: str) -> list[Any]:
-        return [
-            tuple(operator(M.copy()) for M in value)
-            if isinstance(value, list)
-            else None
-            if value is None
-            else operator(value.copy())
-            for value in map(named.get, names)
-        ]
-
-    if kind is first_order and not system.is_linear:
-        return models.BilinearModel(*operators(*"ANBCDE"))
-    _require_linear(system, "pyMOR has no bilinear second-order or delay model")
-    if kind is second_order:
-        return models.SecondOrderModel(*operators(*"MDKB", "Cp", "Cv", "feedthrough"))
-    if kind is time_delay:
-        return models.LinearDelayModel(
-            *operators("A", "Ad"), tuple(named["tau"]), *operators(*"BCDE")
+    if isinstance(model, iosys.SecondOrderModel):
+        return second_order(
+            M=to_matrix(model.M),
+            D=to_matrix(model.E),  # pyMOR's E is the damping, and its D the feedthrough
+            K=to_matrix(model.K),
+            B=to_matrix(model.B),
+            Cp=to_matrix(model.Cp),
+            Cv=to_matrix(model.Cv),
+            feedthrough=to_matrix(model.D),
         )
-    return models.LTIModel(*operators(*"ABCDE"))
+    linear_part = {name: to_matrix(getattr(model, name)) for name in ("E", "A", "B", "C", "D")}
+    if isinstance(model, iosys.LinearDelayModel):
+        return time_delay(Ad=[to_matrix(Ad) for Ad in model.Ad], tau=model.tau, **linear_part)
+    if isinstance(model, iosys.BilinearModel):
+        return first_order(N=[to_matrix(Nj) for Nj in model.N], **linear_part)
+    return first_order(**linear_part)
 
 
-def from_control(model: Any) -> BilinearSystem:
-    """Convert python-control's continuous-time StateSpace."""
-    if not isinstance(model, optional("control", "control").StateSpace):
+def to_pymor(system: SystemLike) -> LTIModel | SecondOrderModel | LinearDelayModel | BilinearModel:
+    """Convert a system to the model of pyMOR that has the same structure.
+
+    Parameters
+    ----------
+    system : BilinearSystem or Reduction
+        A first-order system, or a linear one of second order or with delays.
+
+    Returns
+    -------
+    LTIModel, SecondOrderModel, LinearDelayModel or BilinearModel
+        The model, with copies of the system's matrices.
+
+    Raises
+    ------
+    StructureError
+        If pyMOR has no model of this structure. Its only bilinear one is of first order.
+    BilinlabError
+        If pyMOR is not installed.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> model = bl.to_pymor(bl.examples.heat_plate(side=4))
+    >>> type(model).__name__, model.order
+    ('BilinearModel', 16)
+    """
+    system = as_system(system, "system")
+    iosys = optional("pymor.models.iosys", "pymor")
+    constructor, matrices = standard_form(system)
+    if constructor is not first_order:
+        _require_linear(system, "pyMOR has no bilinear second-order or delay model")
+
+    if constructor is second_order:
+        return iosys.SecondOrderModel(
+            M=_operator(matrices["M"]),
+            E=_operator(matrices["D"]),  # pyMOR's E is the damping, and its D the feedthrough
+            K=_operator(matrices["K"]),
+            B=_operator(matrices["B"]),
+            Cp=_operator(matrices["Cp"]),
+            Cv=_operator(matrices["Cv"]) if "Cv" in matrices else None,
+            D=_operator(matrices["feedthrough"]),
+        )
+    linear_part = {name: _operator(matrices[name]) for name in ("E", "A", "B", "C", "D")}
+    if constructor is time_delay:
+        Ad = tuple(map(_operator, matrices["Ad"]))
+        return iosys.LinearDelayModel(Ad=Ad, tau=tuple(matrices["tau"]), **linear_part)
+    if system.is_linear:
+        return iosys.LTIModel(**linear_part)
+    return iosys.BilinearModel(N=tuple(map(_operator, matrices["N"])), **linear_part)
+
+
+def from_control(model: StateSpace) -> BilinearSystem:
+    """Convert a state-space model of python-control to a linear first-order system.
+
+    Parameters
+    ----------
+    model : control.StateSpace
+        A model in continuous time. ``control.ss(model)`` makes one of a transfer function.
+
+    Returns
+    -------
+    BilinearSystem
+        The system x' = A x + B u, y = C x + D u.
+
+    Raises
+    ------
+    StructureError
+        If the model is discrete in time.
+    BilinlabError
+        If python-control is not installed, or the model is of another class.
+
+    Examples
+    --------
+    >>> import control
+    >>> import bilinlab as bl
+    >>> system = bl.from_control(control.ss([[-2]], [[1]], [[1]], [[0]]))
+    >>> system.transfer(0).real
+    array([[0.5]])
+    """
+    control = optional("control", "control")
+    if not isinstance(model, control.StateSpace):
         raise BilinlabError(f"model is a {type(model).__name__}; pass control.ss(model).")
     if not model.isctime():
         raise StructureError("model is discrete in time; pass a continuous one.")
     return first_order(A=model.A, B=model.B, C=model.C, D=model.D)
 
 
-def to_control(system: BilinearSystem) -> Any:
-    """A dense StateSpace for a real linear system, with E multiplied out."""
+def to_control(system: SystemLike) -> StateSpace:
+    """Convert a real linear system to a state-space model of python-control.
+
+    Such a model is dense and has no E, so the system's first-order form is solved for x'::
+
+        x' = E⁻¹ A x + E⁻¹ B u,    y = C x + D u
+
+    Parameters
+    ----------
+    system : BilinearSystem or Reduction
+        A real system with N = 0, whose K(s) is a polynomial.
+
+    Returns
+    -------
+    control.StateSpace
+        The model. For a second-order system it has 2 n states.
+
+    Raises
+    ------
+    StructureError
+        If the system is bilinear or complex, has no first-order form, or has a singular E.
+    BilinlabError
+        If python-control is not installed.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> system = bl.first_order(E=[[2]], A=[[-6]], B=[1], C=[1])
+    >>> model = bl.to_control(system)
+    >>> model.A, model.B
+    (array([[-3.]]), array([[0.5]]))
+    """
     system = as_system(system, "system")
     _require_linear(system, "python-control has no bilinear model")
     system = system.to_first_order()
     if not system.is_real:
         raise StructureError("system is complex, and a StateSpace is real; use `to_pymor`.")
-    E, named = leading(system.matrices()["E"], "A StateSpace"), system.matrices()
-    A, B = E.solve(dense(named["A"])), E.solve(named["B"])
-    return optional("control", "control").ss(A, B, named["C"], named["D"])
+    matrices = system.matrices()
+    factorised_E = leading(matrices["E"], "A StateSpace")
+    A = factorised_E.solve(dense(matrices["A"]))
+    B = factorised_E.solve(matrices["B"])
+    control = optional("control", "control")
+    return control.ss(A, B, matrices["C"], matrices["D"])
+
+
+def _operator(matrix: Matrix) -> Operator:
+    """A matrix for pyMOR. It gets a copy, since ours are read-only."""
+    operators = optional("pymor.operators.numpy", "pymor")
+    return operators.NumpyMatrixOperator(matrix.copy())
 
 
 def _require_linear(system: BilinearSystem, cause: str) -> None:

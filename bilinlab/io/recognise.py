@@ -1,231 +1,208 @@
-"""Tell a system from the names and shapes of a file's variables."""
+"""Tell a system from the names and shapes of a file's variables.
+
+The values go to the constructors unchecked, as a user's arguments would: they check them all.
+"""
 
 import re
-from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
 
+from ..algebra.functions import MatrixFunction
 from ..algebra.shapes import port
 from ..core.system import BilinearSystem
 from ..forms.constructors import first_order, second_order, time_delay
-from ..support.checks import as_choice
-from ..support.errors import BilinlabError, FileError
 from ..support.matrices import dense
+from ..support.types import Matrix
+from .values import Value, is_empty, is_single, shape_of
+from .variables import Variables
 
-ROLES = ("A", "E", "B", "C", "D", "N", "Ad", "tau", "M", "K", "Np", "Nv", "Cp", "Cv", "feedthrough")
-NUMBERED = ("N", "Np", "Nv", "Ad", "tau")
-
-
-class Variables:
-    """A file's variables, handed out by role. `notices` collects what was assumed."""
-
-    def __init__(self, variables: dict[str, Any], names: Mapping[str, Any], matlab: bool) -> None:
-        self.names, self.matlab, self.notices = names, matlab, list[str]()
-        self.all = _flatten(variables)
-        mapped = [
-            n for v in names.values() for n in (v if isinstance(v, list | tuple) else [v]) if n
-        ]
-        self.found = {name: self._find(name) for name in mapped}
-        scopes = {_split(key)[0] for key in self.found.values()}
-        scopes = scopes or {scope for scope, name in map(_split, self.all) if name.upper() == "B"}
-        if len(scopes) > 1 and not mapped:
-            self.ask("it holds several systems", "names={'B': 'sys.B'} picks the struct sys")
-        holders = {scope for scope, name in map(_split, self.all) if name.upper() == "B"}
-        scope = max(scopes | holders if len(holders) == 1 else scopes, key=len, default="")
-        beside = [k for k in self.all if scope and k not in self.found.values() and "." not in k]
-        if roles := [key for key in beside if key.upper() in map(str.upper, ROLES)]:
-            self.notices.append(f"{', '.join(roles)} beside the struct not used; map with names=")
-        large = any(
-            max(_shape(value), default=1) > 1
-            for key, value in self.all.items()
-            if _split(key)[1].upper() in "AKM"
-        )
-        self.free = {
-            _split(key)[1]: value
-            for key, value in self.all.items()
-            if _split(key)[0] == scope
-            and key not in self.found.values()
-            and 0 not in _shape(value)
-            # Beside real matrices, scalars called n, m or k are sizes.
-            and not (large and _split(key)[1].upper() in ("N", "M", "K") and _is_size(value))
-        }
-
-    def _find(self, name: str) -> str:
-        for same in (
-            name.__eq__,
-            lambda key: name.lower() in (key.lower(), _split(key)[1].lower()),
-        ):
-            if len(keys := list(filter(same, self.all))) == 1:
-                return keys[0]
-        self.ask(f"names refers to {name!r}, which is not exactly one variable", "use one of these")
-
-    def ask(self, problem: str, remedy: str) -> NoReturn:
-        held = ", ".join(
-            f"{key} ({_describe(value)})" for key, value in list(self.all.items())[:40]
-        )
-        raise FileError(f"{problem}. It holds: {held or 'nothing'}. Say which is which: {remedy}.")
-
-    def take(self, role: str, alias: str = "") -> Any:
-        """The value for a role or its alias; a list for N1, N2, ...; None if there is none."""
-        for key in (role, alias):
-            if key in self.names:
-                name = self.names[key]
-                if isinstance(name, list | tuple):
-                    return [item and self.all[self.found[item]] for item in name]
-                return name and self.all[self.found[name]]
-        pattern = re.compile(
-            rf"(?:{role}|{alias or role})" + r"(?:_?(\d+))?" * (role in NUMBERED), re.I
-        )
-        keys = [key for key in self.free if pattern.fullmatch(key)]
-        keys.sort(key=lambda key: int(re.sub(r"\D", "", key) or 0))
-        numbers = [int(re.sub(r"\D", "", key) or -1) for key in keys]
-        if numbers not in ([-1], list(range(1, len(keys) + 1)), list(range(len(keys)))):
-            self.ask(
-                f"{role} is not clear from {', '.join(keys)}", f"names={{{role!r}: {keys[0]!r}}}"
-            )
-        values = [self.free.pop(key) for key in keys]
-        for key, value in zip(keys, values, strict=True):
-            if value is None:
-                self.ask(f"{key} is not a plain matrix", "save it as one, or map another variable")
-        return values[0] if numbers == [-1] else values or None
-
-    def stack(self, value: Any, role: str, n: int) -> list[Any] | None:
-        """A cell, one n × nm matrix or a 3-D array, as a list of matrices."""
-        shape = _shape(value)
-        if value is None or isinstance(value, list):
-            return value and [None if 0 in _shape(item) else item for item in value]
-        if len(shape) == 3:
-            if shape == (n, n, n) and n > 1 and not self.matlab:
-                self.ask(f"any axis of {role} may count the inputs", f"save {role}1, {role}2, ...")
-            return list(np.moveaxis(value, 2, 0) if shape[:2] == (n, n) else value)
-        if len(shape) == 2 and shape[0] == n < shape[1] <= 10_000 * n and shape[1] % n == 0:
-            value = sp.csc_array(value) if sp.issparse(value) else value
-            return [value[:, j : j + n] for j in range(0, shape[1], n)]
-        return [value]
-
-
-def as_names(names: Any) -> Mapping[str, Any]:
-    """The argument `names`, checked."""
-    if names is not None and not isinstance(names, Mapping):
-        raise BilinlabError("names is not a dict; pass {role: variable}, as in {'A': 'Amat'}.")
-    for role, value in (names or {}).items():
-        as_choice(role, "a key of names", ROLES)
-        items = value if isinstance(value, list | tuple) else [value]
-        if not all(item is None or (isinstance(item, str) and item) for item in items):
-            raise BilinlabError(
-                f"names[{role!r}] is {value!r}; pass a name, a list of them or None."
-            )
-    return names or {}
+# Names that suggest a part of a system, such as Nx, Adelay or B_w.
+SUGGESTIVE = re.compile(r"N.*|Ad.*|[ABCE]_?[a-z]?\d*|tau.*|Ts|dt|feedthrough", re.IGNORECASE)
+# A sampling time or a delay changes what the matrices mean, though it is only one number.
+TIMES = ("ts", "dt", "tau")
+# SLICOT's benchmark files carry these n × n factors, which are no part of the system.
+GRAMIAN_FACTORS = re.compile(r"[SR]\d?")
+# A wider matrix is not cut into blocks: a damaged size could ask for billions of them.
+MOST_BLOCKS = 10_000
 
 
 def recognise(file: Variables) -> BilinearSystem:
-    A, M, K, B = file.take("A"), file.take("M"), file.take("K"), file.take("B", "Bu")
+    """The system that a file holds. M and K mean second order, A first order, A and Ad delays."""
+    A = file.take("A")
+    M = file.take("M")
+    K = file.take("K")
+    B = file.take("B", alias="Bu")
     if A is not None and (M is not None or K is not None):
         file.ask(
             "it has A, and M or K too, so it may be of first or of second order",
             "names={'E': 'M'} makes M the mass matrix beside A, and a None, as in "
             "names={'M': None, 'K': None} or names={'A': None}, ignores a variable",
         )
-    if B is None or (A is None and (M is None or K is None)):
+
+    if A is not None and B is not None:
+        n = _states(A)
+        system = _first_order_or_delay_system(file, A, B, n)
+    elif M is not None and K is not None and B is not None:
+        n = _states(K)
+        system = _second_order_system(file, M, K, B, n)
+    else:
         file.ask(
             "it has neither A and B, nor M, K and B (MATLAB objects such as ss are not read)",
             "names={'A': 'my_A', 'B': 'my_B'}",
         )
-    n = (*_shape(K if A is None else A), 1)[0] or 1
-    system = _second_order(file, M, K, B, n) if A is None else _first_order(file, A, B, n)
-    suspects = re.compile(r"N.*|Ad.*|[ABCE]_?[a-z]?\d*|tau.*|Ts|dt|feedthrough", re.I)
-    unused = [
-        name
-        for name, value in file.free.items()
-        if suspects.fullmatch(name) and not isinstance(value, str | None)
-        if name.lower() in ("ts", "dt", "tau") or not _is_scalar(value)
-        if name not in file.names
-    ]
-    # S and R are the Gramian factors that SLICOT's files carry.
-    square = (name for name, value in file.free.items() if n > 1 and _shape(value) == (n, n))
-    unused += [
-        k for k in square if k not in {*unused, *file.names} and not re.fullmatch(r"[SR]\d?", k)
-    ]
-    if unused:
-        file.notices.append(f"{', '.join(unused)} not used; map with names= if part of the system")
+    _notice_unused(file, n)
     return system
 
 
-def _output(file: Variables, C: Any, B: Any, n: int) -> Any:
-    if C is not None:
-        return C
-    file.notices.append("no C found, so C = Bᵀ is used")
-    return port(B, "B", n, axis=0).T
+def _first_order_or_delay_system(file: Variables, A: Value, B: Value, n: int) -> BilinearSystem:
+    """E x' = A x + Σ N_j x u_j + B u, y = C x + D u; with delays if there is an Ad."""
+    C = file.take("C")
+    matrices: dict[str, Any] = {
+        "A": A,
+        "B": B,
+        "C": _default_output(file, B, n) if C is None else C,
+        "N": _take_list(file, "N", n),
+        "E": file.take("E"),
+        "D": _first_order_feedthrough(file),
+    }
+    Ad = _take_list(file, "Ad", n)
+    if Ad is None:
+        return first_order(**matrices)
+    return _delay_system(file, matrices | {"Ad": Ad})
 
 
-def _first_order(file: Variables, A: Any, B: Any, n: int) -> BilinearSystem:
-    C, N = _output(file, file.take("C"), B, n), file.stack(file.take("N"), "N", n)
-    arguments = {"A": A, "B": B, "C": C, "N": N, "E": file.take("E"), "D": file.take("D")}
-    if (feedthrough := file.take("feedthrough")) is not None:
-        if arguments["D"] is not None:
-            file.ask("both D and feedthrough are given", "names={'D': None}")
-        arguments["D"] = feedthrough
-    if (Ad := file.stack(file.take("Ad"), "Ad", n)) is None:
-        return first_order(**arguments)
-    if (tau := file.take("tau")) is None:
+def _delay_system(file: Variables, matrices: dict[str, Any]) -> BilinearSystem:
+    """The first-order system of these matrices with Σ Ad_i x(t - tau_i) added."""
+    tau = file.take("tau")
+    if tau is None:
         file.ask("it has a delayed matrix Ad but no delay tau", "names={'tau': 'my_delay'}")
-    delays = [np.ravel(dense(item)) for item in (tau if isinstance(tau, list) else [tau])]
-    return time_delay(Ad=Ad, tau=np.concatenate(delays), **arguments)
+    parts = tau if isinstance(tau, list) else [tau]
+    delays = np.concatenate([np.ravel(dense(cast(Matrix, part))) for part in parts])
+    return time_delay(tau=delays, **matrices)
 
 
-def _second_order(file: Variables, M: Any, K: Any, B: Any, n: int) -> BilinearSystem:
-    D, E, feedthrough = file.take("D"), file.take("E"), file.take("feedthrough")
-    square = any(k.upper() == "C" and _shape(v) == (n, n) for k, v in file.free.items())
-    if square and n > 1 and D is None and E is None and not {"D", "Cp", "C"} & set(file.names):
-        file.ask("C may be the damping or the output", "names={'D': 'C'} or names={'Cp': 'C'}")
-    if E is not None:
-        if D is not None and (_shape(D) == _shape(E) or feedthrough is not None):
-            file.ask("both D and E may be the damping", "names={'D': 'E', 'feedthrough': 'D'}")
-        file.notices.append(
-            "E is taken as the damping" + " and D as the feedthrough" * (D is not None)
-        )
-        D, feedthrough = E, feedthrough if D is None else D
-    Cp, Cv = file.take("Cp", "C"), file.take("Cv")
-    Np, Nv = file.stack(file.take("Np", "N"), "Np", n), file.stack(file.take("Nv"), "Nv", n)
-    Cp = Cp if Cv is not None else _output(file, Cp, B, n)
-    return second_order(M=M, D=D, K=K, B=B, Np=Np, Nv=Nv, Cp=Cp, Cv=Cv, feedthrough=feedthrough)
+def _second_order_system(file: Variables, M: Value, K: Value, B: Value, n: int) -> BilinearSystem:
+    """M q'' + D q' + K q = Σ (Np_j q + Nv_j q') u_j + B u, y = Cp q + Cv q' + feedthrough u."""
+    damping, feedthrough = _damping_and_feedthrough(file, n)
+    matrices: dict[str, Any] = {
+        "M": M,
+        "D": damping,
+        "K": K,
+        "B": B,
+        "Cp": file.take("Cp", alias="C"),
+        "Cv": file.take("Cv"),
+        "Np": _take_list(file, "Np", n, alias="N"),
+        "Nv": _take_list(file, "Nv", n),
+        "feedthrough": feedthrough,
+    }
+    if matrices["Cp"] is None and matrices["Cv"] is None:
+        matrices["Cp"] = _default_output(file, B, n)
+    return second_order(**matrices)
 
 
-def _flatten(variables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in variables.items():
-        flat |= (
-            _flatten(value, f"{prefix}{name}.")
-            if isinstance(value, dict)
-            else {prefix + name: value}
-        )
-    return flat
+def _first_order_feedthrough(file: Variables) -> Value:
+    D = file.take("D")
+    feedthrough = file.take("feedthrough")
+    if D is not None and feedthrough is not None:
+        file.ask("both D and feedthrough are given", "names={'D': None}")
+    return D if feedthrough is None else feedthrough
 
 
-def _split(key: str) -> tuple[str, str]:
-    scope, _, name = key.rpartition(".")
-    return scope, name
+def _damping_and_feedthrough(file: Variables, n: int) -> tuple[Value, Value]:
+    """Tell them apart: the paper calls the damping D, pyMOR calls it E, and engineers C."""
+    D = file.take("D")
+    E = file.take("E")
+    feedthrough = file.take("feedthrough")
+    if E is None:
+        if D is None and _may_be_damped_by_C(file, n):
+            file.ask("C may be the damping or the output", "names={'D': 'C'} or names={'Cp': 'C'}")
+        return D, feedthrough
+    if D is None:
+        file.notices.append("E is taken as the damping")
+        return E, feedthrough
+    if shape_of(D) == shape_of(E) or feedthrough is not None:
+        file.ask("both D and E may be the damping", "names={'D': 'E', 'feedthrough': 'D'}")
+    file.notices.append("E is taken as the damping and D as the feedthrough")
+    return E, D
 
 
-def _shape(value: Any) -> tuple[int, ...]:
-    return (len(value),) if isinstance(value, list) else getattr(value, "shape", ())
+def _may_be_damped_by_C(file: Variables, n: int) -> bool:
+    """Whether there is an n × n C, and the user has named neither the damping nor the output."""
+    if any(role in file.names for role in ("D", "Cp", "C")):
+        return False
+    return any(name.upper() == "C" for name in _unclaimed_squares(file, n))
 
 
-def _is_scalar(value: Any) -> bool:
-    return not isinstance(value, list) and set(_shape(value)) <= {1}
+def _default_output(file: Variables, B: Value, n: int) -> MatrixFunction:
+    """C = Bᵀ, the custom for models that come without an output."""
+    file.notices.append("no C found, so C = Bᵀ is used")
+    return port(cast(Matrix, B), "B", n, axis=0).T
 
 
-def _is_size(value: Any) -> bool:
-    return _is_scalar(value) and not (isinstance(value, np.ndarray) and (value.real % 1).any())
+def _states(matrix: Value) -> int:
+    """n, the number of rows of A or K; 1 for a plain number."""
+    shape = shape_of(matrix)
+    return max(shape[0], 1) if shape else 1
 
 
-def _describe(value: Any) -> str:
+def _take_list(file: Variables, role: str, n: int, alias: str | None = None) -> list[Value] | None:
+    """The n × n matrices of a role such as N, however the file packs them."""
+    value = file.take(role, alias)
+    if value is None:
+        return None
     if isinstance(value, list):
-        return f"cell of {len(value)}"
-    return (
-        "not a matrix"
-        if isinstance(value, str | None)
-        else " × ".join(map(str, value.shape or (1,)))
-    )
+        return [None if is_empty(item) else item for item in value]
+    if len(shape_of(value)) == 3:
+        return _slices(file, role, cast(Matrix, value), n)
+    if len(shape_of(value)) == 2:
+        return _blocks(cast(Matrix, value), n)
+    return [value]
+
+
+def _slices(file: Variables, role: str, array: Matrix, n: int) -> list[Value]:
+    """The matrices of a 3-D array of shape (n, n, m), as in MATLAB, or (m, n, n), as in NumPy."""
+    if array.shape == (n, n, n) and n > 1 and not file.from_matlab:
+        file.ask(f"any axis of {role} may count the inputs", f"save {role}1, {role}2, ...")
+    if array.shape[:2] == (n, n):
+        return list(np.moveaxis(array, 2, 0))
+    return list(array)
+
+
+def _blocks(matrix: Matrix, n: int) -> list[Value]:
+    """The blocks of the n × nm matrix [N_1, ..., N_m]. Any other matrix stays whole."""
+    rows, columns = matrix.shape
+    is_row_of_blocks = rows == n and columns % n == 0 and 1 < columns // n <= MOST_BLOCKS
+    if not is_row_of_blocks:
+        return [matrix]
+    if sp.issparse(matrix):
+        matrix = sp.csc_array(matrix)  # the format that slices columns quickly
+    return [matrix[:, start : start + n] for start in range(0, columns, n)]
+
+
+def _notice_unused(file: Variables, n: int) -> None:
+    """Tell of leftovers that look like parts of the system, by their name or by their shape."""
+    by_name = [name for name, value in file.unclaimed.items() if _is_suggestive(name, value)]
+    by_shape = [
+        name
+        for name in _unclaimed_squares(file, n)
+        if name not in by_name and not GRAMIAN_FACTORS.fullmatch(name)
+    ]
+    # If the user has assigned a role, the variable of that name is left out on purpose.
+    unused = [name for name in by_name + by_shape if name not in file.names]
+    if unused:
+        file.notices.append(f"{', '.join(unused)} not used; map with names= if part of the system")
+
+
+def _is_suggestive(name: str, value: Value) -> bool:
+    if not SUGGESTIVE.fullmatch(name) or isinstance(value, str | None):
+        return False
+    return name.lower() in TIMES or not is_single(value)
+
+
+def _unclaimed_squares(file: Variables, n: int) -> list[str]:
+    """The names of the n × n matrices that have no role yet."""
+    if n == 1:
+        return []  # every number would be one
+    return [name for name, value in file.unclaimed.items() if shape_of(value) == (n, n)]

@@ -1,0 +1,93 @@
+"""Read and write the variables of a MAT file."""
+
+import warnings
+from collections.abc import Mapping
+from enum import Enum
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import scipy.io
+import scipy.sparse as sp
+
+from ...support.limits import require_memory
+from ...support.types import Array
+from ..disk import SAVE_LESS
+from ..values import Value
+from . import hdf5, version4, version5
+
+# The header's version number is 0x0100 for version 5 and 0x0200 for 7.3, in either byte order.
+HDF5_VERSION_BYTE = b"\x02"
+# The lists of matrices among a system's variables. SciPy would stack each into a 3-D array.
+CELL_ARRAYS = ("N", "Np", "Nv", "Ad")
+
+
+class Version(Enum):
+    """The three formats of MAT files. MATLAB's -v6 and -v7 write version 5."""
+
+    V4 = "4"
+    V5 = "5"
+    V7_3 = "7.3"
+
+
+def version_of(head: bytes) -> Version | None:
+    """The version that a file's first bytes announce; None if it is no MAT file."""
+    if head[version5.BYTE_ORDER_FIELD] in version5.BYTE_ORDERS:
+        is_hdf5 = HDF5_VERSION_BYTE in head[version5.VERSION_FIELD]
+        return Version.V7_3 if is_hdf5 else Version.V5
+    if version4.variable_length(head) is not None:
+        return Version.V4
+    return None
+
+
+def read(path: Path, version: Version) -> dict[str, Value]:
+    """The variables of a MAT file, by name."""
+    if version is Version.V7_3:
+        return hdf5.read(path)
+    require_memory(2 * path.stat().st_size, "The file", SAVE_LESS)  # the system holds a copy
+    if version is Version.V4:
+        version4.check(memoryview(path.read_bytes()))
+    else:
+        version5.check(memoryview(path.read_bytes()))
+    with warnings.catch_warnings(), path.open("rb") as file:
+        # SciPy only warns of some damage, such as two variables of one name.
+        warnings.simplefilter("error", UserWarning)
+        loaded = scipy.io.loadmat(file, spmatrix=False)
+    # SciPy adds entries of its own, such as __header__.
+    return {name: _as_value(item) for name, item in loaded.items() if not name.startswith("__")}
+
+
+def write(file: IO[bytes], variables: Mapping[str, Value]) -> None:
+    """Write variables as a compressed MAT file of version 5."""
+    stored = dict(variables)
+    for name, value in variables.items():
+        if name in CELL_ARRAYS and isinstance(value, list):
+            stored[name] = _cell_array(value)
+    scipy.io.savemat(file, stored, do_compression=True)
+
+
+def _as_value(loaded: object) -> Value:
+    """What SciPy has loaded, with cell arrays as lists, structs as dicts and text as str."""
+    if isinstance(loaded, sp.sparray):
+        if loaded.format == "csc":
+            loaded.check_format(full_check=True)  # an index out of range could crash SciPy later
+        return loaded
+    if not isinstance(loaded, np.ndarray) or isinstance(loaded, scipy.io.matlab.MatlabOpaque):
+        return None
+    fields = loaded.dtype.names
+    if fields:
+        if loaded.size != 1:
+            return None  # an array of structs
+        return {field: _as_value(loaded.flat[0][field]) for field in fields}
+    if loaded.dtype == object:
+        return [_as_value(item) for item in loaded.ravel(order="F")]
+    if np.issubdtype(loaded.dtype, np.str_):
+        return "".join(loaded.ravel())
+    return loaded
+
+
+def _cell_array(items: list[Value]) -> Array:
+    cells = np.empty(len(items), dtype=object)
+    for j, item in enumerate(items):
+        cells[j] = item
+    return cells
