@@ -11,20 +11,35 @@ from bilinlab.batch.notebooks import shipped
 from bilinlab.batch.runner import Job, execute, read_notebook
 from bilinlab.io.disk import write_text
 
-for name, path in shipped().items():
-    if not any(part in name for part in sys.argv[1:] or [""]):
-        continue
-    outcome = execute(Job(read_notebook(path)[0], {}), name)
-    if outcome.error:
-        sys.exit(f"{path.name}: {outcome.error}")
-    notebook = nbformat.reads(outcome.notebook, 4)
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+def tidied(text):
+    """An executed notebook without the timings and versions that change from run to run."""
+    notebook = nbformat.reads(text, as_version=4)
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,
         "language_info": {"name": "python"},
     }
     for cell in notebook.cells:
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        tags = cell.metadata.get("tags")
+        cell.metadata = {"tags": tags} if tags else {}
         for output in cell.get("outputs", ()):
             # A widget's view without its state would show as an error.
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
-    write_text(path, nbformat.writes(notebook) + "\n")
+            output.get("data", {}).pop(WIDGET_VIEW, None)
+    return nbformat.writes(notebook) + "\n"
+
+
+def refresh(name, path):
+    source, _ = read_notebook(path)
+    outcome = execute(Job(source=source, parameters={}), label=name)
+    if outcome.error:
+        sys.exit(f"{path.name}: {outcome.error}")
+    write_text(path, tidied(outcome.notebook))
+
+
+if __name__ == "__main__":
+    wanted = sys.argv[1:]
+    for name, path in shipped().items():
+        if not wanted or any(part in name for part in wanted):
+            refresh(name, path)

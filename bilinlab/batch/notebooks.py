@@ -1,5 +1,7 @@
 """The notebooks that ship with bilinlab: finding, copying and opening them."""
 
+from __future__ import annotations
+
 import os
 import shutil
 import sys
@@ -12,23 +14,24 @@ EXPERIMENTS = ("mass_spring_siso", "heated_rod", "mass_spring_mimo")
 
 
 def folder() -> Path:
-    """Inside the package for a wheel; beside it in a checkout."""
+    """Where the notebooks are: inside the package for a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[1]
-    return (
-        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
-    )
+    if (package / "notebooks").is_dir():
+        return package / "notebooks"
+    return package.parent / "notebooks"
 
 
 def shipped() -> dict[str, Path]:
-    """The notebooks by name, without their numbers."""
+    """The notebooks by name, such as "heated_rod" for 04_heated_rod.ipynb."""
     return {path.stem.lstrip("0123456789_"): path for path in sorted(folder().glob("*.ipynb"))}
 
 
 def copy_to(target: Path) -> list[Path]:
-    """Copy the notebooks and examples that `target` lacks; what is there stays as it is."""
+    """Copy the notebooks and example plans that `target` lacks, and return their sources."""
     with blaming(target):
         target.mkdir(parents=True, exist_ok=True)
     sources = [*shipped().values(), *folder().glob("*.yml")]
+    # Unlike `exists`, `lexists` also counts a broken link as something of the user's.
     missing = [path for path in sources if not os.path.lexists(target / path.name)]
     for path in missing:
         with atomic(target / path.name) as file, path.open("rb") as source:
@@ -37,9 +40,9 @@ def copy_to(target: Path) -> list[Path]:
 
 
 def launch(target: Path, options: list[str]) -> NoReturn:
-    """Become JupyterLab, opened on the index. Its token stays on."""
+    """Copy the notebooks, then replace this process by JupyterLab. Its token stays on."""
     copied = copy_to(target)
     print(f"Copied {len(copied)} files to {target}; those already there were kept.", flush=True)
-    index = f"--LabApp.default_url=/lab/tree/{shipped()['index'].name}"
     root = f"--ServerApp.root_dir={target.resolve()}"
-    os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", root, index, *options])
+    first_page = f"--LabApp.default_url=/lab/tree/{shipped()['index'].name}"
+    os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", root, first_page, *options])

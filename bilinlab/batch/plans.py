@@ -1,8 +1,12 @@
 """Read a sweep's YAML file into jobs."""
 
+from __future__ import annotations
+
 import itertools
 import json
 import math
+from collections.abc import Hashable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +19,41 @@ from .notebooks import shipped
 from .parameters import require_known
 from .runner import Job, read_notebook
 
-MAX_RUNS = 10_000
-KEYS = {"notebook": str, "grid": dict, "parameters": dict, "files": list}
+MAX_RUNS = 10_000  # each run starts a kernel, so a larger grid is most likely a slip
+FILE_COPIES = 4  # room for the copies that sending a file to a worker makes
+KEY_TYPES = {"notebook": str, "grid": dict, "parameters": dict, "files": list}
 
 
-class _Loader(yaml.SafeLoader):
-    """Refuses what would otherwise lose a value silently, or grow without bound."""
+@dataclass(frozen=True)
+class Plan:
+    """One job for each combination in the grid, and the names of the parameters that vary."""
 
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+    jobs: list[Job]
+    varied: list[str]
+
+
+def read_plan(path: Path) -> Plan:
+    """Read and check a plan. The paths in it are relative to its own folder."""
+    with blaming(path):
+        entries = _read_entries(path)
+        grid = entries["grid"]
+        fixed = entries.get("parameters", {})
+        source, known = read_notebook(_find_notebook(path.parent, entries["notebook"]))
+        require_known([*grid, *fixed], known)
+        _check_grid(grid, fixed)
+        files = _read_files(path.parent, entries.get("files", []))
+
+        jobs = []
+        for combination in itertools.product(*grid.values()):
+            chosen = dict(zip(grid, combination, strict=True))
+            jobs.append(Job(source=source, parameters=fixed | chosen, files=files))
+        return Plan(jobs=jobs, varied=list(grid))
+
+
+class _StrictLoader(yaml.SafeLoader):
+    """Refuses a repeated key, which loses a value, and aliases, which can grow without bound."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         mapping = super().construct_mapping(node, deep)
         if len(mapping) < len(node.value):
             raise FileError(
@@ -30,63 +61,69 @@ class _Loader(yaml.SafeLoader):
             )
         return mapping
 
-    def compose_node(self, parent: Any, index: Any) -> Any:
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         if self.check_event(yaml.AliasEvent):
             raise FileError("it uses a YAML alias. Write the value out.")
         return super().compose_node(parent, index)
 
 
-def read_plan(path: Path) -> tuple[list[Job], list[str]]:
-    """One job for each combination in the grid, and the names of the parameters that vary."""
-    with blaming(path):
-        plan = _parse(path)
-        grid, fixed = plan["grid"], plan.get("parameters", {})
-        notebook = path.parent / plan["notebook"]
-        if notebook.suffix != ".ipynb":
-            require_known([plan["notebook"]], shipped(), "notebook")
-            notebook = shipped()[plan["notebook"]]
-        source, known = read_notebook(notebook)
-        require_known([*grid, *fixed], known)
-        for name, values in grid.items():
-            if not isinstance(values, list) or not values or name in fixed:
-                raise FileError(
-                    f"grid: {name} needs a list of values, and no entry under parameters."
-                )
-        if (count := math.prod(map(len, grid.values()))) > MAX_RUNS:
-            raise TooLargeError(
-                f"its grid has {count} runs; split it into at most {MAX_RUNS} each."
-            )
-        files = _files(path.parent, plan.get("files", []))
-        combinations = itertools.product(*grid.values())
-        return [
-            Job(source, fixed | dict(zip(grid, c, strict=True)), files) for c in combinations
-        ], list(grid)
-
-
-def _parse(path: Path) -> dict[str, Any]:
+def _read_entries(path: Path) -> dict[str, Any]:
+    """The plan's top-level entries, each of the type that KEY_TYPES asks for."""
     try:
-        plan = yaml.load(path.read_bytes(), _Loader)
+        document = yaml.load(path.read_bytes(), _StrictLoader)
     except yaml.YAMLError as error:
-        raise FileError(f"it is not valid YAML in UTF-8: {' '.join(str(error).split())}") from None
-    if not isinstance(plan, dict) or not plan.get("notebook") or not plan.get("grid"):
+        one_line = " ".join(str(error).split())
+        raise FileError(f"it is not valid YAML in UTF-8: {one_line}") from None
+    if not isinstance(document, dict) or not document.get("notebook") or not document.get("grid"):
         raise FileError("it needs the keys notebook and grid, as in 'grid: {points: [2, 3]}'.")
-    require_known(plan, KEYS, "key")
-    plan = {key: value for key, value in plan.items() if value is not None}
-    for key, value in plan.items():
-        if not isinstance(value, KEYS[key]):
-            raise FileError(f"{key} is {value!r}; make it a {KEYS[key].__name__}.")
-    return json.loads(json.dumps(plan, default=str))  # YAML's dates become text again
+    require_known(document, KEY_TYPES, "key")
+
+    entries = {key: value for key, value in document.items() if value is not None}
+    for key, value in entries.items():
+        if not isinstance(value, KEY_TYPES[key]):
+            raise FileError(f"{key} is {value!r}; make it a {KEY_TYPES[key].__name__}.")
+    # YAML reads 2020-01-01 as a date. The way through JSON turns such values back into text.
+    return json.loads(json.dumps(entries, default=str))
 
 
-def _files(base: Path, names: list[Any]) -> dict[str, bytes]:
-    """Files and folders for the notebook's working folder, under their own names."""
+def _find_notebook(base: Path, name: str) -> Path:
+    """A notebook of the user's if `name` ends in .ipynb, and otherwise a shipped one."""
+    path = base / name
+    if path.suffix == ".ipynb":
+        return path
+    require_known([name], shipped(), "notebook")
+    return shipped()[name]
+
+
+def _check_grid(grid: dict[str, list[object]], fixed: dict[str, object]) -> None:
+    for name, values in grid.items():
+        if not isinstance(values, list) or not values or name in fixed:
+            raise FileError(f"grid: {name} needs a list of values, and no entry under parameters.")
+    runs = math.prod(len(values) for values in grid.values())
+    if runs > MAX_RUNS:
+        raise TooLargeError(f"its grid has {runs} runs; split it into at most {MAX_RUNS} each.")
+
+
+def _read_files(base: Path, listed: list[object]) -> dict[str, bytes]:
+    """The listed files and folders, by the paths that they get in the working folder.
+
+    Each keeps only its own name: data/a.mat becomes a.mat, and data/mesh/ becomes mesh/.
+    """
     found = {}
-    for source in (base / str(name) for name in names):
-        for file in [p for p in source.rglob("*") if p.is_file()] if source.is_dir() else [source]:
+    for entry in listed:
+        source = base / str(entry)
+        for file in _files_at(source):
             name = file.relative_to(source.parent).as_posix()
-            if not file.is_file() or name in found or ".." in Path(name).parts:
+            leaves_folder = ".." in Path(name).parts
+            if not file.is_file() or name in found or leaves_folder:
                 raise FileError(f"files: {file} is missing or its name is taken. Check the list.")
             found[name] = file
     size = sum(file.stat().st_size for file in found.values())
-    require_memory(4 * size, "Sending the files", "Give the notebook an absolute path")
+    require_memory(FILE_COPIES * size, "Sending the files", "Give the notebook an absolute path")
     return {name: file.read_bytes() for name, file in sorted(found.items())}
+
+
+def _files_at(source: Path) -> list[Path]:
+    if source.is_dir():
+        return [path for path in source.rglob("*") if path.is_file()]
+    return [source]

@@ -1,35 +1,30 @@
-"""Run a notebook through papermill, in this environment's kernel and a folder of its own."""
+"""Run a notebook through papermill, in a working folder of its own."""
+
+from __future__ import annotations
 
 import logging
-import sys
 import tempfile
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from weakref import WeakSet
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 
 from ..io.disk import blaming
+from ..support.types import Row
+from .kernels import OwnKernel
 from .parameters import assigned
-from .results import MIME
-
-_KERNELS: WeakSet[Any] = WeakSet()
+from .results import RESULTS_MIME
 
 
 @dataclass(frozen=True)
 class Job:
     """All that a run needs, so that it can travel to a machine with another disk."""
 
-    source: str
-    parameters: dict[str, Any]
-    files: dict[str, bytes] = field(default_factory=dict)
+    source: str  # the notebook's text
+    parameters: dict[str, object]
+    files: dict[str, bytes] = field(default_factory=dict)  # by path in the working folder
 
 
 @dataclass(frozen=True)
@@ -37,97 +32,107 @@ class Outcome:
     """The executed notebook, the files that it wrote, and why it failed, if it did."""
 
     notebook: str
-    files: dict[str, bytes]
-    error: str | None
+    files: dict[str, bytes] = field(default_factory=dict)
+    error: str | None = None
 
-    def outputs(self, mime: str) -> list[Any]:
-        cells = nbformat.reads(self.notebook, 4).cells
-        data = (output.get("data", {}) for cell in cells for output in cell.get("outputs", ()))
-        return [item[mime] for item in data if mime in item]
+    def outputs(self, mime: str) -> list[dict[str, Any]]:
+        """The notebook's outputs of one JSON media type, from top to bottom."""
+        found = []
+        for cell in nbformat.reads(self.notebook, as_version=4).cells:
+            for output in cell.get("outputs", ()):
+                if mime in output.get("data", {}):
+                    found.append(output["data"][mime])
+        return found
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> list[Row]:
         """What the notebook recorded with `results`."""
         return [
             dict(zip(table["columns"], row, strict=True))
-            for table in self.outputs(MIME)
+            for table in self.outputs(RESULTS_MIME)
             for row in table["rows"]
         ]
-
-
-class _OwnKernel(AsyncKernelManager):
-    """This interpreter, whatever a kernel named python3 may point to."""
-
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        _KERNELS.add(self)
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        # Runs share the cores, and a bar would end up in the saved notebook.
-        settings = {"BILINLAB_PROGRESS": "0", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        return KernelSpec(argv=[*command, "--log-level=ERROR"], language="python", env=settings)
 
 
 def read_notebook(path: Path) -> tuple[str, list[str]]:
     """A notebook's text without its outputs, and the names of its parameters."""
     with blaming(path):
-        notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), 4)
+        notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+        notebook.metadata.pop("widgets", None)
+        parameter_cells = []
         for cell in notebook.cells:
             if cell.cell_type == "code":
-                cell.outputs, cell.execution_count = [], None
-        notebook.metadata.pop("widgets", None)
-        cells = [c.source for c in notebook.cells if "parameters" in c.metadata.get("tags", ())]
-        return nbformat.writes(notebook), assigned("\n".join(cells))
+                cell.outputs = []
+                cell.execution_count = None
+            if "parameters" in cell.metadata.get("tags", ()):
+                parameter_cells.append(cell.source)
+        return nbformat.writes(notebook), assigned("\n".join(parameter_cells))
 
 
 def execute(job: Job, label: str | None = None) -> Outcome:
-    """Run a job; with a `label`, show a bar over its cells."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory() as name:
-        source, target, work = (Path(name, part) for part in ("in.ipynb", "out.ipynb", "work"))
+    """Run a job; with a `label`, show a bar over its cells. A failure is part of the outcome."""
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch, "in.ipynb")
+        executed = Path(scratch, "out.ipynb")
+        work = Path(scratch, "work")
         source.write_text(job.source, encoding="utf-8")
-        work.mkdir()
-        for relative, content in job.files.items():
-            (work / relative).parent.mkdir(parents=True, exist_ok=True)
-            (work / relative).write_bytes(content)
-        error = None
-        try:
-            papermill.execute_notebook(
-                source,
-                target,
-                job.parameters,
-                kernel_name="python3",
-                language="python",
-                progress_bar=bool(label) and {"desc": label, "mininterval": 1},
-                request_save_on_cell_execute=False,
-                kernel_manager_class=_OwnKernel,
-                store_widget_state=False,
-                coalesce_streams=True,
-                resources={"metadata": {"path": str(work)}},
-            )
-        except papermill.PapermillExecutionError as failure:
-            error = f"cell {failure.exec_count} failed: {failure.ename}: {failure.evalue}"
-        except Exception as failure:  # a kernel that died, or never started
-            error = f"{type(failure).__name__}: {failure}"
-        notebook = nbformat.read(target if target.exists() else source, 4)
-        for key in ("input_path", "output_path"):
-            notebook.metadata.get("papermill", {}).pop(key, None)
-        found = {
-            p.relative_to(work).as_posix(): p.read_bytes() for p in work.rglob("*") if p.is_file()
-        }
-        written = {name: data for name, data in found.items() if job.files.get(name) != data}
-        return Outcome(nbformat.writes(notebook), written, error)
+        _create_folder(work, job.files)
+
+        error = _run_papermill(source, executed, work, job.parameters, label)
+
+        notebook = _without_scratch_paths(executed if executed.exists() else source)
+        return Outcome(notebook=notebook, files=_changed_files(work, job.files), error=error)
 
 
-@contextmanager
-def local_executor(workers: int) -> Iterator[Executor]:
-    """Threads that wait for kernels. An interruption ends the kernels too."""
-    executor = ThreadPoolExecutor(workers)
+def _run_papermill(
+    source: Path, executed: Path, work: Path, parameters: dict[str, object], label: str | None
+) -> str | None:
+    """Execute `source` in the folder `work`, save it as `executed`, and return any failure."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
-        yield executor
-    except BaseException:
-        executor.shutdown(wait=False, cancel_futures=True)
-        for manager in list(_KERNELS):
-            with suppress(AttributeError, OSError):
-                manager.provisioner.process.kill()
-        raise
-    finally:
-        executor.shutdown()
+        papermill.execute_notebook(
+            source,
+            executed,
+            parameters,
+            kernel_name="python3",
+            language="python",
+            progress_bar={"desc": label, "mininterval": 1} if label else False,
+            request_save_on_cell_execute=False,
+            kernel_manager_class=OwnKernel,
+            store_widget_state=False,
+            coalesce_streams=True,
+            # Papermill's own `cwd` would change the folder of all threads.
+            resources={"metadata": {"path": str(work)}},
+        )
+    except papermill.PapermillExecutionError as failure:
+        return f"cell {failure.exec_count} failed: {failure.ename}: {failure.evalue}"
+    except Exception as failure:  # a kernel that died, or never started
+        return f"{type(failure).__name__}: {failure}"
+    return None
+
+
+def _without_scratch_paths(path: Path) -> str:
+    """A notebook's text, less the temporary paths that papermill notes in it."""
+    notebook = nbformat.read(path, as_version=4)
+    notes = notebook.metadata.get("papermill", {})
+    notes.pop("input_path", None)
+    notes.pop("output_path", None)
+    return nbformat.writes(notebook)
+
+
+def _create_folder(folder: Path, files: dict[str, bytes]) -> None:
+    folder.mkdir()
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def _changed_files(folder: Path, given: dict[str, bytes]) -> dict[str, bytes]:
+    """The files under `folder` that are new, or differ from those it was given."""
+    changed = {}
+    for path in folder.rglob("*"):
+        if path.is_file():
+            name = path.relative_to(folder).as_posix()
+            content = path.read_bytes()
+            if content != given.get(name):
+                changed[name] = content
+    return changed

@@ -1,26 +1,21 @@
 """`bilinlab sweep`: one notebook over a grid of parameters, in parallel and resumable."""
 
-import csv
-import hashlib
-import io
-import json
-import os
-from concurrent.futures import Executor, as_completed
-from contextlib import nullcontext
-from importlib.metadata import version
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-from ..io.disk import as_path, atomic, blaming, write_text
-from ..plots.figures import error_against_order
+import os
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import nullcontext
+from pathlib import Path
+
+from ..io.disk import as_path, blaming
 from ..support.checks import as_count
 from ..support.executors import cores, require_executor
 from ..support.progress import progress
+from .kernels import local_executor
 from .plans import read_plan
-from .reproduction import figure_html, page
-from .runner import Job, Outcome, execute, local_executor
-
-RECEIPT = "finished.json"
+from .run_folders import assign_folders, finished_rows, store_run
+from .runner import Job, Outcome, execute
+from .summary import RunResult, SweepRow, sweep_rows, write_figure, write_table
 
 
 def sweep(
@@ -28,112 +23,129 @@ def sweep(
     out: str | os.PathLike[str],
     executor: Executor | None = None,
     workers: int | None = None,
-) -> list[dict[str, Any]]:
-    """Run a YAML plan, and write results.csv, errors.html and a folder for each run to `out`.
+) -> list[SweepRow]:
+    """Run a notebook once for each combination of parameters, and gather its results.
 
-    Finished runs in `out` are reused, and a failed one does not stop the others. Without an
-    `executor`, `workers` kernels run on this machine. Returns the rows of the CSV.
+    The plan is a YAML file. Only ``notebook`` and ``grid`` are required, and paths are relative
+    to the plan's folder::
+
+        notebook: heated_rod    # a shipped notebook, or a path that ends in .ipynb
+        grid:                   # every combination of these values is one run
+          points: [1, 2, 3]
+          side: [right, two-sided]
+        parameters:             # the same in all runs
+          n: 500
+        files: [model.mat]      # files and folders that each run finds in its working folder
+
+    The notebook records its numbers with `results`. A run that fails does not stop the others.
+    A second call repeats only the runs that failed, were cut short or have damaged files, as
+    long as the notebook, the listed files and the version of bilinlab are the same.
+
+    Parameters
+    ----------
+    plan : str or path-like
+        The YAML file.
+    out : str or path-like
+        The folder for the table ``results.csv``, the figure ``errors.html`` and, under
+        ``runs``, each run's executed notebook and the files that it wrote.
+    executor : concurrent.futures.Executor, optional
+        Where to run the notebooks, such as ``client.get_executor()`` of a Dask client. Its
+        workers need bilinlab, but no shared disk. By default they run on this machine.
+    workers : int, optional
+        How many notebooks run at once if there is no `executor`. The default is one a core.
+
+    Returns
+    -------
+    list of dict
+        The rows of ``results.csv``. Each has "run" (the name of the run's folder), "status"
+        ("ok" or "failed"), the parameters of the grid, the columns that the notebook recorded,
+        and "message" (why the run failed, or empty). A parameter that is named like another
+        column appears as, for instance, "order (parameter)".
+
+    Raises
+    ------
+    FileError
+        If the plan is faulty, for instance if it names a parameter that the notebook lacks, or
+        if `out` cannot be written.
+    TooLargeError
+        If the grid has more than 10,000 combinations, or the files do not fit in memory.
+
+    Examples
+    --------
+    A notebook of two cells stands in for a real one, and the grid has a single point.
+
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from nbformat import v4, write
+    >>> from bilinlab import lab
+    >>> work = "import bilinlab as bl; bl.lab.results([{'model': 'mine', 'order': 2 * k}])"
+    >>> cells = [v4.new_code_cell("k = 1"), v4.new_code_cell(work)]
+    >>> cells[0].metadata.tags = ["parameters"]
+    >>> with TemporaryDirectory() as folder:
+    ...     write(v4.new_notebook(cells=cells), Path(folder, "mine.ipynb"))
+    ...     plan = Path(folder, "plan.yml")
+    ...     _ = plan.write_text("{notebook: mine.ipynb, grid: {k: [3]}}")
+    ...     rows = lab.sweep(plan, Path(folder, "out"))
+    1 runs: 0 already finished, 1 to do.
+    >>> [(row["status"], row["k"], row["order"]) for row in rows]
+    [('ok', 3, 6)]
     """
-    (jobs, varied), out = read_plan(as_path(plan, "plan")), as_path(out, "out")
+    planned = read_plan(as_path(plan, "plan"))
+    out = as_path(out, "out")
     workers = cores() if workers is None else as_count(workers, "workers")
     if executor is not None:
         require_executor(executor)
     with blaming(out):
         (out / "runs").mkdir(parents=True, exist_ok=True)
-    shared = [
-        version("bilinlab"),
-        jobs[0].source,
-        {k: _digest(v) for k, v in jobs[0].files.items()},
-    ]
-    runs = {
-        out
-        / "runs"
-        / _digest(json.dumps([shared, job.parameters], sort_keys=True).encode())[:12]: job
-        for job in jobs
-    }
-    tables = {folder: rows for folder in runs if (rows := _finished(folder)) is not None}
-    errors: dict[Path, str] = {}
-    pending = [folder for folder in runs if folder not in tables]
-    print(f"{len(runs)} runs: {len(tables)} already finished, {len(pending)} to do.", flush=True)
-    with (
-        nullcontext(executor) if executor else local_executor(workers) as pool,
-        progress("Sweep") as report,
-    ):
-        futures = {pool.submit(execute, runs[folder]): folder for folder in pending}
-        try:
-            for future in as_completed(futures):
-                folder = futures.pop(future)
-                try:
-                    outcome = future.result()
-                except Exception as lost:  # the worker, not the notebook, failed
-                    outcome = Outcome(runs[folder].source, {}, f"{type(lost).__name__}: {lost}")
-                _store(folder, runs[folder], outcome)
-                if outcome.error:
-                    errors[folder] = outcome.error
-                else:
-                    tables[folder] = outcome.rows()
-                report((len(tables) + len(errors)) / len(runs))
-        finally:
-            for future in futures:
-                future.cancel()
 
-    rows = []
-    taken = {"run", "status", "message"}.union(*(row for table in tables.values() for row in table))
-    for folder, job in runs.items():
-        status = {"run": folder.name, "status": "failed" if folder in errors else "ok"}
-        for row in tables.get(folder) or [{}]:
-            # A parameter named like a result, such as the order asked for, keeps its own column.
-            values = {f"{k} (parameter)" if k in taken else k: job.parameters[k] for k in varied}
-            rows.append(status | values | row | {"message": errors.get(folder, "")})
-    _summarise(rows, out)
+    runs = assign_folders(planned.jobs, out / "runs")
+    done = _finished_earlier(runs)
+    pending = {folder: job for folder, job in runs.items() if folder not in done}
+    print(f"{len(runs)} runs: {len(done)} already finished, {len(pending)} to do.", flush=True)
+
+    # The caller's executor is theirs to shut down.
+    with local_executor(workers) if executor is None else nullcontext(executor) as pool:
+        done |= _run_and_store(pending, pool, total=len(runs))
+
+    rows = sweep_rows(runs, done, planned.varied)
+    write_table(out / "results.csv", rows)
+    write_figure(out / "errors.html", rows)
     return rows
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def _finished_earlier(runs: dict[Path, Job]) -> dict[Path, RunResult]:
+    done = {}
+    for folder in runs:
+        rows = finished_rows(folder)
+        if rows is not None:
+            done[folder] = RunResult(rows=rows)
+    return done
 
 
-def _store(folder: Path, job: Job, outcome: Outcome) -> None:
-    """Write a run's files and, last, a receipt with their checksums."""
-    files = {f"files/{k}": v for k, v in outcome.files.items()}
-    files["notebook.ipynb"] = outcome.notebook.encode()
-    for name, data in files.items():
-        with blaming(folder):
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        with atomic(folder / name) as file:
-            file.write(data)
-    if not outcome.error:
-        checksums = {name: _digest(data) for name, data in files.items()}
-        write_text(
-            folder / RECEIPT, json.dumps({"parameters": job.parameters, "sha256": checksums})
-        )
+def _run_and_store(pending: dict[Path, Job], pool: Executor, total: int) -> dict[Path, RunResult]:
+    """Store each run as soon as it ends, so that an interruption loses only those under way."""
+    done = {}
+    with progress("Sweep") as report:
+        futures = {pool.submit(execute, job): folder for folder, job in pending.items()}
+        try:
+            for future in as_completed(futures):
+                folder = futures.pop(future)  # which also frees its outcome after this turn
+                job = pending[folder]
+                outcome = _outcome(future, job)
+                store_run(folder, job, outcome)
+                if outcome.error:
+                    done[folder] = RunResult(error=outcome.error)
+                else:
+                    done[folder] = RunResult(rows=outcome.rows())
+                report((total - len(futures)) / total)
+        finally:
+            for future in futures:
+                future.cancel()
+    return done
 
 
-def _finished(folder: Path) -> list[dict[str, Any]] | None:
-    """A run's rows, if its receipt is there and matches its files."""
+def _outcome(future: Future[Outcome], job: Job) -> Outcome:
     try:
-        checksums = json.loads((folder / RECEIPT).read_bytes())["sha256"]
-        if checksums and all(_digest((folder / k).read_bytes()) == v for k, v in checksums.items()):
-            return Outcome((folder / "notebook.ipynb").read_text("utf-8"), {}, None).rows()
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        pass
-    return None
-
-
-def _summarise(rows: list[dict[str, Any]], out: Path) -> None:
-    columns = sorted(
-        dict.fromkeys(key for row in rows for key in row), key=lambda k: k == "message"
-    )
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns)
-    writer.writeheader()
-    writer.writerows(rows)
-    write_text(out / "results.csv", text.getvalue())
-    # FOInt(12) and FOInt(24) are one method, and so one line.
-    measured = [
-        row | {"model": str(row["model"]).split("(")[0]}
-        for row in rows
-        if {"model", "order"} <= set(row)
-    ]
-    figure = error_against_order(measured).update_traces(mode="markers")
-    write_text(out / "errors.html", page("Error against order", [figure_html(figure)]))
+        return future.result()
+    except Exception as failure:  # the worker, not the notebook, failed
+        return Outcome(notebook=job.source, error=f"{type(failure).__name__}: {failure}")

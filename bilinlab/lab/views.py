@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import anywidget
 import numpy as np
 import plotly.graph_objects as go
 from IPython import get_ipython
+from plotly.callbacks import Points
 
 from ..analysis.measures import norms, relative
 from ..analysis.simulation import Trajectory
-from ..plots import figures
+from ..plots import parts, style, values
 from ..support.types import Array
 from .session import Curves, Model, Session
 
@@ -29,7 +30,7 @@ def in_batch() -> bool:
 
 class _LiveFigure(go.FigureWidget):
     @staticmethod
-    def _remove_overlapping_props(*_: Any, **__: Any) -> list[Any]:
+    def _remove_overlapping_props(*_: object, **__: object) -> list[object]:
         """Plotly deletes what the browser reports back, a heat map's axes included."""
         return []
 
@@ -62,19 +63,14 @@ class Views:
     def __init__(self, session: Session, clicked: Callable[..., None]) -> None:
         self.session = session
         live = _BatchFigure if in_batch() else _LiveFigure
-        G1, time = (figures.response_and_error(kind, stacked=True) for kind in ("G1", "time"))
+        G1 = parts.frequency_axes(parts.Arrangement.STACKED)
+        time = parts.time_axes(parts.Arrangement.STACKED)
         for figure in (G1, time):
-            figure.add_trace(figures.curve("full model", figures.FULL))
-            for name, line in zip(MODELS, figures.lines(), strict=False):
-                figure.add_trace(figures.curve(name, line, visible=False))
-                figure.add_trace(
-                    figures.curve(
-                        name,
-                        line | {"dash": "solid"} if name == MODELS[0] else line,
-                        error=True,
-                        visible=False,
-                    )
-                )
+            figure.add_trace(parts.curve("full model", style.FULL_MODEL_LINE))
+            for name, line in zip(MODELS, style.line_styles(), strict=False):
+                figure.add_trace(parts.curve(name, line, visible=False))
+                error_line = line | {"dash": "solid"} if name == MODELS[0] else line
+                figure.add_trace(parts.error_curve(name, error_line, visible=False))
         G1.data[0].update(x=session.omega, y=session.magnitude)
         G1.update_xaxes(range=(np.log10(session.band) + np.array([-0.1, 0.1])).tolist())
         G1.update_layout(yaxis_domain=[0.62, 1], yaxis2_domain=[0, 0.57])
@@ -82,17 +78,17 @@ class Views:
         marker = {"size": 9, "color": "#E69F00", "line": {"color": "black", "width": 1}}
         G1.add_scatter(marker=marker, showlegend=False, **marks)
         G1.add_scatter(marker=marker, xaxis="x2", yaxis="y2", showlegend=False, **marks)
-        G2 = figures.error_maps(session.coarse, {"G2 error": np.ones(session.sizes.shape)})
+        G2 = parts.error_maps(session.coarse, {"G2 error": np.ones(session.sizes.shape)})
         G2.add_scatter(marker=marker, showlegend=False, cliponaxis=False, **marks)
         self.G1, self.G2, self.time = (live(f.update_layout(height=350)) for f in (G1, G2, time))
         for widget in (self.G1, self.G2, self.time):
             widget._config = widget._config | {"responsive": True, "displayModeBar": False}
 
-        def on_curve(trace: Any, points: Any, _: Any) -> None:
+        def on_curve(trace: go.Scatter, points: Points, _: object) -> None:
             if points.xs:
                 clicked(points.xs[0])
 
-        def on_map(trace: Any, points: Any, _: Any) -> None:
+        def on_map(trace: go.Heatmap, points: Points, _: object) -> None:
             if points.xs:
                 clicked(points.xs[0], points.ys[0])
 
@@ -100,12 +96,13 @@ class Views:
         self.G2.data[0].on_click(on_map)
 
     def show(self, model: Model, others: list[Curves | None]) -> None:
+        """Draw G1 and G2 of `model`; `others` are the pinned model and FOInt, where shown."""
         lines: list[Line] = []
         for curves in (model.curves, *others):
             if curves is None:
                 lines += [None, None]
             else:
-                errors = np.maximum(curves.error, figures.FLOOR)
+                errors = np.maximum(curves.error, values.ERROR_FLOOR)
                 lines += [(curves.omega, curves.magnitude), (curves.omega, errors)]
         # Points outside the band sit at its edge, as arrows.
         (lo, hi), omega = self.session.band, np.unique(abs(np.imag(model.settings.points)))
@@ -117,20 +114,21 @@ class Views:
 
         pairs = np.imag([c.points for c in model.result.conditions if len(c.points) == 2])
         shown = np.array([w for w in pairs if lo <= w.min() and w.max() <= hi]).reshape(-1, 2)
-        self.G2.plotly_restyle({"z": [figures.exponents(model.error_map)]}, 0)
+        self.G2.plotly_restyle({"z": [values.error_exponents(model.error_map)]}, 0)
         _restyle(self.G2, 1, [(shown[:, 0].copy(), shown[:, 1].copy())])
 
     def show_time(self, full: Trajectory, reduced: list[Trajectory | None]) -> None:
-        lines: list[Line] = [figures.joined(full)]
+        """Draw the time responses; `reduced` is in the order of MODELS."""
+        lines: list[Line] = [values.joined_outputs(full)]
         for trajectory in reduced:
             if trajectory is None:
                 lines += [None, None]
             else:
                 gap, size = (norms(y[..., None]) for y in (full.y - trajectory.y, full.y))
-                errors = figures.visible(relative(gap, size, self.session.measure))
-                lines += [figures.joined(trajectory), (full.t, errors)]
+                errors = values.for_log_axis(relative(gap, size, self.session.measure))
+                lines += [values.joined_outputs(trajectory), (full.t, errors)]
         _restyle(self.time, 0, lines)
-        self.time.layout.yaxis.range = figures.time_range(full.y)
+        self.time.layout.yaxis.range = values.output_range(full.y)
 
 
 def _restyle(figure: go.FigureWidget, first: int, lines: list[Line]) -> None:

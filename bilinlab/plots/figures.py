@@ -1,170 +1,126 @@
-"""Plotly figures. They bring their own white ground, so they read alike in any theme."""
+"""The paper's three figures of a comparison, and errors against the reduced order."""
 
-import html
+from __future__ import annotations
+
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
 
-import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from ..analysis.comparison import Comparison
+from ..analysis.comparison import Comparison, Response
 from ..analysis.simulation import Trajectory
 from ..support.checks import as_choice
 from ..support.errors import BilinlabError
-from ..support.types import Array
+from ..support.types import Array, Cell
+from .parts import Arrangement, curve, error_curve, error_maps, frequency_axes, time_axes
+from .style import FULL_MODEL_LINE, LOG_AXIS, SYMBOLS, TEMPLATE, label, line_styles
+from .values import for_log_axis, joined_outputs, output_range
 
-# Okabe and Ito's colours, each with its own dash, for readers who cannot tell colours apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-DASHES = ("dash", "dashdot", "dot", "longdash", "longdashdot", "solid")
-FULL = {"color": "#222222", "width": 2.5}
-FLOOR = 1e-17  # an error of exactly 0 has no place on a logarithmic axis
-OMEGA = "frequency ω (rad/s)"
 TITLES = {"time": "Time response and its error", "G1": "G1 and its error", "G2": "Error of G2"}
-LOG_AXIS = {"type": "log", "exponentformat": "power", "showexponent": "all"}
-_AXIS = {"gridcolor": "#e4e4e4", "linecolor": "#888888", "zeroline": False, "automargin": True}
-TEMPLATE = go.layout.Template(
-    layout={
-        "paper_bgcolor": "white",
-        "plot_bgcolor": "white",
-        "font": {"color": "#222222", "size": 12},
-        "xaxis": _AXIS | {"ticks": "outside", "title": {"standoff": 6}},
-        "yaxis": _AXIS | {"ticks": "outside", "title": {"standoff": 6}},
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-        "margin": {"l": 60, "r": 20, "t": 40, "b": 45},
-    }
-)
-
-
-def lines() -> Iterator[dict[str, Any]]:
-    """One line style for each reduced model."""
-    styles = ({"color": c, "dash": d, "width": 2} for c, d in zip(COLOURS, DASHES, strict=True))
-    return itertools.cycle(styles)
-
-
-def label(text: object) -> str:
-    """Text that plotly shows as it is, though it reads some HTML and LaTeX."""
-    return html.escape(str(text), quote=False).replace("$", "&#36;")
-
-
-def response_and_error(kind: str, stacked: bool) -> go.Figure:
-    """Empty axes for a response ("time" or "G1") and its relative error."""
-    figure = (
-        make_subplots(2, 1, shared_xaxes=True, vertical_spacing=0.05)
-        if stacked
-        else make_subplots(1, 2, horizontal_spacing=0.12)
-    )
-    figure.update_layout(template=TEMPLATE, height=380, hovermode="x")
-    figure.update_xaxes(title_text="time t" if kind == "time" else OMEGA)
-    if kind == "time":
-        figure.update_layout(yaxis_title_text="output y")
-    else:
-        figure.update_xaxes(LOG_AXIS | {"dtick": 1})
-        figure.update_layout(yaxis=LOG_AXIS | {"title": "|G<sub>1</sub>|"})
-    if stacked:
-        figure.update_layout(xaxis_title_text=None)
-    return figure.update_layout(yaxis2=LOG_AXIS | {"title": "relative error"})
-
-
-def curve(name: str, line: Mapping[str, Any], error: bool = False, **data: Any) -> go.Scatter:
-    """A line on the response's axes, or on the error's."""
-    axes = {"xaxis": "x2", "yaxis": "y2", "showlegend": False} if error else {}
-    options = {"mode": "lines", "name": label(name), "legendgroup": label(name), "line": line}
-    return go.Scatter(options | axes | data, hovertemplate="%{y:.3~g}")
-
-
-def joined(trajectory: Trajectory) -> tuple[Array, Array]:
-    """All outputs as one line with gaps, and so one legend entry."""
-    gaps = np.full((1, trajectory.y.shape[1]), np.nan)
-    y = np.r_[trajectory.y.real, gaps].ravel(order="F")
-    return np.tile(np.r_[trajectory.t, np.nan], gaps.size), y
-
-
-def time_range(y: Array) -> list[float]:
-    """The full model's range, which a diverging model must not stretch."""
-    lo, hi = float(np.nanmin(y.real)), float(np.nanmax(y.real))
-    pad = 0.25 * (hi - lo) or 1.0
-    return [lo - pad, hi + pad]
-
-
-def visible(errors: Array) -> Array:
-    """Errors for a logarithmic axis; an exact 0, as at t = 0, is left out."""
-    return np.where(errors == 0, np.nan, np.maximum(errors, FLOOR))
-
-
-def exponents(errors: Array) -> Array:
-    """A G2 error map with ω1 across and ω2 upward."""
-    return np.log10(np.clip(errors.T, FLOOR, 1 / FLOOR)).astype(np.float32)
-
-
-def error_maps(omega: Array, maps: Mapping[str, Array]) -> go.Figure:
-    """G2 error maps side by side, on one colour scale."""
-    columns = min(len(maps), 3)
-    rows = -(-len(maps) // columns)
-    titles = [label(name) for name in maps]
-    figure = make_subplots(rows, columns, subplot_titles=titles, horizontal_spacing=0.06)
-    hover = "ω1 %{x:.3~g}, ω2 %{y:.3~g}: 10<sup>%{z:.1f}</sup><extra></extra>"
-    for i, (name, errors) in enumerate(maps.items()):
-        trace = go.Heatmap(x=omega, y=omega, z=exponents(errors), name=label(name))
-        trace.update(coloraxis="coloraxis", hovertemplate=hover)
-        figure.add_trace(trace, i // columns + 1, i % columns + 1)
-    span = np.log10(omega[[0, -1]]).tolist()
-    axis = LOG_AXIS | {"dtick": 1 if span[1] - span[0] < 6 else 2, "range": span}
-    figure.update_xaxes(axis | {"title": "ω<sub>1</sub> (rad/s)"}).update_yaxes(axis)
-    figure.update_yaxes(title_text="ω<sub>2</sub> (rad/s)", col=1).update_annotations(font_size=13)
-    bar = {"title": {"text": "log<sub>10</sub> of the relative error", "side": "right"}}
-    colours = {"colorscale": "Viridis", "colorbar": bar | {"thickness": 14}}
-    return figure.update_layout(template=TEMPLATE, height=350 * rows, coloraxis=colours)
 
 
 def comparison_figure(comparison: Comparison, kind: str) -> go.Figure:
-    """One of the paper's three figures."""
-    kind, omega = as_choice(kind, "kind", TITLES), comparison.omega
-    if kind == "G2":
-        maps = {name: model.g2_error for name, model in comparison.models.items()}
-        return error_maps(omega, maps).update_layout(meta=TITLES[kind])
-    figure, full = response_and_error(kind, stacked=False), comparison.full
+    """The figure "time", "G1" or "G2" of a comparison."""
+    kind = as_choice(kind, "kind", TITLES)
+    if kind == "time":
+        figure = _time_figure(comparison)
+    elif kind == "G1":
+        figure = _g1_figure(comparison)
+    else:
+        figure = _g2_figure(comparison)
+    # Plotly does not draw `meta`; the report reads its headings from there.
     figure.update_layout(meta=TITLES[kind])
-    models = [("full model", full), *comparison.models.items()]
-    for (name, model), line in zip(models, itertools.chain([FULL], lines()), strict=False):
-        if kind == "G1":
-            response, x, errors = (omega, model.magnitude), omega, model.g1_error
-        elif model.trajectory is None or model.time_error is None:
-            raise BilinlabError('kind is "time", but nothing was simulated; give compare u and t.')
-        else:
-            x, errors = model.trajectory.t, model.time_error
-            response = joined(model.trajectory)
-            if model is full:
-                figure.update_layout(yaxis_range=time_range(model.trajectory.y))
-        figure.add_trace(curve(name, line, x=response[0], y=response[1]))
-        if model is not full:
-            figure.add_trace(
-                curve(
-                    name,
-                    line | {"dash": "solid", "width": 1.5} if kind == "time" else line,
-                    True,
-                    x=x,
-                    y=visible(errors),
-                )
-            )
     return figure
 
 
+def _time_figure(comparison: Comparison) -> go.Figure:
+    figure = time_axes(Arrangement.SIDE_BY_SIDE)
+    full, _ = _simulation(comparison.full)
+    times, outputs = joined_outputs(full)
+    figure.add_trace(curve("full model", FULL_MODEL_LINE, x=times, y=outputs))
+    figure.update_layout(yaxis_range=output_range(full.y))
+
+    for (name, model), line in zip(comparison.models.items(), line_styles(), strict=False):
+        trajectory, errors = _simulation(model)
+        times, outputs = joined_outputs(trajectory)
+        figure.add_trace(curve(name, line, x=times, y=outputs))
+        # An error in time oscillates, and dashes would break it up.
+        thin_line = line | {"dash": "solid", "width": 1.5}
+        figure.add_trace(error_curve(name, thin_line, x=trajectory.t, y=for_log_axis(errors)))
+    return figure
+
+
+def _simulation(model: Response) -> tuple[Trajectory, Array]:
+    """A model's trajectory and its relative errors in time."""
+    if model.trajectory is None or model.time_error is None:
+        raise BilinlabError('kind is "time", but nothing was simulated; give compare u and t.')
+    return model.trajectory, model.time_error
+
+
+def _g1_figure(comparison: Comparison) -> go.Figure:
+    omega = comparison.omega
+    figure = frequency_axes(Arrangement.SIDE_BY_SIDE)
+    figure.add_trace(curve("full model", FULL_MODEL_LINE, x=omega, y=comparison.full.magnitude))
+    for (name, model), line in zip(comparison.models.items(), line_styles(), strict=False):
+        figure.add_trace(curve(name, line, x=omega, y=model.magnitude))
+        figure.add_trace(error_curve(name, line, x=omega, y=for_log_axis(model.g1_error)))
+    return figure
+
+
+def _g2_figure(comparison: Comparison) -> go.Figure:
+    maps = {name: model.g2_error for name, model in comparison.models.items()}
+    return error_maps(comparison.omega, maps)
+
+
 def error_against_order(
-    rows: Sequence[Mapping[str, Any]], errors: Sequence[str] = ("G1", "G2")
+    rows: Sequence[Mapping[str, Cell]], errors: Sequence[str] = ("G1", "G2")
 ) -> go.Figure:
-    """One panel for each error, one line for each model, from rows like `Comparison.rows()`."""
-    figure = make_subplots(1, len(errors), horizontal_spacing=0.1)
+    """Plot errors against the reduced order, with one line for each method.
+
+    Parameters
+    ----------
+    rows : sequence of dict
+        One row for each reduced model, as from `Comparison.rows`. Each needs the keys "model"
+        and "order". Rows with the same "model" form one line, so give it the method's name.
+    errors : sequence of str, default ("G1", "G2")
+        The keys of the errors to show, each in a plot of its own with a logarithmic axis.
+        A row that lacks a key leaves a gap in that plot.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plots, side by side.
+
+    Examples
+    --------
+    >>> from bilinlab import lab
+    >>> rows = [
+    ...     {"model": "greedy", "order": 8, "G1": 1e-5},
+    ...     {"model": "greedy", "order": 4, "G1": 1e-2},
+    ...     {"model": "balanced", "order": 4, "G1": 3e-3},
+    ... ]
+    >>> figure = lab.error_against_order(rows, errors=["G1"])
+    >>> [(line.name, line.x) for line in figure.data]
+    [('greedy', (4, 8)), ('balanced', (4,))]
+    """
+    figure = make_subplots(rows=1, cols=len(errors), horizontal_spacing=0.1)
     names = dict.fromkeys(row["model"] for row in rows)
-    symbols = itertools.cycle(("circle", "square", "diamond", "triangle-up", "x", "star"))
-    for name, line, symbol in zip(names, lines(), symbols, strict=False):
-        own = sorted((row for row in rows if row["model"] == name), key=lambda row: row["order"])
-        for column, key in enumerate(errors, 1):
-            trace = curve(name, line, x=[r["order"] for r in own], y=[r.get(key) for r in own])
-            trace.update(mode="lines+markers", marker={"symbol": symbol, "size": 8})
-            figure.add_trace(trace.update(showlegend=column == 1), 1, column)
-    for column, key in enumerate(errors, 1):
+    for name, line, symbol in zip(names, line_styles(), itertools.cycle(SYMBOLS), strict=False):
+        own_rows = sorted((row for row in rows if row["model"] == name), key=itemgetter("order"))
+        orders = [row["order"] for row in own_rows]
+        for column, key in enumerate(errors, start=1):
+            trace = curve(str(name), line, x=orders, y=[row.get(key) for row in own_rows])
+            trace.update(
+                mode="lines+markers",
+                marker={"symbol": symbol, "size": 8},
+                showlegend=column == 1,
+            )
+            figure.add_trace(trace, row=1, col=column)
+
+    for column, key in enumerate(errors, start=1):
         figure.update_yaxes(LOG_AXIS | {"title": f"relative {label(key)} error"}, col=column)
     figure.update_xaxes(title_text="reduced order")
-    return figure.update_layout(template=TEMPLATE, height=400)
+    figure.update_layout(template=TEMPLATE, height=400)
+    return figure

@@ -1,0 +1,56 @@
+"""The Jupyter kernels of batch runs: how they start, and how they end on an interruption."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from weakref import WeakSet
+
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+
+KERNEL_ENVIRONMENT = {
+    "BILINLAB_PROGRESS": "0",  # a bar would end up in the saved notebook
+    "OMP_NUM_THREADS": "1",  # parallel runs share the cores
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+# Papermill does not hand out its kernels, so each one enters itself here as it starts.
+_started: WeakSet[OwnKernel] = WeakSet()
+
+
+class OwnKernel(AsyncKernelManager):
+    """A kernel of this interpreter, whatever the kernel named python3 may point to."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        """How to start the kernel."""
+        _started.add(self)
+        command = [sys.executable, "-m", "ipykernel_launcher"]
+        options = ["-f", "{connection_file}", "--log-level=ERROR"]
+        return KernelSpec(argv=command + options, language="python", env=dict(KERNEL_ENVIRONMENT))
+
+
+@contextmanager
+def local_executor(workers: int) -> Iterator[Executor]:
+    """Threads that each wait for a kernel. An interruption ends the kernels too."""
+    executor = ThreadPoolExecutor(workers)
+    try:
+        yield executor
+    except BaseException:
+        executor.shutdown(wait=False, cancel_futures=True)
+        _kill_kernels()
+        raise
+    finally:
+        executor.shutdown()
+
+
+def _kill_kernels() -> None:
+    for kernel in list(_started):
+        # A kernel that is still starting, or has ended, has no process.
+        process = getattr(kernel.provisioner, "process", None)
+        if process is not None:
+            with suppress(OSError):
+                process.kill()

@@ -1,0 +1,74 @@
+"""All runs of a sweep in one table and one figure."""
+
+from __future__ import annotations
+
+import csv
+import io
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias, cast
+
+from ..io.disk import write_text
+from ..plots.figures import error_against_order
+from ..plots.pages import figure_html, page
+from ..support.types import Row
+from .results import column_names
+from .runner import Job
+
+#: One row of a sweep's table. Unlike a result, a parameter may also be a list or a dict.
+SweepRow: TypeAlias = dict[str, object]
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """The rows that a run recorded, or why it failed."""
+
+    rows: list[Row] = field(default_factory=list)
+    error: str = ""
+
+
+def sweep_rows(
+    runs: dict[Path, Job], done: dict[Path, RunResult], varied: list[str]
+) -> list[SweepRow]:
+    """Each recorded row, with its run, status, varied parameters and message."""
+    taken = {"run", "status", "message"}
+    for result in done.values():
+        taken.update(column_names(result.rows))
+
+    rows = []
+    for folder, job in runs.items():
+        result = done[folder]
+        about_run: SweepRow = {"run": folder.name, "status": "failed" if result.error else "ok"}
+        for name in varied:
+            # A parameter named like a result, such as the order asked for, keeps its own column.
+            column = f"{name} (parameter)" if name in taken else name
+            about_run[column] = job.parameters[name]
+        # A run that failed or recorded nothing still gets a row.
+        for recorded in result.rows or [{}]:
+            rows.append({**about_run, **recorded, "message": result.error})
+    return rows
+
+
+def write_table(path: Path, rows: list[SweepRow]) -> None:
+    """Write the rows as CSV, with the long messages in the last column."""
+    columns = column_names(rows)
+    columns.remove("message")
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*columns, "message"])
+    writer.writeheader()
+    writer.writerows(rows)
+    write_text(path, text.getvalue())
+
+
+def write_figure(path: Path, rows: list[SweepRow]) -> None:
+    """Write a page with the errors of all reduced models against their orders."""
+    measured = []
+    for row in rows:
+        if "model" in row and "order" in row:
+            # FOInt(12) and FOInt(24) are one method, and so share a legend entry.
+            method = str(row["model"]).split("(")[0]
+            measured.append(cast(Row, row | {"model": method}))
+    figure = error_against_order(measured)
+    # Neighbours in order may differ in any parameter, so no line joins them.
+    figure.update_traces(mode="markers")
+    write_text(path, page("Error against order", [figure_html(figure)]))

@@ -1,0 +1,114 @@
+"""Axes, curves and heat maps, from which the figures and the panel are put together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from enum import Enum, auto
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from ..support.types import Array
+from .style import LOG_AXIS, TEMPLATE, LineStyle, label
+from .values import error_exponents
+
+# Plotly calls the axes of the first plot x and y, and those of the second x2 and y2.
+ERROR_X_AXIS = "x2"
+ERROR_Y_AXIS = "y2"
+MAPS_IN_A_ROW = 3  # more would be too narrow to read in a notebook
+CROWDED_DECADES = 6  # from this span on, a map has room to label only every other decade
+
+
+class Arrangement(Enum):
+    """Where the plot of an error lies relative to the plot of its response."""
+
+    SIDE_BY_SIDE = auto()
+    STACKED = auto()
+
+
+def time_axes(arrangement: Arrangement) -> go.Figure:
+    """Empty plots for the output in time and its relative error."""
+    figure = _two_plots(arrangement, x_title="time t")
+    figure.update_layout(yaxis_title_text="output y")
+    return figure
+
+
+def frequency_axes(arrangement: Arrangement) -> go.Figure:
+    """Empty plots for the magnitude of G1 and its relative error."""
+    figure = _two_plots(arrangement, x_title="frequency ω (rad/s)")
+    figure.update_xaxes(LOG_AXIS | {"dtick": 1})
+    figure.update_layout(yaxis=LOG_AXIS | {"title": "|G<sub>1</sub>|"})
+    return figure
+
+
+def _two_plots(arrangement: Arrangement, x_title: str) -> go.Figure:
+    if arrangement is Arrangement.STACKED:
+        figure = make_subplots(rows=2, cols=1, shared_xaxes=True, vertical_spacing=0.05)
+    else:
+        figure = make_subplots(rows=1, cols=2, horizontal_spacing=0.12)
+    figure.update_layout(template=TEMPLATE, height=380, hovermode="x")
+    figure.update_xaxes(title_text=x_title)
+    if arrangement is Arrangement.STACKED:
+        figure.update_layout(xaxis_title_text=None)  # the lower plot's title serves both
+    figure.update_layout(yaxis2=LOG_AXIS | {"title": "relative error"})
+    return figure
+
+
+def curve(name: str, line: LineStyle, **properties: object) -> go.Scatter:
+    """A model's line; `properties` are those of plotly's Scatter, such as x and y.
+
+    Curves of one name share a legend entry, so one click hides a response and its error.
+    """
+    return go.Scatter(
+        mode="lines",
+        name=label(name),
+        legendgroup=label(name),
+        line=line,
+        hovertemplate="%{y:.3~g}",
+        **properties,
+    )
+
+
+def error_curve(name: str, line: LineStyle, **properties: object) -> go.Scatter:
+    """A model's line in the error plot of `time_axes` or `frequency_axes`."""
+    return curve(name, line, xaxis=ERROR_X_AXIS, yaxis=ERROR_Y_AXIS, showlegend=False, **properties)
+
+
+def error_maps(omega: Array, maps: Mapping[str, Array]) -> go.Figure:
+    """Each model's G2 errors over (ω1, ω2), side by side and on one colour scale."""
+    columns = min(len(maps), MAPS_IN_A_ROW)
+    rows = math.ceil(len(maps) / columns)
+    titles = [label(name) for name in maps]
+    figure = make_subplots(rows, columns, subplot_titles=titles, horizontal_spacing=0.06)
+    for index, (name, errors) in enumerate(maps.items()):
+        heat_map = go.Heatmap(
+            x=omega,
+            y=omega,
+            z=error_exponents(errors),
+            name=label(name),
+            coloraxis="coloraxis",
+            hovertemplate="ω1 %{x:.3~g}, ω2 %{y:.3~g}: 10<sup>%{z:.1f}</sup><extra></extra>",
+        )
+        row, column = divmod(index, columns)
+        figure.add_trace(heat_map, row=row + 1, col=column + 1)
+
+    first_decade, last_decade = np.log10(omega[[0, -1]]).tolist()
+    decades_per_tick = 1 if last_decade - first_decade < CROWDED_DECADES else 2
+    axis = LOG_AXIS | {"dtick": decades_per_tick, "range": [first_decade, last_decade]}
+    figure.update_xaxes(axis | {"title": "ω<sub>1</sub> (rad/s)"})
+    figure.update_yaxes(axis)
+    figure.update_yaxes(title_text="ω<sub>2</sub> (rad/s)", col=1)
+    figure.update_annotations(font_size=13)
+
+    colour_bar = {
+        "title": {"text": "log<sub>10</sub> of the relative error", "side": "right"},
+        "thickness": 14,
+    }
+    figure.update_layout(
+        template=TEMPLATE,
+        height=350 * rows,
+        coloraxis={"colorscale": "Viridis", "colorbar": colour_bar},
+    )
+    return figure
