@@ -1,14 +1,19 @@
-"""The command line: reproduce, lab, sweep and reduce."""
+"""The command line: reproduce, lab, sweep and reduce.
+
+Each command has one function that declares its arguments and one that runs it and returns its
+failures. They import from `batch` late, so that the others start without Jupyter and plotly.
+"""
+
+from __future__ import annotations
 
 import argparse
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from .analysis.measures import MEASURES
 from .io.files import load, save
@@ -16,31 +21,44 @@ from .io.libraries import optional
 from .methods.automatic import METHODS, reduce
 from .support.errors import BilinlabError, BilinlabWarning, FileError
 
+SUCCESS = 0
+WORK_FAILED = 1
+BAD_REQUEST = 2  # as argparse has it
+INTERRUPTED = 130  # as shells report Ctrl-C
+SCHEDULER_TIMEOUT = 10  # seconds; a mistyped address should fail soon
+
 
 def main(argv: list[str] | None = None) -> int:
-    """Exit with 0 on success, 1 if work failed or fell short, 2 for a bad request."""
+    """Run a command. Return 0 on success, 1 if work failed or fell short, 2 for a bad request."""
     parser = _parser()
-    arguments, rest = parser.parse_known_args(argv)
-    if rest and arguments.run is not _lab:
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    arguments.rest = rest
+    arguments, unknown = parser.parse_known_args(argv)
+    if arguments.run is _lab:
+        arguments.jupyter_options = unknown
+    elif unknown:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+
     try:
         with warnings.catch_warnings(action="always", category=BilinlabWarning):
-            warnings.showwarning = lambda message, *_, **__: _say(f"note: {message}")
+            warnings.showwarning = _show_as_note
             failures = arguments.run(arguments)
     except BilinlabError as error:
         _say(f"error: {error}")
-        return 2
+        return BAD_REQUEST
     except KeyboardInterrupt:
         _say("interrupted")
-        return 130
+        return INTERRUPTED
     for failure in failures:
         _say(f"error: {failure}")
-    return int(bool(failures))
+    return WORK_FAILED if failures else SUCCESS
 
 
 def _say(text: str) -> None:
     print(f"bilinlab: {text}", file=sys.stderr)
+
+
+def _show_as_note(message: Warning | str, *_: object, **__: object) -> None:
+    """Show a warning without its file and line, which mean nothing on the command line."""
+    _say(f"note: {message}")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -48,56 +66,44 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=version("bilinlab"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, run: Any, text: str) -> Any:
-        sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
-        sub.set_defaults(run=run)
-        return sub.add_argument
+    def command(
+        name: str, run: Callable[[argparse.Namespace], list[str]], summary: str
+    ) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        subparser.set_defaults(run=run)
+        return subparser
 
-    pair = {"nargs": 2, "action": "append", "default": []}
-    scheduler = {"metavar": "ADDRESS", "help": "work on this Dask scheduler's cluster"}
-
-    add = command("reproduce", _reproduce, "Run the paper's experiments and write a report.")
-    add("names", nargs="*", metavar="NAME", help="mass_spring_siso, heated_rod or mass_spring_mimo")
-    add("-p", dest="parameters", metavar=("KEY", "VALUE"), help="a notebook parameter", **pair)
-    add("--out", type=Path, default="results", metavar="DIR", help="default: %(default)s")
-
-    add = command("lab", _lab, "Copy the notebooks and open JupyterLab, which gets other options.")
-    add("--dir", type=Path, default="bilinlab-notebooks", help="default: %(default)s")
-
-    add = command("sweep", _sweep, "Run a notebook over the grid of parameters in a YAML file.")
-    add("plan", type=Path, metavar="PLAN")
-    add("--out", type=Path, metavar="DIR", help="default: results/ and the plan's name")
-    add("--workers", type=int, metavar="N", help="kernels at once; default: one for each core")
-    add("--scheduler", **scheduler)
-
-    add = command("reduce", _reduce, "Reduce the model in a file, with points chosen for you.")
-    add("file", type=Path, metavar="FILE", help="a MAT or .npz file, or a Matrix Market folder")
-    add("--band", type=float, nargs=2, required=True, metavar=("LO", "HI"), help="in rad/s")
-    add("--tol", type=float, help="the largest relative error of G1 and G2")
-    add("--order", type=int, help="the reduced order, or with --tol the largest one")
-    add("--measure", choices=MEASURES, default=MEASURES[0], help="what errors are relative to")
-    add("--method", choices=METHODS, default=METHODS[0])
-    add("--name", metavar=("ROLE", "VARIABLE"), help="as in --name A Amat; none ignores", **pair)
-    add("-o", "--out", type=Path, help="save the model here, as .npz or .mat")
-    add("--scheduler", **scheduler)
+    _declare_reproduce(
+        command("reproduce", _reproduce, "Run the paper's experiments and write a report.")
+    )
+    _declare_lab(
+        command("lab", _lab, "Copy the notebooks and open JupyterLab, which gets other options.")
+    )
+    _declare_sweep(
+        command("sweep", _sweep, "Run a notebook over the grid of parameters in a YAML file.")
+    )
+    _declare_reduce(
+        command("reduce", _reduce, "Reduce the model in a file, with points chosen for you.")
+    )
     return parser
 
 
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    distributed = optional("distributed", "dask")
-    try:
-        client = distributed.Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise BilinlabError(
-            f"--scheduler {address} does not answer ({error}); pass a running scheduler's "
-            "address, as in tcp://127.0.0.1:8786."
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)
+def _declare_reproduce(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="mass_spring_siso, heated_rod or mass_spring_mimo"
+    )
+    parser.add_argument(
+        "-p",
+        dest="parameters",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("KEY", "VALUE"),
+        help="a notebook parameter",
+    )
+    parser.add_argument(
+        "--out", type=Path, default="results", metavar="DIR", help="default: %(default)s"
+    )
 
 
 def _reproduce(arguments: argparse.Namespace) -> list[str]:
@@ -106,10 +112,27 @@ def _reproduce(arguments: argparse.Namespace) -> list[str]:
     return reproduce(arguments.names, dict(arguments.parameters), arguments.out)
 
 
+def _declare_lab(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--dir", type=Path, default="bilinlab-notebooks", help="default: %(default)s"
+    )
+
+
 def _lab(arguments: argparse.Namespace) -> list[str]:
     from .batch.notebooks import launch
 
-    launch(arguments.dir, arguments.rest)
+    launch(arguments.dir, arguments.jupyter_options)
+
+
+def _declare_sweep(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="default: results/ and the plan's name"
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="kernels at once; default: one for each core"
+    )
+    _declare_scheduler(parser)
 
 
 def _sweep(arguments: argparse.Namespace) -> list[str]:
@@ -118,29 +141,103 @@ def _sweep(arguments: argparse.Namespace) -> list[str]:
     out = arguments.out or Path("results", arguments.plan.stem)
     with _cluster(arguments.scheduler) as executor:
         rows = sweep(arguments.plan, out, executor, arguments.workers)
-    print(f"Table: {out / 'results.csv'}\nPlot: {out / 'errors.html'}")
-    return [f"{out / 'runs' / row['run']}: {row['message']}" for row in rows if row["message"]]
+    print(f"Table: {out / 'results.csv'}")
+    print(f"Plot: {out / 'errors.html'}")
+    failed = [row for row in rows if row["message"]]
+    return [f"{out / 'runs' / str(row['run'])}: {row['message']}" for row in failed]
+
+
+def _declare_reduce(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a MAT or .npz file, or a Matrix Market folder"
+    )
+    parser.add_argument(
+        "--band", type=float, nargs=2, required=True, metavar=("LO", "HI"), help="in rad/s"
+    )
+    parser.add_argument("--tol", type=float, help="the largest relative error of G1 and G2")
+    parser.add_argument(
+        "--order", type=int, help="the reduced order, or with --tol the largest one"
+    )
+    parser.add_argument(
+        "--measure", choices=MEASURES, default="pointwise", help="what errors are relative to"
+    )
+    parser.add_argument("--method", choices=METHODS, default="auto")
+    parser.add_argument(
+        "--name",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("ROLE", "VARIABLE"),
+        help="as in --name A Amat; none ignores",
+    )
+    parser.add_argument("-o", "--out", type=Path, help="save the model here, as .npz or .mat")
+    _declare_scheduler(parser)
 
 
 def _reduce(arguments: argparse.Namespace) -> list[str]:
     out = arguments.out
-    if out and (
-        not out.parent.is_dir() or out.is_dir() or out.resolve() == arguments.file.resolve()
-    ):
-        raise FileError(f"-o {out}: pass a file in an existing folder, other than the input.")
-    names = {
-        role: None if name == "none" else name.split(",") if "," in name else name
-        for role, name in arguments.name
-    }
+    if out is not None:
+        _require_place_to_save(out, source=arguments.file)
+    names = {role: _variables(text) for role, text in arguments.name}
     fom = load(arguments.file, names)
     with (
         _cluster(arguments.scheduler) as executor,
+        # The printed result holds the same remarks as the warnings.
         warnings.catch_warnings(action="ignore", category=BilinlabWarning),
     ):
-        options = {"measure": arguments.measure, "method": arguments.method, "executor": executor}
-        result = reduce(fom, arguments.band, arguments.tol, arguments.order, **options)
+        result = reduce(
+            fom,
+            arguments.band,
+            tol=arguments.tol,
+            order=arguments.order,
+            measure=arguments.measure,
+            method=arguments.method,
+            executor=executor,
+        )
     print(result)
-    if out:
+    if out is not None:
         save(result.rom, out)
         print(f"Saved {out}")
-    return [] if result.converged else ["the tolerance is not assured; see the note above."]
+    if not result.converged:
+        return ["the tolerance is not assured; see the note above."]
+    return []
+
+
+def _require_place_to_save(out: Path, source: Path) -> None:
+    """Refuse a bad -o before the work is done, and never overwrite the full model."""
+    if not out.parent.is_dir() or out.is_dir() or out.resolve() == source.resolve():
+        raise FileError(f"-o {out}: pass a file in an existing folder, other than the input.")
+
+
+def _variables(text: str) -> str | list[str] | None:
+    """The VARIABLE of --name as `load` takes it: "none", "Nx,Ny" or one name."""
+    if text == "none":
+        return None
+    if "," in text:
+        return text.split(",")
+    return text
+
+
+def _declare_scheduler(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="work on this Dask scheduler's cluster"
+    )
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask cluster at `address`, or None to work on this machine."""
+    if address is None:
+        yield None
+        return
+    distributed = optional("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=SCHEDULER_TIMEOUT)
+    except (OSError, ValueError) as error:
+        raise BilinlabError(
+            f"--scheduler {address} does not answer ({error}); pass a running scheduler's "
+            "address, as in tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        # Without pure=False, Dask would hash every task's arguments in order to reuse results.
+        yield client.get_executor(pure=False)
