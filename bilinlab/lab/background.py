@@ -3,12 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from ..analysis.simulation import Trajectory, simulate
+from ..analysis.simulation.signals import InputLike
 from ..core.system import BilinearSystem
 from ..support.progress import listening
+from ..support.types import Array
 
 QUIET = 0.3  # seconds without a change before work goes on
 
@@ -23,8 +24,8 @@ class Simulations:
     def __init__(
         self,
         fom: BilinearSystem,
-        u: Any,
-        t: Any,
+        u: InputLike,
+        t: Array,
         report: Callable[[str, float], None],
         done: Callable[[Trajectory, list[Trajectory | None]], None],
         failed: Callable[[Exception], None],
@@ -42,6 +43,7 @@ class Simulations:
         self._quiet_until = time.monotonic() + QUIET
 
     def request(self, roms: list[BilinearSystem | None]) -> None:
+        """Simulate these models, in place of any that were asked for earlier."""
         self.pause()
         with self._lock:
             self._wanted = roms
@@ -50,10 +52,12 @@ class Simulations:
                 self._thread.start()
 
     def wait(self) -> None:
+        """Block until the thread has nothing left to do."""
         if thread := self._thread:
             thread.join()
 
     def close(self) -> None:
+        """Cancel the running simulation, and wait for the thread to end."""
         self._closed = True
         self.wait()
 

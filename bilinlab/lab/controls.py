@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as W
 import numpy as np
+from traitlets import Bunch
 
 from ..batch.parameters import SIDES
 from .settings import Settings, logarithmic, rounded
@@ -15,11 +16,11 @@ MAX_LEVEL = 4
 MAX_CHAINS = 20
 
 
-def _wide(**options: Any) -> dict[str, Any]:
+def _wide(**options: object) -> dict[str, object]:
     return {"style": {"description_width": "92px"}, "layout": {"width": "auto"}} | options
 
 
-def _is_echo(event: Any) -> bool:
+def _is_echo(event: Bunch) -> bool:
     """The browser snaps a value that it is given to the slider's step, and sends that back."""
     slider, old, new = event.owner, event.old, event.new
     if isinstance(slider, W.FloatLogSlider):
@@ -31,6 +32,7 @@ def _is_echo(event: Any) -> bool:
 
 
 def button(text: str, tooltip: str, action: Callable[[], None]) -> W.Button:
+    """A button as wide as its text, which calls `action` when clicked."""
     widget = W.Button(description=text, tooltip=tooltip, layout={"width": "auto", "flex": "none"})
     widget.on_click(lambda _: action())
     return widget
@@ -84,20 +86,22 @@ class Controls:
         )
 
     def _on(self, widget: W.Widget, edit: Callable[[Settings, Any], Settings]) -> None:
-        def changed(event: Any) -> None:
+        """Apply `edit(settings, value)` when the user moves `widget`, whatever its value's type."""
+
+        def changed(event: Bunch) -> None:
             if not self.showing and not _is_echo(event):
                 self.change(lambda settings: edit(settings, event.new))
 
         widget.observe(changed, "value")
 
-    def _spread(self, settings: Settings, _: Any) -> Settings:
+    def _spread(self, settings: Settings, _: object) -> Settings:
         ranges = [slider.value for slider in self.ranges[: settings.level]]
         chains = logarithmic(self.count.value, *ranges)
         return replace(
             settings, points=tuple(tuple(1j * rounded(z.imag) for z in c) for c in chains)
         )
 
-    def _derivatives(self, settings: Settings, _: Any) -> Settings:
+    def _derivatives(self, settings: Settings, _: object) -> Settings:
         return replace(settings, derivatives=tuple(s.value for s in self.orders[: settings.level]))
 
     def _row(self, i: int, j: int) -> W.HBox:

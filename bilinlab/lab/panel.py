@@ -1,26 +1,29 @@
 """The slider panel."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from html import escape
 from time import monotonic
-from typing import Any
 
 import ipywidgets as W
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..analysis.measures import MEASURES
 from ..analysis.simulation import Trajectory
-from ..analysis.simulation.signals import Signal, as_times
+from ..analysis.simulation.signals import InputLike, Signal, as_times
 from ..batch.parameters import SIDES
-from ..core.chains import as_chains
-from ..core.system import BilinearSystem, as_system
+from ..core.chains import ChainsLike, as_chains
+from ..core.system import SystemLike, as_system
 from ..methods.reduction import Reduction
 from ..support.checks import as_band, as_choice, as_count
 from ..support.errors import BilinlabError
 from ..support.executors import one_blas_thread
 from ..support.progress import listening
+from ..support.types import Array, Band
 from .background import Simulations
 from .controls import MAX_LEVEL, Controls, button
 from .session import Model, Session
@@ -39,33 +42,64 @@ STYLE = """<style>
 
 
 def explore(
-    fom: BilinearSystem,
-    band: Any = None,
-    chains: Any = None,
+    fom: SystemLike,
+    band: Band | None = None,
+    chains: ChainsLike | None = None,
     side: str = "right",
     *,
-    u: Any = 1.0,
-    t: Any = None,
+    u: InputLike = 1.0,
+    t: ArrayLike | None = None,
     grid: int = 200,
     measure: str = "pointwise",
     name: str = "",
-) -> "Panel":
-    """A panel of sliders for the interpolation points of any system.
+) -> Panel:
+    """Open a panel of sliders for the interpolation points of a system.
+
+    Whenever a slider moves, the panel interpolates again and redraws G1, its error and the
+    error of G2. The time response follows in the background. A click in an error plot adds a
+    chain at that place. The panel shows as the value of a notebook's cell.
 
     Parameters
     ----------
-    band : (lo, hi) in rad/s, optional
-        By default, the decades in which |G1| bends.
-    chains, side
-        Where to start: chains of one length and one set of derivative orders, on the "right",
-        the "left" or "two-sided". By default, three chains across the band.
-    u, t
-        As for `simulate`. By default a unit step, up to the time 1 / lo.
-    grid : int
-        Frequencies for G1; the G2 map has a quarter as many each way.
-    measure : "pointwise" or "peak"
-    name : str
-        A title.
+    fom : BilinearSystem or Reduction
+        The full model. A reduction stands for its reduced model.
+    band : (float, float), optional
+        The frequencies ``(lo, hi)`` to show, in rad/s. By default `guess_band` chooses them.
+    chains : list of Chain or of tuples of points, optional
+        The chains to start from. They must share one length, of at most four points, and one
+        set of derivative orders, and have no tangential directions. By default the panel starts
+        with three chains across the band, or with fewer if the system is too small for those.
+    side : {"right", "left", "two-sided"}, default "right"
+        Whether the chains span V, W or both.
+    u : callable, float or array_like, shape (len(t), m), default 1.0
+        The input of the time response, as for `simulate`. The default is a unit step.
+    t : array_like, shape (len(t),), optional
+        The times of the time response. By default they are 401 times from 0 to ``1 / lo``.
+    grid : int, default 200
+        The number of frequencies for G1. The map of G2 has a quarter as many each way.
+    measure : {"pointwise", "peak"}, default "pointwise"
+        Whether each error is divided by the response at that place or by the largest response.
+    name : str, optional
+        A title for the panel.
+
+    Returns
+    -------
+    Panel
+        The widget. Its `result` is the current reduction.
+
+    Raises
+    ------
+    BilinlabError
+        If the sliders cannot represent `chains`, or no model can be built from them.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> fom = bl.examples.mass_spring(20)
+    >>> panel = bl.lab.explore(fom, band=(0.1, 10), chains=[(1j, 2j)], grid=20)
+    >>> panel.result.rom.order
+    4
+    >>> panel.close()
     """
     fom, side = as_system(fom, "fom"), as_choice(side, "side", SIDES)
     grid, measure = as_count(grid, "grid", 2, 10_000), as_choice(measure, "measure", MEASURES)
@@ -92,15 +126,66 @@ def explore(
 
 
 class Panel(W.VBox):
-    """What `explore` returns. `result` is the current reduction, and `code` rebuilds it."""
+    """The panel of sliders. Call `explore` to get one; it supplies the arguments below.
+
+    The current reduction is `result`, and `code` is the Python that rebuilds it. The methods do
+    what the buttons do. If a change gives no model, for instance because a point is a pole,
+    nothing is raised: the panel shows the reason and keeps the last good model.
+
+    Parameters
+    ----------
+    session : Session
+        The full model with its samples of G1 and G2.
+    model : Model
+        The reduced model to start from, with its errors.
+    presets : dict of str to Settings
+        The entries of the menu of presets.
+    u : callable, float or array_like, shape (len(t), m)
+        The input of the time response, as for `simulate`.
+    t : ndarray, shape (len(t),)
+        The times of the time response.
+    name : str
+        The title, which may be empty.
+
+    Attributes
+    ----------
+    settings : Settings
+        The points, derivative orders and side that the controls show.
+    controls : Controls
+        The sliders and menus.
+    views : Views
+        The three plotly figures ``G1``, ``G2`` and ``time``.
+    overlay : ipywidgets.Checkbox
+        Whether FOInt, the interpolation of the first-order companion form, is drawn too.
+    status, message, time_status : ipywidgets.HTML
+        The lines of text for the order and errors, for notes and problems, and for the state
+        of the time response.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> fom = bl.examples.mass_spring(20)
+    >>> panel = bl.lab.explore(fom, band=(0.1, 10), chains=[(1j, 2j)], grid=20)
+    >>> panel.add_point(0.2, 0.5)
+    >>> panel.result.rom.order
+    8
+    >>> print(panel.code)
+    import bilinlab as bl
+    chains = [
+        bl.Chain([1j, 2j]),
+        bl.Chain([0.2j, 0.5j]),
+    ]
+    result = bl.interpolate(fom, right=chains)
+    >>> panel.close()
+    """
 
     def __init__(
         self,
         session: Session,
         model: Model,
         presets: dict[str, Settings],
-        u: Any,
-        t: Any,
+        u: InputLike,
+        t: Array,
         name: str,
     ) -> None:
         self._session, self._model, self.settings = session, model, model.settings
@@ -162,7 +247,15 @@ class Panel(W.VBox):
         return self._model.code
 
     def add_point(self, *omegas: float) -> None:
-        """Add a chain at these frequencies; by default in the widest gap."""
+        """Add a chain on the imaginary axis.
+
+        Parameters
+        ----------
+        *omegas : float
+            The frequency of each level in rad/s, which is rounded to three digits. The last one
+            also serves any further levels. Without frequencies, the chain goes into the middle
+            of the widest gap that the chains' first points leave on the logarithmic axis.
+        """
 
         def edit(settings: Settings) -> Settings:
             band = self._session.band
@@ -174,7 +267,10 @@ class Panel(W.VBox):
         self._change(edit)
 
     def add_best(self) -> None:
-        """Add the chain that does most against the largest error."""
+        """Add the chain that does most against the largest error.
+
+        Up to four chains are tried, at the frequencies where the errors of G1 and G2 peak.
+        """
         self._change(lambda _: self._session.improved(self._model))
 
     def pin(self) -> None:
@@ -189,6 +285,7 @@ class Panel(W.VBox):
         self._simulations.wait()
 
     def close(self) -> None:
+        """Stop the simulation in the background, and remove the panel from the notebook."""
         if simulations := getattr(self, "_simulations", None):
             simulations.close()
         super().close()

@@ -38,10 +38,13 @@ class Model:
 
     @property
     def worst(self) -> float:
+        """The largest error of G1 and G2."""
         return float(max(self.curves.error.max(), self.error_map.max()))
 
 
 class Session:
+    """The full model with its samples of G1 and G2, against which settings are measured."""
+
     def __init__(
         self, fom: BilinearSystem, band: tuple[float, float], grid: int, measure: str
     ) -> None:
@@ -84,6 +87,7 @@ class Session:
         }
 
     def build(self, settings: Settings) -> Model:
+        """Interpolate as `settings` say, and measure the result."""
         arguments = self.chains(settings)
         result = interpolate(self.fom, arguments.get("right"), arguments.get("left"))
         difference = self.G2 - frequency_response(result.rom, self.coarse, self.coarse)
@@ -98,6 +102,7 @@ class Session:
         return interpolate(self.companion, arguments.get("right"), arguments.get("left"))
 
     def curves(self, result: Reduction) -> Curves:
+        """G1 of a reduction and its error, on the grid and at its own points in the band."""
         # The error dips in a narrow notch, which shows only if the point itself is on the grid.
         extra = [
             z.imag for z in result.points if not z.real and self.band[0] <= z.imag <= self.band[1]

@@ -1,18 +1,20 @@
 """`reduce`: a structured model for a band, with points chosen by the program."""
 
+from __future__ import annotations
+
 import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...analysis.measures import MEASURES
-from ...core.system import BilinearSystem, as_system
+from ...core.system import SystemLike, as_system
 from ...support.checks import as_band, as_choice, as_count, as_positive
 from ...support.errors import BilinlabError, BilinlabWarning, SingularError
 from ...support.executors import one_blas_thread
 from ...support.progress import progress
+from ...support.types import Band
 from ..reduction import Reduction
 from .compression import compress
 from .greedy import greedy
@@ -25,8 +27,8 @@ ROUNDS = 6
 
 
 def reduce(
-    fom: BilinearSystem,
-    band: Any,
+    fom: SystemLike,
+    band: Band,
     tol: float | None = None,
     order: int | None = None,
     *,
@@ -34,21 +36,59 @@ def reduce(
     method: str = "auto",
     executor: Executor | None = None,
 ) -> Reduction:
-    """Reduce `fom` on `band` = (lo, hi) rad/s, keeping its structure. Deterministic.
+    """Reduce a system on a band of frequencies, with points that the program chooses.
+
+    The reduced model Ĝ keeps the structure of the full model G. The search aims at the larger
+    of the two errors below, with all frequencies in the band and with spectral norms::
+
+        max ‖G1(iω) − Ĝ1(iω)‖ / ‖G1(iω)‖
+        max ‖G2(iω1, iω2) − Ĝ2(iω1, iω2)‖ / ‖G2(iω1, iω2)‖
+
+    The maxima are taken on a grid that is refined around resonances and peaks of the error, so
+    they are measurements and no bounds. Nothing in the search is random.
 
     Parameters
     ----------
+    fom : BilinearSystem or Reduction
+        The full model. A reduction stands for its reduced model.
+    band : (float, float)
+        The frequencies ``(lo, hi)`` in rad/s, with ``0 < lo < hi``.
     tol : float, optional
-        The largest relative error of G1 and G2. It is measured on a grid that is refined around
-        resonances and error peaks, and is no bound. If it cannot be met, the best model found
-        comes with a warning and `converged=False`.
+        The largest relative error of G1 and G2, below 1. Pass `tol`, `order` or both.
     order : int, optional
-        The reduced order; together with `tol`, the largest order allowed.
-    measure : "pointwise" or "peak"
-        Divide each error by the response there, or by the largest response in the band.
-    method : "auto", "greedy" or "compression"
-        Greedy models interpolate; compressed ones promise no conditions but are often more
-        accurate. "auto" tries both, and prefers a stable model.
+        The reduced order; together with `tol`, the largest order allowed. With `tol` alone the
+        order is at most 200.
+    measure : {"pointwise", "peak"}, default "pointwise"
+        Whether each error is divided by the response at that place, as above, or by the largest
+        response in the band. Use "peak" if the response falls to rounding level.
+    method : {"auto", "greedy", "compression"}, default "auto"
+        The greedy search adds interpolation points where the error is largest. Compression
+        keeps the dominant directions of the solutions at all samples; it promises no
+        interpolation conditions, but is often more accurate. "auto" tries both, and prefers a
+        stable model.
+    executor : concurrent.futures.Executor, optional
+        Where the full model's samples are computed in parallel.
+
+    Returns
+    -------
+    Reduction
+        The reduced model is its ``rom``. Its ``errors`` are the measured errors, ``sampled`` are
+        the frequencies of the grid, and ``converged`` is False if `tol` is not assured.
+
+    Raises
+    ------
+    SingularError
+        If the response vanishes in the band, or every projection is singular there.
+
+    Warns
+    -----
+    BilinlabWarning
+        If `tol` is not met, or the grid could not be refined as far as needed. The best model
+        that was found is still returned.
+
+    See Also
+    --------
+    interpolate : Reduce with points of your own choice.
 
     Examples
     --------
