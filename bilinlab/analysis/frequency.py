@@ -20,10 +20,10 @@ from ..algebra.functions import MatrixFunction
 from ..core.system import BilinearSystem, SystemLike, as_system
 from ..support.checks import as_reals
 from ..support.errors import BilinlabError
-from ..support.limits import require_memory
+from ..support.limits import COMPLEX_BYTES, require_memory
 from ..support.matrices import multiply
 from ..support.types import Array
-from .sweep import COMPLEX_BYTES, left_states, linear_response, right_states, solutions, states
+from .sweep import left_states, linear_response, right_states, solutions, states
 
 # The most that the Y, and the R, held at one time may take. Larger grids are done block by block.
 BLOCK_BYTES = 2.5e8

@@ -44,7 +44,7 @@ class _Companion(NamedTuple):
 
 def has_delays(terms: dict[Monomial, Matrix]) -> bool:
     """Whether some term of K holds a factor exp(-tau s)."""
-    return any(tau != NO_DELAY for _, tau in terms)
+    return any(monomial.delay != NO_DELAY for monomial in terms)
 
 
 def find_poles(terms: dict[Monomial, Matrix], n: int) -> Array:

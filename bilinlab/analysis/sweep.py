@@ -19,9 +19,8 @@ from ..algebra.resolvents import Factors, Resolvents
 from ..algebra.solvers import combine
 from ..core.system import BilinearSystem
 from ..support.executors import cores, one_blas_thread, spread
+from ..support.limits import COMPLEX_BYTES
 from ..support.types import Array
-
-COMPLEX_BYTES = np.dtype(complex).itemsize
 
 # The states of one batch. A solve makes a few copies of them, and every thread has its own batch.
 BATCH_BYTES = 6.25e7

@@ -79,12 +79,10 @@ def decode(variables: dict[str, Any]) -> BilinearSystem:
 
 def _scalar_to_list(f: Scalar) -> list[Any]:
     if f.op == "number":
-        (number,) = f.args
-        return ["number", number.real, number.imag]
+        return ["number", f.constant.real, f.constant.imag]
     if f.op == "**":
-        base, power = f.args
-        return ["**", _scalar_to_list(base), power]
-    return [f.op, *map(_scalar_to_list, f.args)]
+        return ["**", _scalar_to_list(f.operands[0]), f.constant]
+    return [f.op, *map(_scalar_to_list, f.operands)]
 
 
 def _scalar_from_list(stored: list[Any]) -> Scalar:

@@ -4,14 +4,14 @@ The values go to the constructors unchecked, as a user's arguments would: they c
 """
 
 import re
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.functions import MatrixFunction
 from ..algebra.shapes import port
-from ..core.system import BilinearSystem
+from ..core.system import BilinearSystem, NamedMatrices
 from ..forms.constructors import first_order, second_order, time_delay
 from ..support.matrices import dense
 from ..support.types import Matrix
@@ -59,7 +59,7 @@ def recognise(file: Variables) -> BilinearSystem:
 def _first_order_or_delay_system(file: Variables, A: Value, B: Value, n: int) -> BilinearSystem:
     """E x' = A x + Σ N_j x u_j + B u, y = C x + D u; with delays if there is an Ad."""
     C = file.take("C")
-    matrices: dict[str, Any] = {
+    matrices: NamedMatrices = {
         "A": A,
         "B": B,
         "C": _default_output(file, B, n) if C is None else C,
@@ -73,7 +73,7 @@ def _first_order_or_delay_system(file: Variables, A: Value, B: Value, n: int) ->
     return _delay_system(file, matrices | {"Ad": Ad})
 
 
-def _delay_system(file: Variables, matrices: dict[str, Any]) -> BilinearSystem:
+def _delay_system(file: Variables, matrices: NamedMatrices) -> BilinearSystem:
     """The first-order system of these matrices with Σ Ad_i x(t - tau_i) added."""
     tau = file.take("tau")
     if tau is None:
@@ -86,7 +86,7 @@ def _delay_system(file: Variables, matrices: dict[str, Any]) -> BilinearSystem:
 def _second_order_system(file: Variables, M: Value, K: Value, B: Value, n: int) -> BilinearSystem:
     """M q'' + D q' + K q = Σ (Np_j q + Nv_j q') u_j + B u, y = Cp q + Cv q' + feedthrough u."""
     damping, feedthrough = _damping_and_feedthrough(file, n)
-    matrices: dict[str, Any] = {
+    matrices: NamedMatrices = {
         "M": M,
         "D": damping,
         "K": K,

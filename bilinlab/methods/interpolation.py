@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -201,7 +200,7 @@ def first_order_interpolation(
 
 
 def log_chains(
-    count: int, *decades: Sequence[float], derivatives: ArrayLike | None = None
+    count: int, *decades: ArrayLike, derivatives: ArrayLike | None = None
 ) -> list[Chain]:
     """Chains whose points are spaced logarithmically on the imaginary axis, as in the paper.
 
@@ -209,7 +208,7 @@ def log_chains(
     ----------
     count : int
         The number of chains.
-    *decades : pair of float
+    *decades : array_like, shape (2,)
         One pair (a, b) for each level. Over the chains, that level's point runs from i 10ᵃ to
         i 10ᵇ. A single chain takes the middle.
     derivatives : array_like of int, shape (levels,), optional
@@ -232,7 +231,7 @@ def log_chains(
     return [Chain(points, derivatives) for points in zip(*levels, strict=True)]
 
 
-def _log_points(count: int, pair: Sequence[float]) -> list[complex]:
+def _log_points(count: int, pair: ArrayLike) -> list[complex]:
     ends = as_reals(pair, "decades")
     require_shape("decades", ends.shape, (2,), "the exponents of the first and last point")
     if abs(ends).max() > MAX_DECADE:
