@@ -1,5 +1,44 @@
-"""Time simulation from rest, with error control."""
+"""Time simulation from rest, with error control.
 
-from .run import Trajectory, simulate
+In the time domain s is d/dt and exp(-τs) is a delay by τ, so a system reads::
+
+    K x - Σ_j u_j N_j x = B u,    y = C x + D u
+
+It is solved by Radau IIA collocation: on each step, the state is a polynomial that satisfies this
+equation at a few times, the *stages*. The method damps stiff modes, and the polynomials give the
+state between the stages, which the output and the delays need. Small systems solve a *window* of
+many equal steps at once, since their cost lies in Python and not in the arithmetic.
+
+The modules, in the order in which to read them::
+
+    run             `simulate`: plan a window, solve it, judge it, keep the good steps
+    signals         the input as a function of time
+    equations       the system as a differential equation, and its initial state
+    radau           the scheme: stages, integration and interpolation within a step
+    window          the records that the parts hand to each other
+    stepper         the present state, and the iteration for the next steps
+    preconditioner  the linear solves within that iteration
+    history         the past that delays look back to
+    peaks           the sizes that errors are measured against
+    accuracy        the error estimate of each step
+    breaks          the times that no step may cross
+    control         the length and number of the next steps
+    output          y at the times that were asked for
+    divergence      when to give up on a growing solution
+    trajectory      the result
+
+The system has n states, m inputs and p outputs, and d is the highest power of s in K. A letter
+stands for the same axes in every module::
+
+    state  (d, n)                     x, x', ..., x^(d-1) at one time
+    u      (steps, stages, m)         the input at the stages
+    W, R   (n, steps, stages)         x^(d), and a side of the equation, at the stages
+    Z      (d + 1, n, steps, stages)  x, x', ..., x^(d) at the stages
+    X      (d, n, steps, 1 + stages)  the state at each step's start and at its stages
+    Y      (p, steps, 1 + stages)     C x at the same times
+"""
+
+from .run import simulate
+from .trajectory import Trajectory
 
 __all__ = ["Trajectory", "simulate"]

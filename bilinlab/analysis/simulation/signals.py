@@ -1,7 +1,9 @@
 """Inputs for a simulation: a function, a constant, or samples."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +16,7 @@ from ...support.types import Array
 InputLike: TypeAlias = Callable[[float], ArrayLike] | ArrayLike
 
 
-def as_times(t: Any) -> Array:
+def as_times(t: object) -> Array:
     """Increasing output times, none of them negative."""
     times = as_reals(t, "t")
     if times[0] < 0 or (np.diff(times) <= 0).any():
@@ -23,36 +25,41 @@ def as_times(t: Any) -> Array:
 
 
 class Signal:
-    """u at any times, with the m inputs along a new last axis. Samples are joined linearly."""
+    """An input with m channels, which can be evaluated at any time.
 
-    def __init__(self, u: Any, t: Array, m: int) -> None:
-        self.t, self.m = t, m
-        self.function: Callable[[float], Any] | None = u if callable(u) else None
-        self.kinks = np.zeros(1)  # where the simulation starts, and where u is not smooth
-        if self.function:
+    Attributes
+    ----------
+    t : ndarray, shape (len(t),)
+        The output times.
+    function : callable or None
+        The user's function, if the input is one.
+    samples : ndarray, shape (len(t), m)
+        The values at `t`, if the input is no function. They are joined linearly.
+    kinks : ndarray, shape (kinks,)
+        The time at which the input sets in, and the later times at which its slope is known
+        to jump.
+    """
+
+    def __init__(self, u: InputLike, t: Array, m: int) -> None:
+        self.t = t
+        self.m = m
+        self.function: Callable[[float], ArrayLike] | None = None
+        self.kinks: Array = np.zeros(1)
+        if callable(u):
+            self.function = u
             return
         values = as_array(u, "u")
-        if values.shape in ((), (1,), (m,)) or (len(t) > 1 and values.shape in ((1, m), (m, 1))):
+        if _is_constant(values, len(t), m):
             self.samples = np.broadcast_to(values.ravel(), (len(t), m))
-            return
-        values = values[:, None] if values.ndim == 1 else values
-        if values.shape == (m, m) == (len(t), m) and (values != values.T).any():
-            raise BilinlabError(
-                f"u has shape {values.shape}, and with {m} times and {m} inputs either axis may "
-                "be time; pass a function, or use another number of times."
-            )
-        self.samples = values.T if values.shape == (m, len(t)) else values
-        if self.samples.shape != (len(t), m):
-            raise BilinlabError(
-                f"u has shape {np.shape(u)}; pass a function, {m} constants, or samples of "
-                f"shape {(len(t), m)}."
-            )
-        slopes = np.diff(self.samples, axis=0) / np.diff(t)[:, None]
-        self.kinks = np.r_[t[0], t[1:-1][np.diff(slopes, axis=0).any(axis=1)]]
+        else:
+            self.samples = _with_time_first(values, len(t), m)
+            self.kinks = _kinks(self.samples, t)
 
     def __call__(self, times: Array) -> Array:
+        """The input at `times`, with shape ``(*times.shape, m)``."""
         if self.function is None:
-            return np.stack([np.interp(times, self.t, row) for row in self.samples.T], axis=-1)
+            channels = [np.interp(times, self.t, channel) for channel in self.samples.T]
+            return np.stack(channels, axis=-1)
         # One time a call: a function written for scalars may misread an array.
         values = as_array([self.function(time) for time in times.ravel().tolist()], "u(t)")
         if values.size != times.size * self.m:
@@ -60,3 +67,37 @@ class Signal:
                 f"u(t) returns shape {values.shape[1:]}; return {self.m} values, one an input."
             )
         return values.reshape(*times.shape, self.m)
+
+
+def _is_constant(values: Array, times: int, m: int) -> bool:
+    """Whether `values` is one number for all inputs, or one number for each."""
+    if values.shape in ((), (1,), (m,)):
+        return True
+    # With a single output time, such a row or column is the sample at that time.
+    return times > 1 and values.shape in ((1, m), (m, 1))
+
+
+def _with_time_first(values: Array, times: int, m: int) -> Array:
+    """Samples in either orientation, as an array of shape (times, m)."""
+    samples = values[:, None] if values.ndim == 1 else values
+    fits_both_ways = times == m and samples.shape == (m, m)
+    if fits_both_ways and (samples != samples.T).any():
+        raise BilinlabError(
+            f"u has shape {samples.shape}, and with {m} times and {m} inputs either axis may "
+            "be time; pass a function, or use another number of times."
+        )
+    if samples.shape == (m, times):
+        return samples.T
+    if samples.shape != (times, m):
+        raise BilinlabError(
+            f"u has shape {values.shape}; pass a function, {m} constants, or samples of "
+            f"shape {(times, m)}."
+        )
+    return samples
+
+
+def _kinks(samples: Array, t: Array) -> Array:
+    """The first time, and the inner times at which the slope of some channel changes."""
+    slopes = np.diff(samples, axis=0) / np.diff(t)[:, None]
+    bends = np.diff(slopes, axis=0).any(axis=1)
+    return np.concatenate([t[:1], t[1:-1][bends]])

@@ -8,8 +8,11 @@ from scipy.integrate import quad, solve_ivp
 
 import bilinlab as bl
 from bilinlab import exp, s
-from bilinlab.analysis.simulation.collocation import Equations, Radau, Stepper
+from bilinlab.analysis.simulation.equations import Equations
+from bilinlab.analysis.simulation.radau import Radau
 from bilinlab.analysis.simulation.signals import Signal
+from bilinlab.analysis.simulation.stepper import Stepper
+from bilinlab.analysis.simulation.window import Window
 
 ONE = np.eye(1)
 LAG = bl.first_order(A=-1, B=1, C=1)
@@ -69,17 +72,13 @@ def test_convergence_order(name, stages, order):
     system, u, exact = CLOSED_FORMS[name]
 
     def error(steps):
-        scheme, h = Radau(stages), 4 / steps
-        equations = Equations(system, Signal(u, np.array([0.0, 4]), 1), scheme)
-        state = np.zeros((equations.d, 1))
+        h = 4 / steps
+        equations = Equations(system, Signal(u, np.array([0.0, 4]), 1))
+        stepper = Stepper(equations, Radau(stages), rtol=1e-13)
         for start in h * np.arange(steps):
-            inputs = equations.signal(start + h * scheme.nodes[None])
-            stepper = Stepper(equations, h, inputs.mean(axis=(0, 1)), window=False)
-            X = stepper.advance(start, state, inputs, np.ones(equations.d), 1e-13)[0]
-            if equations.delays:
-                equations.remember(start, h, X)
-            state = X[:, :, -1, -1]
-        return abs(state[0, 0] - exact(4.0))
+            trial = stepper.solve(Window(start=start, h=h, count=1, end=start + h))
+            stepper.advance(trial.steps)
+        return abs(stepper.state[0, 0] - exact(4.0))
 
     assert np.log2(error(64) / error(128)) == pytest.approx(order, abs=0.25)
 

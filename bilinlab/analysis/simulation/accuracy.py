@@ -1,0 +1,94 @@
+"""The error estimate of each step, in units of what is allowed: a step is good up to 1.
+
+On a step, the solution is a polynomial. Where that resolves the true solution, its Legendre
+coefficients fall off quickly, and the last ones show the size of what was left out. This is
+checked for the state and for each output.
+
+The polynomial knows the input only at the stages. A pulse or a jump between them would go
+unseen, so an input function is also checked at other times.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...support.types import Array
+from .equations import Equations
+from .peaks import Peaks, relative_size, running_peak
+from .radau import Radau
+from .window import Steps, Trial
+
+# The last coefficient vanishes by symmetry for an even or an odd solution, so the one before it
+# counts too. That one is larger by nature, and is discounted.
+TAIL_FACTORS = (0.3, 1.0)
+# An output below this share of what C could make of the state, as at the far end of a chain,
+# is not resolved on its own: that would take tiny steps for values that do not matter.
+OUTPUT_FLOOR = 1e-4
+
+# A jump between a step's start and its first stage shows at this position, just after the start.
+# At the start itself, the input may still have the value from before a jump.
+PROBE_POSITION = 1e-6
+# A smooth input differs from its polynomial by about as much as its last few coefficients.
+# A difference of many times that is a feature that the stages have missed.
+INPUT_TAIL_LENGTH = 3
+INPUT_TAIL_MARGIN = 30
+
+
+class ErrorEstimate:
+    """Judges steps against the tolerance `rtol`."""
+
+    def __init__(self, equations: Equations, scheme: Radau, rtol: float) -> None:
+        self.equations = equations
+        self.scheme = scheme
+        self.rtol = rtol
+        self._to_tail = scheme.state_to_series[-len(TAIL_FACTORS) :].T * TAIL_FACTORS
+        self._input_sizes = abs(equations.inputs).max(axis=0)
+
+    def errors(self, trial: Trial, peaks: Peaks) -> Array:
+        """Each step's error over the allowed one; infinite where the step is of no use at all."""
+        steps = trial.steps
+        scale = peaks.state_scale(steps.X)
+        errors = np.maximum(
+            self._state_errors(steps.X, scale), self._output_errors(steps.Y, scale, peaks)
+        )
+        errors = np.nan_to_num(errors / self.rtol, nan=np.inf, posinf=np.inf)
+        # Samples hold no surprises, since the steps end on their kinks.
+        if self.equations.signal.function is not None:
+            errors[self._steps_that_miss_the_input(steps)] = np.inf
+        errors[trial.converged :] = np.inf
+        return errors
+
+    def _state_errors(self, X: Array, scale: Array) -> Array:
+        tails = X.reshape(-1, X.shape[-1]) @ self._to_tail
+        return relative_size(tails.reshape(*X.shape[:-1], -1), scale)
+
+    def _output_errors(self, Y: Array, state_scale: Array, peaks: Peaks) -> Array:
+        possible = sum(
+            abs(C).max(axis=1)[:, None] * state_scale[derivative]
+            for (derivative, _), C in self.equations.C.items()
+        )
+        sizes = np.maximum(abs(Y).max(axis=-1), OUTPUT_FLOOR * possible)
+        tails = abs(Y @ self._to_tail).max(axis=-1)
+        return (tails / running_peak(sizes, peaks.outputs)).max(axis=0)
+
+    def _steps_that_miss_the_input(self, steps: Steps) -> Array:
+        """The indices of steps in which u strays from the polynomial through its stages."""
+        step, position, true = self._probe_input(steps)
+        interpolated = np.einsum("ij,ijk->ik", self.scheme.stage_basis(position), steps.u[step])
+        series = self.scheme.stages_to_series @ steps.u
+        tails = abs(series[:, -INPUT_TAIL_LENGTH:]).max(axis=1)
+        allowed = INPUT_TAIL_MARGIN * tails + self.rtol * self._input_sizes
+        strays = abs(interpolated - true) > allowed[step] + self.rtol * abs(true)
+        return step[strays.any(axis=1)]
+
+    def _probe_input(self, steps: Steps) -> tuple[Array, Array, Array]:
+        """The step, position and value of u at each output time, and just after each start."""
+        window = steps.window
+        signal = self.equations.signal
+        rows, step, position = window.locate(signal.t, until=window.start + window.count * window.h)
+        after_starts = signal(window.times(np.array([PROBE_POSITION])).ravel())
+        return (
+            np.concatenate([step, np.arange(window.count)]),
+            np.concatenate([position, np.full(window.count, PROBE_POSITION)]),
+            np.concatenate([self.equations.inputs[rows], after_starts]),
+        )

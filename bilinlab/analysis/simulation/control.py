@@ -1,0 +1,151 @@
+"""Step control: how long the next steps are, and how many of them are tried at once.
+
+With q stages, the error estimate of a step grows about like h^q. A step with the estimate e, in
+units of what is allowed, would thus just pass if its length were multiplied by::
+
+    factor = e^(-1/q)
+
+The *width* is the most steps that a window may hold. It grows while whole windows pass, and
+shrinks when one does not. The constants here decide the cost of a simulation; whether a step is
+accurate is decided in `accuracy`.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...support.types import Array
+from .equations import Equations
+from .radau import Radau
+from .window import Steps, Trial, Window, count_leading
+
+# The first step, as a share of the time span. It is a guess that a few attempts correct.
+FIRST_STEP = 1 / 64
+# The longest step, as a share of the span, so that even a quiet input is looked at often.
+LONGEST_STEP = 1 / 8
+# The shortest step, as a share of the final time: a few hundred roundings of that time.
+SHORTEST_STEP = 1e-13
+
+# Aim below the length that would just pass, since a rejection wastes a whole attempt.
+SAFETY = 0.85
+# An estimate of zero must give a finite factor.
+LEAST_ERROR = 1e-12
+# A new length needs new factors, which a gain below this does not pay for.
+WORTHWHILE_GROWTH = 1.15
+# The law h^q holds only near the present length, so one estimate changes h by no more than this.
+MAX_GROWTH = 5
+MAX_SHRINKAGE = 0.3
+# Rejections in a row point to a jump, where the law fails. Divide h by this as well to close in.
+REPEATED_FAILURE_DIVISOR = 4
+# An iteration that takes more sweeps than this would hardly converge on longer steps.
+COMFORTABLE_SWEEPS = 10
+# Any modest change of h moves the preconditioner's shifts off a pole.
+POLE_SHRINKAGE = 0.9
+
+# Windows use dense matrices with d n rows. Beyond this size they cost more than they save.
+MAX_WINDOW_STATES = 100
+# A window holds about this many states over all its steps, so that its arrays stay in the cache.
+WINDOW_BUDGET = 8192
+# What a step holds besides its states (times, inputs, outputs), counted as states.
+STEP_OVERHEAD = 20
+# The width grows and shrinks by this factor, so that a few windows reach the widest.
+WIDTH_FACTOR = 4
+# While the estimate allows far longer steps and h does grow, a wider window would only be
+# spent on steps that are too short.
+FAR_TOO_SHORT = 2
+STILL_GROWING = 1.5
+
+# A gap that is a whole number of steps up to this rounding does not get one step more.
+COUNT_ROUNDING = 1e-9
+# Breaks are evenly spaced if they miss an even grid by less than this share of a gap.
+EVEN_SPACING = 1e-11
+
+
+class StepControl:
+    """Plans windows that respect the `breaks`, and learns from how they turn out."""
+
+    def __init__(self, equations: Equations, scheme: Radau, breaks: Array) -> None:
+        span = equations.end - equations.start
+        self.breaks = breaks
+        self.stages = scheme.stages
+        self.shortest = SHORTEST_STEP * equations.end
+        self.longest = LONGEST_STEP * span
+        self.widest = _widest_window(equations)
+        self.h = FIRST_STEP * span  # as wished for; a plan shortens it to meet the next break
+        self.width = 1
+        self.failures = 0  # windows in a row that ended in an inaccurate step
+
+    def plan(self, time: float) -> Window:
+        """The next window. Its steps divide the gap up to the next break evenly."""
+        following = np.searchsorted(self.breaks, time, side="right")
+        ahead = self.breaks[following : following + self.width]
+        gap = ahead[0] - time
+        steps_per_gap = math.ceil(gap / self.h * (1 - COUNT_ROUNDING))
+        h = gap / steps_per_gap
+        if steps_per_gap > self.width:
+            end = time + self.width * gap / steps_per_gap
+            return Window(start=time, h=h, count=self.width, end=end)
+
+        # The window may run on across evenly spaced breaks, such as those of samples.
+        off_grid = abs(ahead - time - gap * np.arange(1, len(ahead) + 1))
+        even_gaps = count_leading(off_grid < EVEN_SPACING * gap)
+        gaps = min(self.width // steps_per_gap, even_gaps)
+        return Window(start=time, h=h, count=gaps * steps_per_gap, end=float(ahead[gaps - 1]))
+
+    def is_shortest(self, window: Window) -> bool:
+        """Whether the steps of a window are as short as steps can be."""
+        return window.h <= self.shortest
+
+    def count_acceptable(self, steps: Steps, errors: Array) -> int:
+        """How many of the steps to keep, counted from the first."""
+        good = errors <= 1
+        if self.is_shortest(steps.window):
+            # Across a jump from rest, no step is accurate relative to the state, however short.
+            # The shortest does no harm, and has only to be finite.
+            good |= np.isfinite(steps.X).all(axis=(0, 1, 3))
+        return count_leading(good)
+
+    def avoid_pole(self, window: Window) -> None:
+        """Change the step length, because one of its shifts met a pole of the system."""
+        self.h = POLE_SHRINKAGE * window.h
+
+    def adapt(self, trial: Trial, errors: Array, accepted: int) -> None:
+        """Choose the next length and width, after `accepted` steps of a trial were kept."""
+        # Steps after the first rejected one start from a wrong state, so their errors say nothing.
+        worst = errors[: accepted + 1].max()
+        factor = SAFETY * max(worst, LEAST_ERROR) ** (-1 / self.stages)
+        if accepted == trial.steps.window.count:
+            self._grow(trial, factor)
+        else:
+            self._shrink(trial, factor, accepted)
+
+    def _grow(self, trial: Trial, factor: float) -> None:
+        h = trial.steps.window.h
+        went_smoothly = self.failures == 0 and trial.sweeps <= COMFORTABLE_SWEEPS
+        if went_smoothly and factor > WORTHWHILE_GROWTH:
+            longer = h * min(factor, MAX_GROWTH)
+            # A break may have made these steps shorter than wished. That is no reason to shrink.
+            self.h = min(max(self.h, longer), self.longest)
+        still_growing = factor > FAR_TOO_SHORT and self.h > STILL_GROWING * h
+        if not still_growing:
+            self.width = min(self.width * WIDTH_FACTOR, self.widest)
+        self.failures = 0
+
+    def _shrink(self, trial: Trial, factor: float, accepted: int) -> None:
+        self.width = max(1, accepted, self.width // WIDTH_FACTOR)
+        if accepted > 0 and accepted >= trial.converged:
+            return  # the window was too wide for the iteration, but no step was too long
+        self.failures = 1 if accepted else self.failures + 1
+        shorter = trial.steps.window.h * max(factor, MAX_SHRINKAGE)
+        if self.failures > 1:
+            shorter /= REPEATED_FAILURE_DIVISOR
+        self.h = max(shorter, self.shortest / 2)  # safely below, so that `is_shortest` holds
+
+
+def _widest_window(equations: Equations) -> int:
+    """The most steps to solve at once. With delays, a step needs those before it finished."""
+    if equations.delays or equations.d * equations.n > MAX_WINDOW_STATES:
+        return 1
+    return WINDOW_BUDGET // (equations.n + STEP_OVERHEAD)

@@ -1,0 +1,137 @@
+"""A system as a differential equation in time.
+
+Each of K, N_j, B and C is expanded into terms s^k exp(-τs) M. In the time domain, such a term
+applies the matrix M to the k-th derivative at the time t - τ::
+
+    Σ_K M x^(k)(t - τ) - Σ_j u_j(t) Σ_Nj M x^(k)(t - τ) = Σ_B M u(t - τ)
+    y(t) = Σ_C M x^(k)(t - τ) + D u(t)
+
+The highest derivative x^(d) may appear only in K, without delay, beside an invertible matrix.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...algebra.solvers import choose_solver
+from ...core.system import BilinearSystem
+from ...forms.monomials import Monomial, degree, expand, leading
+from ...support.errors import StructureError
+from ...support.matrices import multiply
+from ...support.types import Array, Matrix
+from .signals import Signal
+
+#: The matrices of a matrix function, by derivative k and delay τ.
+Expansion: TypeAlias = dict[Monomial, Matrix]
+
+
+class StateTerm(NamedTuple):
+    """M x^(k)(t - τ) on the left-hand side: as it is in K, and times -u_j(t) in N_j."""
+
+    channel: int | None  # j, or None in K
+    derivative: int
+    delay: float
+    matrix: Matrix
+
+
+class Equations:
+    """A system together with its input, from the time `start` to the time `end`."""
+
+    def __init__(self, system: BilinearSystem, signal: Signal) -> None:
+        parts = {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
+        K, *N, B, C = parts.values()
+        self.d = degree(K)
+        self.n = system.order
+        self.p = system.outputs
+        _require_explicit(parts, self.d)
+        #: Solves with the matrix beside the highest derivative.
+        self.mass = leading(K[self.d, 0.0], "Simulation")
+
+        self.terms = _state_terms(K, channel=None)
+        for j, part in enumerate(N):
+            self.terms += _state_terms(part, channel=j)
+        self.B = B
+        self.C = C
+        self.D = system.D
+        #: The delays of the state in K and the N_j, without those in B and C.
+        self.delays = sorted({term.delay for term in self.terms if term.delay})
+        self.solver = choose_solver([term.matrix for term in self.terms])
+
+        self.signal = signal
+        self.start = float(signal.kinks[0])
+        self.end = signal.t[-1]
+        #: The input at the output times, shape (len(t), m).
+        self.inputs = signal(signal.t)
+        self.is_real = system.is_real and np.isrealobj(self.inputs)
+        self.dtype = float if self.is_real else complex
+
+    def initial_state(self) -> Array:
+        """The state at the start, shape (d, n): the system is at rest."""
+        return np.zeros((self.d, self.n), self.dtype)
+
+    def left_side(self, Z: Array, u: Array, delayed: dict[float, Array]) -> Array:
+        """K x - Σ u_j N_j x at the stages. `delayed` holds the state τ earlier, for each τ."""
+        total = np.zeros_like(Z[0])
+        for channel, derivative, delay, matrix in self.terms:
+            z = delayed[delay][derivative] if delay else Z[derivative]
+            product = multiply(matrix, z.reshape(self.n, -1)).reshape(total.shape)
+            if channel is None:
+                total += product
+            else:
+                total += product * -u[..., channel]
+        return total
+
+    def right_side(self, times: Array, u: Array) -> Array:
+        """B u at the stages, whose times have shape (steps, stages)."""
+        total = np.zeros((self.n, *times.shape), self.dtype)
+        for (_, delay), B in self.B.items():
+            values = self._earlier_input(times - delay) if delay else u
+            total += (B @ values.reshape(times.size, -1).T).reshape(total.shape)
+        return total
+
+    def undelayed_output(self, X: Array) -> Array:
+        """C x without the delays in C. It tells the size and smoothness of the output to come."""
+        Y = np.zeros((self.p, *X.shape[2:]), X.dtype)
+        for (derivative, _), C in self.C.items():
+            Y += np.tensordot(C, X[derivative], 1)
+        return Y
+
+    def _earlier_input(self, times: Array) -> Array:
+        """The input, which is zero up to the start. A user's function is not called before it."""
+        values = self.signal(np.maximum(times, self.start))
+        has_begun = times > self.start
+        return np.where(has_begun[..., None], values, 0)
+
+
+def _state_terms(part: Expansion, channel: int | None) -> list[StateTerm]:
+    return [
+        StateTerm(channel=channel, derivative=derivative, delay=delay, matrix=matrix)
+        for (derivative, delay), matrix in part.items()
+    ]
+
+
+def _require_explicit(parts: dict[str, Expansion], d: int) -> None:
+    """Refuse a system that does not give x^(d) in terms of u and lower derivatives."""
+    for name, part in parts.items():
+        cause = _obstacle(name, part, d)
+        if cause is not None:
+            raise StructureError(
+                f"Simulation is not possible: {cause}. Work in the frequency domain."
+            )
+
+
+def _obstacle(name: str, part: Expansion, d: int) -> str | None:
+    """What in the function `name` stands in the way of a simulation, if anything does."""
+    if name == "K":
+        if d == 0:
+            return "K holds no power of s (an algebraic system)"
+        if any(derivative == d and delay for derivative, delay in part):
+            return "K delays its highest derivative (a neutral system)"
+    elif name == "B":
+        if degree(part) > 0:
+            return "B holds a power of s (a derivative of the input)"
+    elif degree(part) >= d:
+        return f"{name} holds s**{degree(part)}, the highest derivative or more"
+    return None
