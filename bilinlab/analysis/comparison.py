@@ -1,27 +1,63 @@
-"""Reduced models beside the full one, in the paper's three error measures."""
+"""Reduced models beside the full one, in the paper's three errors: of G1, of G2, and in time."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..core.system import BilinearSystem, as_system
+from ..core.system import BilinearSystem, SystemLike, as_system
 from ..support.checks import as_band, as_choice, as_count, require_shape
 from ..support.errors import BilinlabError
 from ..support.tables import Table
-from ..support.types import Array
+from ..support.types import Array, Band, Cell, Row
 from .frequency import frequency_response
 from .measures import MEASURES, norms, relative
 from .simulation import Trajectory, simulate
+from .simulation.signals import InputLike
 from .stability import stability_or_unknown
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+# G2 takes grid² values, so a larger grid can only be a slip.
+MAX_GRID = 100_000
+# The columns of a summary that hold a time and not an error.
+TIME_COLUMNS = ("first error > 1", "diverged at")
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """One model's ‖G1‖ and trajectory and, for a reduced one, its relative errors.
+    """One model's part of a `Comparison`: its response, and its errors relative to the full model.
 
-    The errors have shapes (grid,), (grid, grid) with ω1 first, and (len(t),).
+    Attributes
+    ----------
+    system : BilinearSystem
+        The model.
+    magnitude : ndarray, shape (grid,)
+        The norm ‖G1(iω)‖₂ at the frequencies of the comparison.
+    trajectory : Trajectory or None
+        The output in time, or None if nothing was simulated.
+    g1_error : ndarray, shape (grid,)
+        The relative error of G1(iω).
+    g2_error : ndarray, shape (grid, grid)
+        The relative error of G2(iω1, iω2), with ω1 along the first axis.
+    time_error : ndarray of shape (len(t),), or None
+        The relative error of the output. It is NaN after either model has diverged.
+
+    Examples
+    --------
+    >>> from bilinlab import compare, first_order
+    >>> fom = first_order(A=-1, N=0.5, B=1, C=1)
+    >>> rom = first_order(A=-1, N=0.5, B=1, C=1.1)
+    >>> response = compare(fom, {"10% off": rom}, grid=3)["10% off"]
+    >>> response.g1_error.round(3)
+    array([0.1, 0.1, 0.1])
+    >>> response.summary()["order"]
+    1
     """
 
     system: BilinearSystem
@@ -31,29 +67,63 @@ class Response:
     g2_error: Array
     time_error: Array | None
 
-    def summary(self) -> dict[str, Any]:
-        """The largest errors and stability, as plain numbers."""
-        row = {
+    def summary(self) -> Row:
+        """The largest errors and the stability, as plain values.
+
+        Returns
+        -------
+        dict
+            It holds the ``"order"``, the largest errors of ``"G1"`` and ``"G2"``, and the
+            stability of the ``"linear part"``. A simulation adds the largest error in
+            ``"time"`` and the ``"time, median"``, for which errors after a divergence count as
+            infinite, and the times ``"first error > 1"`` and ``"diverged at"``, which are None
+            if that never happened.
+        """
+        row: Row = {
             "order": self.system.order,
             "G1": float(self.g1_error.max()),
             "G2": float(self.g2_error.max()),
             "linear part": stability_or_unknown(self.system).verdict,
         }
-        if self.trajectory is not None and self.time_error is not None:
-            known = np.nan_to_num(self.time_error, nan=np.inf, posinf=np.inf)
-            lost = self.trajectory.t[known > 1]
-            row |= {
-                "time": float(known.max()),
-                "time, median": float(np.median(known)),
-                "first error > 1": float(lost[0]) if len(lost) else None,
-                "diverged at": self.trajectory.diverged_at,
-            }
-        return row
+        if self.trajectory is None or self.time_error is None:
+            return row
+        errors = np.nan_to_num(self.time_error, nan=np.inf, posinf=np.inf)
+        times_astray = self.trajectory.t[errors > 1]
+        return row | {
+            "time": float(errors.max()),
+            "time, median": float(np.median(errors)),
+            "first error > 1": float(times_astray[0]) if len(times_astray) else None,
+            "diverged at": self.trajectory.diverged_at,
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `compare` returns: `full` and each of `models` is a `Response` on `omega`."""
+    """The responses of a full model and of reduced ones, as `compare` returns them.
+
+    It prints as a table of the largest errors, and ``comparison[name]`` is the `Response` of
+    one reduced model.
+
+    Attributes
+    ----------
+    omega : ndarray, shape (grid,)
+        The frequencies in rad/s.
+    full : Response
+        The response of the full model. Its errors are those against itself.
+    models : dict of str to Response
+        The responses of the reduced models, by name.
+
+    Examples
+    --------
+    >>> from bilinlab import compare, first_order
+    >>> fom = first_order(A=-1, N=0.5, B=1, C=1)
+    >>> rom = first_order(A=-1, N=0.6, B=1, C=1)
+    >>> comparison = compare(fom, {"other N": rom}, grid=20)
+    >>> comparison["other N"].g2_error.shape
+    (20, 20)
+    >>> [(row["model"], round(row["G1"], 3), round(row["G2"], 3)) for row in comparison.rows()]
+    [('other N', 0.0, 0.2)]
+    """
 
     omega: Array
     full: Response
@@ -62,15 +132,40 @@ class Comparison:
     def __getitem__(self, name: str) -> Response:
         return self.models[name]
 
-    def rows(self) -> list[dict[str, Any]]:
-        """One summary for each reduced model."""
-        return [{"model": name} | model.summary() for name, model in self.models.items()]
+    def rows(self) -> list[Row]:
+        """The summaries of the reduced models, as plain values.
+
+        Returns
+        -------
+        list of dict
+            For each model, its name under ``"model"`` and the entries of `Response.summary`.
+        """
+        return [{"model": name, **model.summary()} for name, model in self.models.items()]
 
     def table(self) -> Table:
+        """The summaries of the reduced models, for reading.
+
+        Returns
+        -------
+        Table
+            The `rows`, without the columns that are empty for every model.
+        """
         return error_table(self.rows())
 
-    def figure(self, kind: str) -> Any:
-        """The plotly figure "time", "G1" or "G2"."""
+    def figure(self, kind: str) -> Figure:
+        """One of the three figures that the paper shows for each example.
+
+        Parameters
+        ----------
+        kind : {"time", "G1", "G2"}
+            What to draw: the outputs with their errors, the norms of G1 with their errors, or
+            a map of the error of G2 for each model. ``"time"`` needs a simulation.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The figure, which a notebook shows by itself.
+        """
         from ..plots.figures import comparison_figure
 
         return comparison_figure(self, kind)
@@ -82,42 +177,75 @@ class Comparison:
         return self.table()._repr_html_()
 
 
-def error_table(rows: list[dict[str, Any]]) -> Table:
-    """Summaries as a table, without the columns that are empty."""
-    keys = dict.fromkeys(key for row in rows for key in row)
-    header = [key for key in keys if any(row.get(key) is not None for row in rows)]
-    times = ("first error > 1", "diverged at")
-    cells = (
-        [f"t = {row[key]:.3g}" if key in times and row.get(key) else row.get(key) for key in header]
-        for row in rows
-    )
-    return Table(header, cells)
-
-
 def compare(
-    fom: BilinearSystem,
-    roms: Mapping[str, Any],
-    band: Any = (1e-2, 1e2),
+    fom: SystemLike,
+    roms: Mapping[str, SystemLike],
+    band: Band = (1e-2, 1e2),
     grid: int = 200,
-    u: Any = None,
-    t: Any = None,
+    u: InputLike | None = None,
+    t: ArrayLike | None = None,
     rtol: float = 1e-7,
     measure: str = "pointwise",
 ) -> Comparison:
-    """Relative errors of G1, G2 and, if `u` and `t` are given, the output in time.
+    """The relative errors of reduced models in G1, in G2 and, given an input, in time.
+
+    These are the three errors of the paper's numerical examples. With a hat for the reduced
+    model::
+
+        ‖G1(iω) - Ĝ1(iω)‖₂ / ‖G1(iω)‖₂
+        ‖G2(iω1, iω2) - Ĝ2(iω1, iω2)‖₂ / ‖G2(iω1, iω2)‖₂
+        ‖y(t) - ŷ(t)‖₂ / ‖y(t)‖₂
 
     Parameters
     ----------
-    roms : {name: BilinearSystem or Reduction}
-    band, grid
-        `grid` logarithmic frequencies from band[0] to band[1] rad/s; grid × grid for G2.
-    u, t, rtol
-        As for `simulate`.
-    measure : "pointwise" or "peak"
-        Divide each error by the response there, as the paper does, or by its largest value.
+    fom : BilinearSystem or Reduction
+        The full model, with m inputs and p outputs.
+    roms : dict of str to BilinearSystem or Reduction
+        The reduced models by name, each with m inputs and p outputs too.
+    band : (float, float), optional
+        The lowest and the highest frequency, in rad/s.
+    grid : int, optional
+        The number of frequencies, which are spaced logarithmically. G2 is evaluated at all
+        pairs of them.
+    u : callable, float, or array_like of shape (m,) or (len(t), m), optional
+        The input, as for `simulate`. Without `u` and `t`, nothing is simulated.
+    t : array_like, shape (len(t),), optional
+        The output times, as for `simulate`.
+    rtol : float, optional
+        The tolerance of the simulations. Errors in time below it are not reliable.
+    measure : {"pointwise", "peak"}, optional
+        Whether to divide each error by the full model's response at the same point, as above,
+        or by the largest value of that response. ``"peak"`` suits a response that passes
+        through zero or falls to rounding level.
+
+    Returns
+    -------
+    Comparison
+        The responses and errors of all models, with a table and figures of them.
+
+    Raises
+    ------
+    BilinlabError
+        If `roms` is empty, if a model has other numbers of inputs or outputs than `fom`, or if
+        only one of `u` and `t` is given.
+
+    Examples
+    --------
+    The second state of this system is fast and weakly excited, so little is lost without it.
+
+    >>> import numpy as np
+    >>> from bilinlab import compare, first_order
+    >>> fom = first_order(A=np.diag([-1, -100]), N=0.5 * np.eye(2), B=[1, 0.1], C=[1, 1])
+    >>> rom = first_order(A=-1, N=0.5, B=1, C=1)
+    >>> comparison = compare(fom, {"slow": rom}, band=(0.1, 1), u=1, t=np.linspace(0, 10, 11))
+    >>> errors = comparison["slow"].summary()
+    >>> errors["G1"] < 0.01, errors["G2"] < 0.01, errors["time"] < 0.01
+    (True, True, True)
     """
-    fom, measure = as_system(fom, "fom"), as_choice(measure, "measure", MEASURES)
-    omega = np.geomspace(*as_band(band), as_count(grid, "grid", least=2, most=100_000))
+    fom = as_system(fom, "fom")
+    measure = as_choice(measure, "measure", MEASURES)
+    lo, hi = as_band(band)
+    omega = np.geomspace(lo, hi, as_count(grid, "grid", least=2, most=MAX_GRID))
     if not isinstance(roms, Mapping) or not roms:
         raise BilinlabError('roms is empty or not a dict; pass {"name": rom, ...}.')
     if (u is None) != (t is None):
@@ -126,20 +254,68 @@ def compare(
     for name, rom in systems.items():
         require_shape(f"G1 of roms[{name!r}]", rom.D.shape, fom.D.shape, "like that of fom")
 
-    def sample(system: BilinearSystem) -> tuple[list[Array], Trajectory | None]:
-        G2, G1 = frequency_response(system, omega, omega), frequency_response(system, omega)
-        trajectory = None if u is None else simulate(system, u, t, rtol)
-        return [G1, G2] + ([trajectory.y[..., None]] if trajectory else []), trajectory
+    def evaluate(system: BilinearSystem) -> _Values:
+        G2 = frequency_response(system, omega, omega)
+        G1 = frequency_response(system, omega)
+        trajectory = None if u is None or t is None else simulate(system, u, t, rtol)
+        return _Values(system=system, G1=G1, G2=G2, trajectory=trajectory)
 
-    reference = sample(fom)
-    sizes = [norms(values) for values in reference[0]]
+    reference = _Reference(evaluate(fom), measure)
+    full = reference.response_of(reference.values)
+    models = {
+        name: full if rom is fom else reference.response_of(evaluate(rom))
+        for name, rom in systems.items()
+    }
+    return Comparison(omega=omega, full=full, models=models)
 
-    def response(system: BilinearSystem) -> Response:
-        values, trajectory = reference if system is fom else sample(system)
-        g1, g2, *time = (
-            relative(norms(ours - theirs), size, measure)
-            for ours, theirs, size in zip(values, reference[0], sizes, strict=True)
+
+class _Values(NamedTuple):
+    """What is computed for each model."""
+
+    system: BilinearSystem
+    G1: Array  # (grid, p, m)
+    G2: Array  # (grid, grid, p, m²)
+    trajectory: Trajectory | None
+
+
+class _Reference:
+    """The values of the full model, and their norms, which serve for every reduced model."""
+
+    def __init__(self, values: _Values, measure: str) -> None:
+        self.values = values
+        self.measure = measure
+        self.g1_sizes = norms(values.G1)
+        self.g2_sizes = norms(values.G2)
+
+    def response_of(self, model: _Values) -> Response:
+        """A model's response, with its errors."""
+        return Response(
+            system=model.system,
+            magnitude=norms(model.G1),
+            trajectory=model.trajectory,
+            g1_error=relative(norms(model.G1 - self.values.G1), self.g1_sizes, self.measure),
+            g2_error=relative(norms(model.G2 - self.values.G2), self.g2_sizes, self.measure),
+            time_error=self._time_error(model.trajectory),
         )
-        return Response(system, norms(values[0]), trajectory, g1, g2, time[0] if time else None)
 
-    return Comparison(omega, response(fom), {name: response(rom) for name, rom in systems.items()})
+    def _time_error(self, trajectory: Trajectory | None) -> Array | None:
+        if trajectory is None or self.values.trajectory is None:
+            return None
+        # As a matrix of one column, an output has its Euclidean norm for a spectral norm.
+        y = self.values.trajectory.y[..., None]
+        return relative(norms(trajectory.y[..., None] - y), norms(y), self.measure)
+
+
+def error_table(rows: Sequence[Row]) -> Table:
+    """Summaries as a table, without the columns that are empty."""
+    columns = dict.fromkeys(column for row in rows for column in row)  # in order, each once
+    header = [column for column in columns if any(row.get(column) is not None for row in rows)]
+    cells = [[_shown(column, row.get(column)) for column in header] for row in rows]
+    return Table(header, cells)
+
+
+def _shown(column: str, value: Cell) -> Cell:
+    """A time is marked as one, so that it is not taken for an error."""
+    if column in TIME_COLUMNS and value:
+        return f"t = {value:.3g}"
+    return value

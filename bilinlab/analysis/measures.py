@@ -1,4 +1,12 @@
-"""The error measures: pointwise and peak-relative errors in the 2-norm."""
+"""The error measures: pointwise and peak-relative errors in the 2-norm.
+
+For a response G and its approximation Ĝ, at a frequency or a time z::
+
+    pointwise   ‖G(z) - Ĝ(z)‖₂ / ‖G(z)‖₂          as in the paper's figures
+    peak        ‖G(z) - Ĝ(z)‖₂ / max_z ‖G(z)‖₂    for a response that falls to rounding level
+"""
+
+from __future__ import annotations
 
 import numpy as np
 
@@ -6,28 +14,45 @@ from ..support.types import Array
 
 MEASURES = ("pointwise", "peak")
 
+# Dividing complex numbers by less than this can overflow. Such a matrix counts as zero.
+SMALLEST_SCALE = 1e-300
+
 
 def norms(G: Array) -> Array:
-    """Spectral norms of the matrices in the last two axes; NaN stays NaN."""
-    if G.shape[-2:] == (1, 1):
+    """The spectral norms of the matrices in the last two axes of G. NaN stays NaN.
+
+    A grid for G2 holds tens of thousands of small matrices, for which an SVD each would be slow.
+    """
+    rows, columns = G.shape[-2:]
+    if rows == columns == 1:
         return abs(G[..., 0, 0])
-    G = G if G.shape[-2] <= G.shape[-1] else G.mT
+    if rows > columns:
+        G = G.mT  # the same norm, from a smaller G Gᴴ
+
+    # Scale the entries to at most 1, so that their squares neither overflow nor underflow.
     scale = abs(G).max(axis=(-2, -1))
+    is_scalable = (scale > SMALLEST_SCALE) & (scale < np.inf)
     with np.errstate(all="ignore"):
-        G = np.where(
-            ((scale > 1e-300) & (scale < np.inf))[..., None, None], G / scale[..., None, None], 0
-        )
-    rows = np.vecdot(G, G).real
-    if G.shape[-2] == 1:
-        return scale * np.sqrt(rows[..., 0])
-    if G.shape[-2] == 2:
-        a, b, cross = rows[..., 0], rows[..., 1], abs(np.vecdot(G[..., 0, :], G[..., 1, :]))
-        return scale * np.sqrt((a + b) / 2 + np.hypot((a - b) / 2, cross))
-    return scale * np.sqrt(np.linalg.eigvalsh(G @ G.conj().mT)[..., -1])
+        scaled = np.where(is_scalable[..., None, None], G / scale[..., None, None], 0)
+    return scale * np.sqrt(_squared_norms(scaled))
+
+
+def _squared_norms(G: Array) -> Array:
+    """The largest eigenvalue of each G Gᴴ, in closed form for one or two rows."""
+    rows = G.shape[-2]
+    if rows > 2:
+        return np.linalg.eigvalsh(G @ G.conj().mT)[..., -1]
+    diagonal = np.vecdot(G, G).real
+    if rows == 1:
+        return diagonal[..., 0]
+    first = diagonal[..., 0]
+    second = diagonal[..., 1]
+    off_diagonal = abs(np.vecdot(G[..., 0, :], G[..., 1, :]))
+    return (first + second) / 2 + np.hypot((first - second) / 2, off_diagonal)
 
 
 def relative(errors: Array, sizes: Array, measure: str = "pointwise") -> Array:
-    """Errors over sizes, or over the largest size. 0 / 0 is 0."""
+    """Norms of errors over the norms `sizes` of the response, in one of `MEASURES`. 0 / 0 is 0."""
     scale = sizes if measure == "pointwise" else np.nanmax(sizes)
     with np.errstate(all="ignore"):
         return np.where(errors == 0, 0.0, errors / scale)
