@@ -5,6 +5,7 @@ from time import perf_counter
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 Row: TypeAlias = tuple[str, str, str, bool]  # work, measured, target, met
 Rows: TypeAlias = Iterator[Row]
@@ -20,7 +21,7 @@ def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     return min(times), result
 
 
-def require_agreement(ours: Any, theirs: Any, tolerance: float) -> None:
+def require_agreement(ours: ArrayLike, theirs: ArrayLike, tolerance: float) -> None:
     """A time counts only for a right answer."""
     np.testing.assert_allclose(ours, theirs, rtol=tolerance, atol=0)
 

@@ -236,7 +236,7 @@ def _log_points(count: int, pair: ArrayLike) -> list[complex]:
     require_shape("decades", ends.shape, (2,), "the exponents of the first and last point")
     if abs(ends).max() > MAX_DECADE:
         raise BilinlabError(
-            f"decades is {pair}; pass exponents of ten, from -{MAX_DECADE} to {MAX_DECADE}."
+            f"decades is {pair!r}; pass exponents of ten, from -{MAX_DECADE} to {MAX_DECADE}."
         )
     exponents = np.linspace(ends[0], ends[1], count) if count > 1 else ends.mean(keepdims=True)
     return [1j * 10.0**exponent for exponent in exponents.tolist()]

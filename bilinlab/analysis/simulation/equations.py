@@ -47,7 +47,7 @@ class Equations:
         self.p = system.outputs
         _require_explicit(parts, self.d)
         #: Solves with the matrix beside the highest derivative.
-        self.mass = leading(K[self.d, 0.0], "Simulation")
+        self.mass = leading(K[Monomial(power=self.d)], "Simulation")
 
         self.terms = _state_terms(K, channel=None)
         for j, part in enumerate(N):

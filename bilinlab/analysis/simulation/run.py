@@ -9,7 +9,7 @@ from ...core.system import SystemLike, as_system
 from ...support.checks import as_positive
 from ...support.errors import BilinlabError, ConvergenceError
 from ...support.executors import one_blas_thread
-from ...support.limits import require_memory
+from ...support.limits import COMPLEX_BYTES, require_memory
 from ...support.progress import progress
 from .accuracy import ErrorEstimate
 from .breaks import break_times
@@ -93,7 +93,7 @@ def simulate(system: SystemLike, u: InputLike, t: ArrayLike, rtol: float = 1e-7)
     system = as_system(system, "system")
     t = as_times(t)
     rtol = _as_tolerance(rtol)
-    bytes_per_time = np.dtype(complex).itemsize * (system.outputs + system.inputs)
+    bytes_per_time = COMPLEX_BYTES * (system.outputs + system.inputs)
     require_memory(len(t) * bytes_per_time, "t", "Use fewer times")
 
     signal = Signal(u, t, system.inputs)
