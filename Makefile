@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce test lab notebooks benchmark
+.PHONY: reproduce test docs lab notebooks benchmark
 
 reproduce: .venv/.base
 	$(BIN)/bilinlab reproduce
@@ -15,6 +15,13 @@ test: .venv/.test
 	$(BIN)/mypy
 	$(BIN)/pytest
 	$(BIN)/pytest --nbval --nbval-current-env notebooks
+	$(MAKE) docs
+
+# From scratch, because Sphinx checks the links of changed pages only.
+docs: .venv/.docs
+	rm -rf build/docs docs/generated
+	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
+	@echo 'The manual is in build/docs/index.html'
 
 notebooks: .venv/.base
 	$(BIN)/python tests/refresh_notebooks.py
@@ -28,6 +35,6 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.benchmark: .venv/.%: .venv/.base
+.venv/.test .venv/.docs .venv/.benchmark: .venv/.%: .venv/.base
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@

@@ -1,4 +1,4 @@
-"""The README, the dependency lists and the committed notebooks."""
+"""The README, the citation, the dependency lists and the committed notebooks."""
 
 import re
 import shutil
@@ -18,6 +18,14 @@ def test_the_readme_example_runs(capsys):
     exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1], scope := {})
     assert scope["result"].verify().worst < 1e-10
     assert "automatic" in capsys.readouterr().out
+
+
+def test_the_citation_agrees_with_the_package_and_the_readme():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert citation["title"] == project["name"]
+    assert citation["version"] == project["version"]
+    assert citation["references"][0]["doi"] in (ROOT / "README.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", ["environment.yml", "binder/environment.yml"])

@@ -1,0 +1,43 @@
+"""Sphinx's settings for the manual, which `make docs` builds."""
+
+import sys
+from importlib.metadata import version as installed_version
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
+
+project = "bilinlab"
+author = "The bilinlab developers"
+release = installed_version("bilinlab")
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.mathjax",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.viewcode",
+    "sphinx-mathjax-offline",  # copies MathJax into the site, so formulas need no network
+    "source_pages",
+]
+templates_path = ["_templates"]
+exclude_patterns = ["_templates"]
+
+# The pages are Markdown as GitHub reads it: $...$ for formulas, and an anchor for each heading.
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+
+# In a docstring, a name in single backticks links to its page if it has one.
+default_role = "py:obj"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # the docstrings give the types, with their shapes
+napoleon_google_docstring = False
+napoleon_use_ivar = True  # a property may be listed under Attributes and have its own entry too
+napoleon_use_rtype = False
+# Some file systems cannot tell stability.html from Stability.html.
+autosummary_filename_map = {"bilinlab.Stability": "bilinlab.Stability-class"}
+
+html_theme = "furo"
+html_title = f"bilinlab {release}"
+html_show_copyright = False
+html_copy_source = False
