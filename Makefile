@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One process for each core, so BLAS must not start threads of its own as well.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto
 
-.PHONY: reproduce test docs lab notebooks benchmark
+.PHONY: reproduce quick test docs lab notebooks benchmark
 
 reproduce: .venv/.base
 	$(BIN)/bilinlab reproduce
@@ -9,12 +11,18 @@ reproduce: .venv/.base
 lab: .venv/.base
 	$(BIN)/bilinlab lab --dir notebooks $(ARGS)
 
+quick: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(PYTEST) --dist=worksteal -m 'not slow'
+
+# A notebook's cells share a kernel, so they must stay in one process (loadfile).
 test: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
-	$(BIN)/pytest --nbval --nbval-current-env notebooks
+	$(PYTEST) --dist=worksteal
+	$(PYTEST) --dist=loadfile --nbval --nbval-current-env notebooks
 	$(MAKE) docs
 
 # From scratch, because Sphinx checks the links of changed pages only.

@@ -8,3 +8,10 @@ def pytest_collectstart(collector):
     """nbval would compare plotly's JSON bit for bit; the notebooks print what matters instead."""
     if hasattr(collector, "skip_compare"):
         collector.skip_compare += ("application/vnd.plotly.v1+json",)
+
+
+def pytest_collection_modifyitems(items):
+    """A doctest cannot carry a mark of its own, and this one starts a kernel."""
+    for item in items:
+        if item.name == "bilinlab.batch.sweeps.sweep":
+            item.add_marker("slow")

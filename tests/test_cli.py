@@ -7,6 +7,7 @@ from bilinlab.batch.notebooks import copy_to
 from bilinlab.cli import main
 
 
+@pytest.mark.slow
 def test_reproduce_uses_its_own_kernel_and_writes_everything(tmp_path, monkeypatch, capsys):
     (foreign := tmp_path / "kernels/python3").mkdir(parents=True)
     (foreign / "kernel.json").write_text('{"argv": ["false"], "language": "python"}')
@@ -32,6 +33,7 @@ def test_reproduce_uses_its_own_kernel_and_writes_everything(tmp_path, monkeypat
         (["heated_rod", "-p", "side", "<script>"], "side is '<script>'"),
     ],
 )
+@pytest.mark.slow
 def test_reproduce_fails_with_a_short_message(tmp_path, capsys, arguments, message):
     assert main(["reproduce", *arguments, "--out", str(tmp_path)]) != 0
     assert message in capsys.readouterr().err.splitlines()[-1]

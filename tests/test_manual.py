@@ -134,6 +134,7 @@ def build_site(folder, text):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_site_shows_linked_code_and_needs_no_network(tmp_path):
     build = build_site(tmp_path, "[part](other.md#a-part), [code](../code.py) and $x^2$")
     assert build.returncode == 0, build.stderr
@@ -144,6 +145,7 @@ def test_a_site_shows_linked_code_and_needs_no_network(tmp_path):
     assert not re.search(r'<(script|link)[^>]*"https?:', index)
 
 
+@pytest.mark.slow
 def test_a_broken_link_fails_the_build(tmp_path):
     links = "[a](no-page.md) [b](other.md#no-anchor) [c](#no-heading) [d](../no-file.py)"
     build = build_site(tmp_path, f"{links} ![e](no-image.png)")

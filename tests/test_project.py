@@ -45,6 +45,7 @@ def test_notebooks_are_small_and_executed(path):
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
 
 
+@pytest.mark.slow
 def test_a_changed_number_makes_nbval_fail(tmp_path):
     text = (ROOT / "notebooks/01_quick_start.ipynb").read_text()
     (tmp_path / "changed.ipynb").write_text(text.replace("M: 100.0000", "M: 100.0001"))

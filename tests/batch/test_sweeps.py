@@ -36,6 +36,7 @@ def table(path):
     return list(csv.DictReader((path / "out/results.csv").read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_reported_and_a_damaged_one_redone(tmp_path, capsys):
     command = plan(tmp_path, [1, 0, 2])
     assert main(command) == 1
@@ -74,6 +75,7 @@ def test_matrices_do_not_travel_with_every_point():
     assert pool.tasks <= 4
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     fom, omega = bl.examples.heat_plate(70), np.geomspace(0.1, 100, 120)
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}

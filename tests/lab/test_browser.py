@@ -6,6 +6,7 @@ from browser import chromium_page, jupyterlab, run_notebook
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_sliders_and_clicks_in_jupyterlab(tmp_path):
     with chromium_page() as page, jupyterlab(tmp_path) as (address, token):
         with pytest.raises(urllib.error.HTTPError, match="403"):

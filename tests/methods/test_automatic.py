@@ -36,6 +36,7 @@ def test_the_papers_points_are_beaten(make, band, order, target):
     assert result.history[-1].order == order
 
 
+@pytest.mark.slow
 def test_steel_rail():
     fom = bl.load(benchmark("steel_rail_1357.mat"))
     result = bl.reduce(fom, (1e-5, 10), order=80)

@@ -109,6 +109,7 @@ def test_missing_gramians_are_explained():
     assert rom.transfer(1, 1).item() == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 def test_steel_rail():
     fom = bl.load(benchmark("steel_rail_1357.mat"))
     balanced, optimal = bl.balanced_truncation(fom, 8), bl.birka(fom, 8, tol=1e-3)

@@ -79,6 +79,7 @@ def test_classes_keep_their_module_and_members(name, specimens):
             assert breaks(signature, interface.signature(value)) == [], member
 
 
+@pytest.mark.slow
 def test_old_modules_import_first_thing_in_a_new_process():
     entries = [*RELEASED["names"].values(), *RELEASED["classes"].values()]
     modules = sorted({entry["module"] for entry in entries}, reverse=True)
