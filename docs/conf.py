@@ -38,6 +38,8 @@ napoleon_use_rtype = False
 autosummary_filename_map = {"bilinlab.Stability": "bilinlab.Stability-class"}
 
 html_theme = "furo"
+html_static_path = ["_static"]
+html_css_files = ["formulas.css"]
 html_title = f"bilinlab {release}"
 html_show_copyright = False
 html_copy_source = False

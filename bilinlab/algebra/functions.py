@@ -34,6 +34,7 @@ class Term(NamedTuple):
 
     Examples
     --------
+    >>> import numpy as np
     >>> from bilinlab import s
     >>> (s**2 * np.eye(1)).terms
     (Term(function=s**2, matrix=array([[1.]])),)
@@ -60,6 +61,7 @@ class MatrixFunction:
 
     Examples
     --------
+    >>> import numpy as np
     >>> from bilinlab import s
     >>> K = s * np.eye(2) - np.ones((2, 2))
     >>> K(3)

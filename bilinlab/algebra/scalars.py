@@ -37,6 +37,7 @@ class Scalar:
 
     Examples
     --------
+    >>> from bilinlab import s
     >>> f = (1 + s) / (2 + s)
     >>> f
     (1 + s) / (2 + s)
@@ -217,6 +218,7 @@ def exp(argument: Scalar | complex) -> Scalar:
 
     Examples
     --------
+    >>> from bilinlab import exp, s
     >>> delay = exp(-2 * s)
     >>> delay
     exp(-2 * s)

@@ -94,6 +94,7 @@ def count(value: object, name: str, least: int = 1) -> int:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import count
     >>> count("1e3", "n")
     1000
     """
@@ -122,6 +123,7 @@ def counts(value: object, name: str, least: int = 1) -> list[int]:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import counts
     >>> counts("[4, 8]", "orders"), counts(4, "orders")
     ([4, 8], [4])
     """
@@ -148,6 +150,7 @@ def orders(value: object, name: str) -> list[int]:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import orders
     >>> orders("[1, 0]", "derivatives"), orders(2, "derivatives")
     ([1, 0], [2, 2])
     """
@@ -176,6 +179,7 @@ def positive(value: object, name: str) -> float:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import positive
     >>> positive("1e-4", "tol")
     0.0001
     """
@@ -199,6 +203,7 @@ def point(value: object, name: str) -> complex:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import point
     >>> point("1+2i", "sigma")
     (1+2j)
     """
@@ -222,6 +227,7 @@ def band(value: object, name: str) -> tuple[float, float]:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import band
     >>> band("[1e-2, 1e2]", "band")
     (0.01, 100.0)
     """
@@ -245,6 +251,7 @@ def flag(value: object, name: str) -> bool:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import flag
     >>> flag("false", "plot")
     False
     """
@@ -271,6 +278,7 @@ def text(value: object, name: str) -> str:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import text
     >>> text("1e3", "out")
     '1e3'
     """
@@ -296,6 +304,7 @@ def mapping(value: object, name: str) -> dict[object, object]:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import mapping
     >>> mapping("{'A': 'Amat'}", "names")
     {'A': 'Amat'}
     """
@@ -320,6 +329,7 @@ def choice(*words: str) -> Kind:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import choice, read
     >>> read({"measure": "peak"}, measure=choice("pointwise", "peak"))
     namespace(measure='peak')
     """
@@ -345,6 +355,7 @@ def optional(kind: Kind) -> Kind:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import count, optional, positive, read
     >>> read({"tol": "none", "order": "12"}, tol=optional(positive), order=optional(count))
     namespace(tol=None, order=12)
     """
@@ -384,6 +395,7 @@ def assigned(source: str) -> list[str]:
 
     Examples
     --------
+    >>> from bilinlab.lab.parameters import assigned
     >>> assigned("n = 100  # masses\ntol: float = 1e-4")
     ['n', 'tol']
     """
@@ -409,6 +421,8 @@ def require_known(given: Iterable[str], known: Collection[str], what: str = "par
 
     Examples
     --------
+    >>> from bilinlab import BilinlabError
+    >>> from bilinlab.lab.parameters import require_known
     >>> try:
     ...     require_known(["pionts"], ["n", "points"])
     ... except BilinlabError as error:

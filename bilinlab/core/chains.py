@@ -47,6 +47,7 @@ class Chain:
 
     Examples
     --------
+    >>> from bilinlab import Chain
     >>> chain = Chain([1j, 2j], derivatives=[1, 0])
     >>> chain
     Chain([1j, 2j], derivatives=(1, 0))

@@ -64,7 +64,8 @@ class BilinearSystem:
     --------
     For x' = -x + 3 x u + u and y = x, G_2(s1, s2) is 3 / ((s1 + 1) (s2 + 1)).
 
-    >>> from bilinlab import s
+    >>> import numpy as np
+    >>> from bilinlab import BilinearSystem, s
     >>> system = BilinearSystem(K=s * np.eye(1) + np.eye(1), N=[[3]], B=[1], C=[1])
     >>> system.transfer(1, 2)
     array([[0.5+0.j]])
@@ -191,6 +192,7 @@ class BilinearSystem:
 
         Examples
         --------
+        >>> import numpy as np
         >>> from bilinlab.examples import mass_spring
         >>> mass_spring(10).project(np.eye(10, 3))
         <BilinearSystem n=3, m=1, p=1: K(s) = s**2 K[1] + s K[2] + K[3]>

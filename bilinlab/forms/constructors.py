@@ -60,6 +60,8 @@ def first_order(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from bilinlab import first_order
     >>> system = first_order(A=[[-1, 0], [1, -2]], N=np.eye(2), B=[1, 0], C=[0, 1])
     >>> system.transfer(0).real
     array([[0.5]])
@@ -122,6 +124,7 @@ def second_order(
     --------
     One mass on a spring has G_1(s) = 1 / (s² + s + 4).
 
+    >>> from bilinlab import second_order
     >>> system = second_order(M=1, D=1, K=4, B=1, Np=0.5, Cp=1)
     >>> system.transfer(0).real
     array([[0.25]])
@@ -203,6 +206,7 @@ def time_delay(
 
     Examples
     --------
+    >>> from bilinlab import time_delay
     >>> time_delay(A=-2, Ad=1, tau=0.5, B=1, C=1)
     <BilinearSystem n=1, m=1, p=1: K(s) = s K[1] - K[2] - exp(-0.5 * s) K[3]>
     """

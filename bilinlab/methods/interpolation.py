@@ -50,7 +50,7 @@ def interpolate(
     ----------
     fom : BilinearSystem or Reduction
         The full model.
-    right, left : list of Chain or of tuples of points, optional
+    right, left : list of Chain or tuple, optional
         The chains that V and W must span. With one side given, W = V, which keeps symmetry.
         If the bases differ in width, the narrower one is widened.
     real : bool
@@ -74,6 +74,7 @@ def interpolate(
 
     Examples
     --------
+    >>> from bilinlab import interpolate
     >>> from bilinlab.examples import mass_spring
     >>> result = interpolate(mass_spring(50), right=[(0.1j, 0.2j)])
     >>> result.rom.order
@@ -179,7 +180,7 @@ def first_order_interpolation(
     ----------
     fom : BilinearSystem or Reduction
         The full model. Its K must be a polynomial in s.
-    right, left : list of Chain or of tuples of points, optional
+    right, left : list of Chain or tuple, optional
         The chains, as for `interpolate`.
     real : bool
         Whether to add the conjugate chains, as for `interpolate`.
@@ -191,6 +192,7 @@ def first_order_interpolation(
 
     Examples
     --------
+    >>> from bilinlab import first_order_interpolation
     >>> from bilinlab.examples import mass_spring
     >>> first_order_interpolation(mass_spring(50), right=[(0.1j, 0.2j)]).rom
     <BilinearSystem n=4, m=1, p=1: K(s) = s K[1] - K[2]>
@@ -221,6 +223,7 @@ def log_chains(
 
     Examples
     --------
+    >>> from bilinlab import log_chains
     >>> log_chains(2, (-4, 4), (-2, 2))
     [Chain([0.0001j, 0.01j]), Chain([10000j, 100j])]
     """

@@ -56,7 +56,7 @@ def loewner(
     source : BilinearSystem or callable
         A real system with one input and one output, or a function ``G(s1, ..., sk)`` that
         returns a sample of one for any number of points.
-    right, left : list of tuples of points
+    right, left : list of tuple
         Chains as for `interpolate`, without derivatives or directions. Their conjugates are
         added. The two sides must not share a point.
     order : int
@@ -72,6 +72,8 @@ def loewner(
     --------
     Two samples on each side find the system x' = -x + 3 x u + u, y = x again.
 
+    >>> import numpy as np
+    >>> from bilinlab import loewner
     >>> def G(*points):
     ...     return 3 ** (len(points) - 1) / np.prod([z + 1 for z in points])
     >>> rom = loewner(G, right=[(1j,)], left=[(2j,)], order=1).rom

@@ -23,6 +23,7 @@ class Table:
 
     Examples
     --------
+    >>> from bilinlab.support.tables import Table
     >>> Table(["model", "error"], [["mine", 0.00123], ["yours", None]])
     model  error
     mine   1.23e-03

@@ -92,6 +92,7 @@ def reduce(
 
     Examples
     --------
+    >>> from bilinlab import reduce
     >>> from bilinlab.examples import heated_rod
     >>> result = reduce(heated_rod(100), band=(0.01, 100), tol=1e-3)
     >>> result.converged, max(result.errors.values()) <= 1e-3
