@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 
 from .algebra.functions import MatrixFunction
-from .algebra.series import Point
+from .algebra.matrix_series import Point
 from .core import parts, recursion
 from .core.chains import Chain
 from .core.conditions import Condition

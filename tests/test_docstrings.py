@@ -99,3 +99,10 @@ def test_there_is_an_example(value):
     examples = NumpyDocString(inspect.cleandoc(value.__doc__))["Examples"]
     assert any(line.startswith(">>>") for line in examples)
     assert not any("+SKIP" in line for line in examples)
+
+
+@pytest.mark.parametrize("cls", CLASSES, ids=label)
+def test_each_attribute_has_an_entry_of_its_own(cls):
+    """The manual would show the second of two names as the type of the first."""
+    attributes = NumpyDocString(inspect.getdoc(cls))["Attributes"]
+    assert [entry.name for entry in attributes if "," in entry.name] == []

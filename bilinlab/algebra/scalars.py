@@ -13,7 +13,7 @@ from ..support.checks import as_number
 from ..support.errors import BilinlabError
 from ..support.types import Array
 from .formulas import scalar_formula
-from .taylor import taylor_coefficients
+from .scalar_series import taylor_coefficients
 
 if TYPE_CHECKING:
     from .functions import FunctionLike, MatrixFunction

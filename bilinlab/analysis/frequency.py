@@ -23,7 +23,7 @@ from ..support.errors import BilinlabError
 from ..support.limits import COMPLEX_BYTES, require_memory
 from ..support.matrices import multiply
 from ..support.types import Array
-from .sweep import left_states, linear_response, right_states, solutions, states
+from .states import left_states, linear_response, right_states, solutions, states
 
 # The most that the Y, and the R, held at one time may take. Larger grids are done block by block.
 BLOCK_BYTES = 2.5e8

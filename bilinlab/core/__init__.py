@@ -10,5 +10,5 @@ vectors.py      from the blocks to the columns of V and W
 conditions.py   what the reduced model then matches: the second half of every theorem
 hypotheses.py   what the theorems assume
 transfer.py     G_k and its derivatives, from the same blocks
-solves.py       factorisations and their reuse, which the mathematics does not depend on
+solves.py       the solves with K, and how they are saved and reused
 """

@@ -16,7 +16,7 @@ at their highest. A left chain is read in the same way from its last point, next
 from collections.abc import Iterator
 from enum import Enum
 
-from ..algebra.series import Point
+from ..algebra.matrix_series import Point
 from .chains import Chain, trusted_chain
 
 

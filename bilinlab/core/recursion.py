@@ -11,9 +11,12 @@ The paper builds V and W four times over, and each time is a case of the two fun
 On a first reading, take one input, one output and no derivatives. Then b = c = 1, the list N has
 one entry, `join` returns that entry, and each series is a list of one vector.
 
-With derivatives, a block is a Taylor series (algebra/series.py): entry j of the list is the j-th
-derivative over j!, a factor that does not change a span. Products and solves of series follow
-Leibniz's rule, so the same lines give the derivatives.
+With derivatives, a block is a Taylor series (algebra/matrix_series.py): entry j of the list is
+the j-th derivative over j!, a factor that does not change a span. Products and solves of series
+follow Leibniz's rule, so the same lines give the derivatives.
+
+`system` is a `Solves` (solves.py): the system together with its factorisations. When it builds a
+basis, it leaves out the columns of a block that add nothing to the span, as for N_2 = 0.
 
 The other theorems use both functions, and promise more: see conditions.py.
 """
@@ -22,7 +25,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..algebra.series import Series, constant
+from ..algebra.matrix_series import Series, constant, highest
 from ..support.types import Array
 from .chains import Chain, Vector
 from .parts import first_point, last_point, without_first, without_last
@@ -47,9 +50,10 @@ def right_block(system: Solves, chain: Chain) -> Series:
 
     earlier = without_last(chain)
     V = right_block(system, earlier)
-    NV = join([N @ V for N in system.N(last_point(earlier))], chain.weights[-1])
+    weights = chain.weights[-1]  # of the step to σk; None unless the chain is tangential
+    NV = join([N @ V for N in system.N(last_point(earlier))], weights)
     # N V depends on the earlier point only. Its highest derivative there is a constant for σk.
-    return system.solve(sigma, constant(NV[-1]))  # V_k = K⁻¹ N V_{k-1}
+    return system.solve(sigma, constant(highest(NV)))  # V_k = K⁻¹ N V_{k-1}
 
 
 @remembered
@@ -71,8 +75,8 @@ def left_block(system: Solves, chain: Chain) -> Series:
         return system.solve_adjoint(sigma, system.C(sigma).H @ c)  # W_1 = K⁻ᴴ Cᴴ
 
     # W depends on the later points only. Its highest derivative there is a constant for σ1.
-    W = constant(left_block(system, without_first(chain))[-1])
-    weights = chain.conjugate().weights[0]  # since (d N)ᴴ = conj(d) Nᴴ
+    W = constant(highest(left_block(system, without_first(chain))))
+    weights = chain.conjugate().weights[0]  # of the step to σ1; (d N)ᴴ is conj(d) Nᴴ
     NW = join([N.H @ W for N in system.N(sigma)], weights)
     return system.solve_adjoint(sigma, NW)  # W_k = K⁻ᴴ Nᴴ W_{k-1}
 

@@ -1,7 +1,8 @@
 """What the recursion asks of a system: its functions near a point, and solves with K.
 
-All that makes the recursion fast is here, and changes no result: factorisations and blocks are
-kept for reuse, and a real system gets its results at conjugate points by conjugation.
+The recursion's savings are all here. Factorisations and blocks are kept for reuse, and a real
+system gets its results at conjugate points by conjugation; neither changes a result. While bases
+are built, dependent columns are also dropped, which makes a block narrower but keeps its span.
 """
 
 from __future__ import annotations
@@ -12,8 +13,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from ..algebra.matrix_series import Expansion, Point, Series
 from ..algebra.resolvent import Resolvent
-from ..algebra.series import Expansion, Point, Series
 from ..support.cache import Cache
 from ..support.errors import SingularError
 from ..support.limits import COMPLEX_BYTES

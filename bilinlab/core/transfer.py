@@ -7,6 +7,7 @@ The three leave out the feedthrough D, which `matched_value` adds.
 
 import math
 
+from ..algebra.matrix_series import highest
 from ..support.types import Array
 from .chains import Chain, Vector, trusted_chain
 from .conditions import Condition
@@ -53,7 +54,7 @@ def from_both(system: Solves, right: Chain, left: Chain, weights: Vector | None)
 
     `weights` are those of the N in the middle.
     """
-    W = left_block(system, left)[-1]
+    W = highest(left_block(system, left))
     NV = join_matrices(coupled(system, right), weights)
     return _factorials(right) * _factorials(left) * _unfold(system, left, W.conj().T @ NV)
 
@@ -98,7 +99,6 @@ def _unfold(system: Solves, left: Chain, G: Array) -> Array:
     """
     choices = [system.inputs if d is None else 1 for d in left.weights]
     G = G.reshape(*choices, -1, G.shape[1])  # axes: the steps, the output, the column of X
-    steps = range(len(choices))
-    output_axis, column_axis = len(choices), len(choices) + 1
-    G = G.transpose(output_axis, *reversed(steps), column_axis)
+    *step_axes, output_axis, column_axis = range(G.ndim)
+    G = G.transpose(output_axis, *reversed(step_axes), column_axis)
     return G.reshape(len(G), -1)

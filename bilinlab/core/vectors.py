@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..algebra.matrix_series import highest
 from ..support.types import Array
 from .chains import Chain
 from .parts import Side
@@ -22,7 +23,7 @@ def spanning_vectors(system: Solves, part: Chain, side: Side, real: bool) -> lis
     """
     series = right_block(system, part) if side is Side.RIGHT else left_block(system, part)
     vectors = []
-    for column in series[-1].T:
+    for column in highest(series).T:
         vectors += [column.real, column.imag] if real else [column]
     return vectors
 

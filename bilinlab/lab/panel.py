@@ -157,9 +157,12 @@ class Panel(W.VBox):
         The three plotly figures ``G1``, ``G2`` and ``time``.
     overlay : ipywidgets.Checkbox
         Whether FOInt, the interpolation of the first-order companion form, is drawn too.
-    status, message, time_status : ipywidgets.HTML
-        The lines of text for the order and errors, for notes and problems, and for the state
-        of the time response.
+    status : ipywidgets.HTML
+        The line of text with the order and the errors.
+    message : ipywidgets.HTML
+        The line of text with notes and problems.
+    time_status : ipywidgets.HTML
+        The line of text with the state of the time response.
 
     Examples
     --------

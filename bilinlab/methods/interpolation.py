@@ -44,7 +44,8 @@ def interpolate(
 
     The reduced model Wᴴ K V, Wᴴ N V, Wᴴ B, C V has the structure of the full one. It matches
     G_j along each chain, along each right chain continued by a left one, and in the gradient
-    where both sides have the same chain. The result lists all these conditions.
+    where the start of a right chain is the end of a left one. The result lists all these
+    conditions.
 
     Parameters
     ----------
@@ -92,9 +93,8 @@ def interpolate(
     left = as_chains(left, "left")
     if not right and not left:
         raise BilinlabError("right and left are both empty; pass chains, as in right=[(1j, 2j)].")
-    asked = _count_columns(fom, right, Side.RIGHT, real) + _count_columns(
-        fom, left, Side.LEFT, real
-    )
+    asked_of_V = _count_columns(fom, right, Side.RIGHT, real)
+    asked_of_W = _count_columns(fom, left, Side.LEFT, real)
     if real:
         right = with_conjugates(right)
         left = with_conjugates(left)
@@ -102,14 +102,14 @@ def interpolate(
     # 2. The bases, which span the blocks of core/recursion.py.
     real_model = bool(real) and fom.is_real
     V, W = build_bases(fom, right, left, real=real_model, cut=cut, executor=executor)
-    dropped = asked - V.shape[1] - W.shape[1]
+    dropped = (asked_of_V - V.shape[1]) + (asked_of_W - W.shape[1])
     remarks = _remark_on_dropping(dropped, cut)
     if not left:
         W = V
     elif not right:
         V = W
-    remarks += _remark_on_widening(V, W)
-    V, W = _equally_wide(V, W)
+    V, W, on_widening = _equally_wide(V, W)
+    remarks += on_widening
 
     # 3. The projection.
     rom = fom.project(V, W)
@@ -144,21 +144,16 @@ def _count_columns(fom: BilinearSystem, chains: list[Chain], side: Side, real: b
     return count
 
 
-def _equally_wide(V: Array, W: Array) -> tuple[Array, Array]:
-    """The theorems only ask that the spans contain the blocks, so a basis may have more columns."""
-    if V.shape[1] < W.shape[1]:
-        return widen(V, W), W
-    if W.shape[1] < V.shape[1]:
-        return V, widen(W, V)
-    return V, W
+def _equally_wide(V: Array, W: Array) -> tuple[Array, Array, list[str]]:
+    """V and W at one width, with a remark if one was widened.
 
-
-def _remark_on_widening(V: Array, W: Array) -> list[str]:
+    The theorems only ask that the spans contain the blocks, so a basis may have more columns.
+    """
     if V.shape[1] < W.shape[1]:
-        return [f"Widened V from {V.shape[1]} to {W.shape[1]}."]
+        return widen(V, W), W, [f"Widened V from {V.shape[1]} to {W.shape[1]}."]
     if W.shape[1] < V.shape[1]:
-        return [f"Widened W from {W.shape[1]} to {V.shape[1]}."]
-    return []
+        return V, widen(W, V), [f"Widened W from {W.shape[1]} to {V.shape[1]}."]
+    return V, W, []
 
 
 def _remark_on_dropping(dropped: int, cut: float) -> list[str]:

@@ -53,10 +53,14 @@ class Reduction:
         The full model, or None for a model that was built from samples alone.
     rom : BilinearSystem
         The reduced model, of order r.
-    V, W : ndarray, shape (n, r), or None
-        The right and the left basis, if the method has bases.
-    right, left : tuple of Chain
-        The chains that the model interpolates, with the conjugates that were added.
+    V : ndarray, shape (n, r), or None
+        The right basis, if the method has bases.
+    W : ndarray, shape (n, r), or None
+        The left basis.
+    right : tuple of Chain
+        The right chains that the model interpolates, with the conjugates that were added.
+    left : tuple of Chain
+        The left chains, likewise.
     dropped : int
         How many columns were left out of the bases as redundant.
     remarks : tuple of str

@@ -5,8 +5,8 @@ import pytest
 from oracle import Literal, gap, stable_system
 
 import bilinlab as bl
-from bilinlab.algebra import resolvents, solvers
-from bilinlab.analysis import frequency, sweep
+from bilinlab.algebra import batched, solvers
+from bilinlab.analysis import frequency, states
 from bilinlab.analysis.measures import norms
 
 
@@ -14,7 +14,7 @@ from bilinlab.analysis.measures import norms
 @pytest.mark.parametrize("sizes", [(10,), (3, 3), (3, 2), (2, 3, 2), (2, 1, 2, 2)])
 def test_grids_equal_the_literal_formula(sizes, block_bytes, monkeypatch):
     monkeypatch.setattr(frequency, "BLOCK_BYTES", block_bytes)
-    monkeypatch.setattr(sweep, "BATCH_BYTES", block_bytes / 4)
+    monkeypatch.setattr(states, "BATCH_BYTES", block_bytes / 4)
     literal, omegas = Literal.random(2, 3, n=7), [np.linspace(-1, 2, size) for size in sizes]
     G = bl.frequency_response(literal.system(), *omegas)
     assert G.shape == (*sizes, 3, 2 ** len(sizes))
@@ -42,7 +42,7 @@ def test_dense_sweeps_by_schur_form(identity, decades, monkeypatch):
     T = d / d[:, None]
     system = bl.first_order(E=E * T, A=A * T, N=[M * T for M in N], B=B / d[:, None], C=C * d)
     if not decades:  # the fallback to LU must not be what makes this pass
-        monkeypatch.delattr(resolvents, "Resolvent")
+        monkeypatch.delattr(batched, "Resolvent")
     omega = np.geomspace(0.1, 100, 64)
     G = bl.frequency_response(system, omega, omega)
     X = np.linalg.solve(1j * omega[5] * E - A, B)

@@ -27,10 +27,10 @@ def variable_length(data: bytes | memoryview) -> int | None:
     for byte_order in ("<", ">"):
         header = struct.unpack(byte_order + "5I", data[:HEADER_BYTES])
         code, rows, columns, complex_flag, name_length = header
-        machine, type_digits = divmod(code, 100)
+        machine, type_digits = divmod(code, 100)  # splits off the last two digits
         known_code = machine in IEEE_MACHINES and type_digits <= HIGHEST_TYPE
         if known_code and complex_flag in (0, 1) and 0 < name_length <= LONGEST_NAME:
-            precision = type_digits // 10
+            precision = type_digits // 10  # the first of the two
             parts = 2 if complex_flag else 1
             return HEADER_BYTES + name_length + parts * rows * columns * BYTES_PER_NUMBER[precision]
     return None

@@ -32,6 +32,11 @@ def constant(X: Array) -> Series:
     return [X]
 
 
+def highest(X: Series) -> Array:
+    """The last coefficient: the highest derivative, up to its factorial."""
+    return X[-1]
+
+
 @dataclass(frozen=True)
 class Expansion:
     """The series of a matrix function F(s) = Σ f_i(s) M_i, whose F[j] are never formed."""

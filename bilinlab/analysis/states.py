@@ -14,8 +14,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from ..algebra.batched import Factors, Resolvents
 from ..algebra.functions import MatrixFunction
-from ..algebra.resolvents import Factors, Resolvents
 from ..algebra.solvers import combine
 from ..core.system import BilinearSystem
 from ..support.executors import cores, one_blas_thread, spread
