@@ -5,23 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
-from ..core.system import SystemLike, as_system
-from ..forms.monomials import Monomial, degree, expand
-from ..support.checks import EPS
-from ..support.errors import StructureError, TooLargeError
-from ..support.matrices import is_hermitian
-from ..support.types import Array, Matrix
-from .poles import find_poles, has_delays
+from ...core.system import SystemLike, as_system
+from ...forms.monomials import degree, expand
+from ...support.errors import ConvergenceError, StructureError, TooLargeError
+from ...support.text import number
+from ...support.types import Array
+from .blocks import split_into_blocks
+from .delays import delay_poles
+from .energy import loses_energy
+from .locations import Location, Pole
+from .polynomial import polynomial_poles
 
 # Up to this many poles are quick to compute, and they tell more than a proof by definiteness.
 FEW_POLES = 500
-# The relative rounding error that a computed pole is taken to have.
-POLE_ROUNDING = 100 * EPS
-# A pivot below this share of its diagonal entry may be a rounded zero, and so proves nothing.
-MIN_PIVOT_SHARE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -34,12 +31,12 @@ class Stability:
     ----------
     stable : bool or None
         Whether the linear part is asymptotically stable. It is None if that could not be
-        decided, which happens only in the results of a reduction or a comparison.
+        decided.
     poles : ndarray, shape (count,)
         The poles, sorted by falling real part. With delays, these are the rightmost ones only.
-        The array is empty if definiteness proves stability, and if `stable` is None.
+        The array is empty if definiteness proves stability, or if no pole could be computed.
     reason : str
-        Why no poles were computed. It is empty if they were.
+        What the verdict rests on, if that is more than the real part of the rightmost pole.
 
     Examples
     --------
@@ -84,8 +81,10 @@ def stability(system: SystemLike) -> Stability:
 
         det K(s) = 0   implies   Re s < 0
 
-    A pole within rounding of the imaginary axis counts as unstable. The N_j play no part, so the
-    verdict concerns the input u = 0: a large input can still make a bilinear system diverge.
+    Each pole is judged by its own error, so the verdict does not depend on the units of the model.
+    A pole on the imaginary axis, up to the rounding of the model's entries, counts as unstable. If
+    an error leaves the side of a pole open, the result is "not decided". The N_j play no part, so
+    the verdict concerns the input u = 0: a large input can still make a bilinear system diverge.
 
     Parameters
     ----------
@@ -102,7 +101,8 @@ def stability(system: SystemLike) -> Stability:
     ------
     StructureError
         If K has a fractional or rational term, a delay in its highest derivative, or delays
-        together with a singular matrix beside its highest derivative.
+        together with a singular matrix beside its highest derivative, or if K(s) is singular for
+        every s.
     TooLargeError
         If the test would need more than 3000 eigenvalues.
 
@@ -110,8 +110,9 @@ def stability(system: SystemLike) -> Stability:
     -----
     For a polynomial K, the poles are the finite eigenvalues of a companion pencil. With delays
     there are infinitely many, and the rightmost are found by Chebyshev collocation of the
-    history. A large system of first or second order needs no eigenvalues if the matrices beside
-    all powers of s are Hermitian and positive definite, since its energy then decays.
+    history, and confirmed by their residual. A large system of first or second order needs no
+    eigenvalues if the matrices beside all powers of s are Hermitian and positive definite,
+    since its energy then decays.
 
     Examples
     --------
@@ -125,10 +126,37 @@ def stability(system: SystemLike) -> Stability:
     """
     system = as_system(system, "system")
     terms = expand(system.K, "K", "A stability test")
-    if degree(terms) * system.order > FEW_POLES and _loses_energy(terms):
+    if degree(terms) * system.order > FEW_POLES and loses_energy(terms):
         return Stability(stable=True, reason="all matrices of K are positive definite")
-    poles = find_poles(terms, system.order)
-    return Stability(stable=_left_of_the_axis(poles), poles=poles)
+
+    poles: list[Pole] = []
+    doubt = ""
+    for block in split_into_blocks(terms, system.order):
+        try:
+            poles += delay_poles(block) if block.longest_delay > 0 else polynomial_poles(block)
+        except ConvergenceError as error:
+            doubt = str(error)  # another block may still be unstable
+    return _judge(poles, doubt)
+
+
+def _judge(poles: list[Pole], doubt: str) -> Stability:
+    """One pole on or right of the axis settles the matter. Stability needs all to be known."""
+    poles = sorted(poles, key=lambda pole: -pole.value.real)
+    values = np.array([pole.value for pole in poles], dtype=complex)
+    locations = {pole.location for pole in poles}
+    if Location.RIGHT in locations:
+        return Stability(stable=False, poles=values)
+    if Location.ON_AXIS in locations:
+        reason = "a pole lies on the imaginary axis, up to rounding"
+        return Stability(stable=False, poles=values, reason=reason)
+    if Location.UNKNOWN in locations:
+        unknown = next(pole.value for pole in poles if pole.location is Location.UNKNOWN)
+        doubt = f"the error of the pole near {number(unknown, 3)} reaches the imaginary axis"
+    if doubt:
+        return Stability(stable=None, poles=values, reason=doubt)
+    if not poles:
+        return Stability(stable=True, reason="no pole lies near or right of the imaginary axis")
+    return Stability(stable=True, poles=values)
 
 
 def stability_or_unknown(system: SystemLike) -> Stability:
@@ -137,39 +165,3 @@ def stability_or_unknown(system: SystemLike) -> Stability:
         return stability(system)
     except (StructureError, TooLargeError) as error:
         return Stability(stable=None, reason=str(error))
-
-
-def _left_of_the_axis(poles: Array) -> bool:
-    """Whether all poles are further left of the imaginary axis than rounding can move them."""
-    if len(poles) == 0:
-        return True
-    # A pole near zero has an error in proportion to the typical pole, not to itself.
-    rounding = POLE_ROUNDING * np.maximum(abs(poles), np.median(abs(poles)))
-    return bool((poles.real < -rounding).all())
-
-
-def _loses_energy(terms: dict[Monomial, Matrix]) -> bool:
-    """Whether K is s K_1 + K_0 or s² K_2 + s K_1 + K_0, with every K_i positive definite."""
-    d = degree(terms)
-    if has_delays(terms) or d not in (1, 2):
-        return False
-    has_every_power = len(terms) == d + 1
-    return has_every_power and all(_is_definite(M) for M in terms.values())
-
-
-def _is_definite(M: Matrix) -> bool:
-    """A Hermitian matrix is definite exactly if elimination along its diagonal stays positive."""
-    if not is_hermitian(M):
-        return False
-    try:
-        lu = splu(
-            sp.csc_array(M),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,  # take the pivot from the diagonal unless it is zero there
-            options={"SymmetricMode": True},
-        )
-    except RuntimeError:  # exactly singular
-        return False
-    stayed_on_diagonal = (lu.perm_r == lu.perm_c).all()
-    pivots = lu.U.diagonal().real[lu.perm_c]  # in the order of M's rows
-    return bool(stayed_on_diagonal and (pivots > MIN_PIVOT_SHARE * abs(M.diagonal())).all())

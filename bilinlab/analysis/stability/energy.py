@@ -1,0 +1,44 @@
+"""A proof of stability that needs no eigenvalues: a model with definite matrices loses energy."""
+
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from ...algebra.functions import as_function
+from ...algebra.resolvent import Resolvent
+from ...forms.monomials import Monomial, degree
+from ...support.errors import SingularError
+from ...support.matrices import is_hermitian
+from ...support.types import Matrix
+
+# A pivot below this share of its diagonal entry may be a rounded zero, and so proves nothing.
+MIN_PIVOT_SHARE = 1e-12
+
+
+def loses_energy(terms: dict[Monomial, Matrix]) -> bool:
+    """Whether K is s K_1 + K_0 or s² K_2 + s K_1 + K_0, with every K_i positive definite."""
+    d = degree(terms)
+    has_delays = any(monomial.delay != 0 for monomial in terms)
+    if has_delays or d not in (1, 2):
+        return False
+    has_every_power = len(terms) == d + 1
+    return has_every_power and all(_is_definite(M) for M in terms.values())
+
+
+def _is_definite(M: Matrix) -> bool:
+    """A Hermitian matrix is definite exactly if elimination along its diagonal stays positive."""
+    if not is_hermitian(M):
+        return False
+    try:
+        # In a long elimination, rounding can leave a positive pivot where the true one is zero.
+        Resolvent(as_function(M), 0)
+        lu = splu(
+            sp.csc_array(M),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,  # take the pivot from the diagonal unless it is zero there
+            options={"SymmetricMode": True},
+        )
+    except (SingularError, RuntimeError):  # singular up to rounding, or exactly
+        return False
+    stayed_on_diagonal = (lu.perm_r == lu.perm_c).all()
+    pivots = lu.U.diagonal().real[lu.perm_c]  # in the order of M's rows
+    return bool(stayed_on_diagonal and (pivots > MIN_PIVOT_SHARE * abs(M.diagonal())).all())
