@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..core.system import BilinearSystem, SystemLike, as_system
 from ..support.checks import as_band, as_choice, as_count, require_shape
-from ..support.errors import BilinlabError
+from ..support.errors import BilinlabError, SingularError
 from ..support.tables import Table
 from ..support.types import Array, Band, Cell, Row
 from .frequency import frequency_response
@@ -25,8 +25,10 @@ if TYPE_CHECKING:
 
 # G2 takes grid² values, so a larger grid can only be a slip.
 MAX_GRID = 100_000
+# A frequency that meets a pole moves by this share of the way to its neighbour.
+POLE_DISTANCE = 0.1
 # The columns of a summary that hold a time and not an error.
-TIME_COLUMNS = ("first error > 1", "diverged at")
+TIME_COLUMNS = ("first error > 1", "diverged at", "full model diverged at")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,8 @@ class Response:
         The relative error of G2(iω1, iω2), with ω1 along the first axis.
     time_error : ndarray of shape (len(t),), or None
         The relative error of the output. It is NaN after either model has diverged.
+    full_diverged_at : float or None
+        The time at which the full model diverged, if it did.
 
     Examples
     --------
@@ -66,6 +70,7 @@ class Response:
     g1_error: Array
     g2_error: Array
     time_error: Array | None
+    full_diverged_at: float | None = None
 
     def summary(self) -> Row:
         """The largest errors and the stability, as plain values.
@@ -77,7 +82,8 @@ class Response:
             stability of the ``"linear part"``. A simulation adds the largest error in
             ``"time"`` and the ``"time, median"``, for which errors after a divergence count as
             infinite, and the times ``"first error > 1"`` and ``"diverged at"``, which are None
-            if that never happened.
+            if that never happened. If the full model diverged, the errors end at the time that
+            ``"full model diverged at"`` gives.
         """
         row: Row = {
             "order": self.system.order,
@@ -88,13 +94,20 @@ class Response:
         if self.trajectory is None or self.time_error is None:
             return row
         errors = np.nan_to_num(self.time_error, nan=np.inf, posinf=np.inf)
-        times_astray = self.trajectory.t[errors > 1]
-        return row | {
-            "time": float(errors.max()),
-            "time, median": float(np.median(errors)),
+        times = self.trajectory.t
+        if self.full_diverged_at is not None:  # from there on, there is nothing to compare with
+            comparable = times <= self.full_diverged_at
+            errors, times = errors[comparable], times[comparable]
+        times_astray = times[errors > 1]
+        row |= {
+            "time": float(errors.max()) if len(errors) else None,
+            "time, median": float(np.median(errors)) if len(errors) else None,
             "first error > 1": float(times_astray[0]) if len(times_astray) else None,
             "diverged at": self.trajectory.diverged_at,
         }
+        if self.full_diverged_at is not None:
+            row["full model diverged at"] = self.full_diverged_at
+        return row
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,7 +120,7 @@ class Comparison:
     Attributes
     ----------
     omega : ndarray, shape (grid,)
-        The frequencies in rad/s.
+        The frequencies in rad/s. One that met an undamped pole has been moved a little.
     full : Response
         The response of the full model. Its errors are those against itself.
     models : dict of str to Response
@@ -245,7 +258,7 @@ def compare(
     fom = as_system(fom, "fom")
     measure = as_choice(measure, "measure", MEASURES)
     lo, hi = as_band(band)
-    omega = np.geomspace(lo, hi, as_count(grid, "grid", least=2, most=MAX_GRID))
+    logarithmic = np.geomspace(lo, hi, as_count(grid, "grid", least=2, most=MAX_GRID))
     if not isinstance(roms, Mapping) or not roms:
         raise BilinlabError('roms is empty or not a dict; pass {"name": rom, ...}.')
     if (u is None) != (t is None):
@@ -254,19 +267,38 @@ def compare(
     for name, rom in systems.items():
         require_shape(f"G1 of roms[{name!r}]", rom.D.shape, fom.D.shape, "like that of fom")
 
-    def evaluate(system: BilinearSystem) -> _Values:
+    def evaluate(system: BilinearSystem, omega: Array) -> _Values:
         G2 = frequency_response(system, omega, omega)
         G1 = frequency_response(system, omega)
         trajectory = None if u is None or t is None else simulate(system, u, t, rtol)
         return _Values(system=system, G1=G1, G2=G2, trajectory=trajectory)
 
-    reference = _Reference(evaluate(fom), measure)
-    full = reference.response_of(reference.values)
-    models = {
-        name: full if rom is fom else reference.response_of(evaluate(rom))
-        for name, rom in systems.items()
-    }
-    return Comparison(omega=omega, full=full, models=models)
+    def on_the_grid(omega: Array) -> Comparison:
+        reference = _Reference(evaluate(fom, omega), measure)
+        full = reference.response_of(reference.values)
+        models = {
+            name: full if rom is fom else reference.response_of(evaluate(rom, omega))
+            for name, rom in systems.items()
+        }
+        return Comparison(omega=omega, full=full, models=models)
+
+    try:
+        return on_the_grid(logarithmic)
+    except SingularError:  # rare, so the poles are looked for only now
+        return on_the_grid(_beside_the_poles(logarithmic, [fom, *systems.values()]))
+
+
+def _beside_the_poles(omega: Array, systems: list[BilinearSystem]) -> Array:
+    """The grid, with each frequency moved a little at which a model has an undamped pole."""
+    moved = omega.copy()
+    for i, frequency in enumerate(omega):
+        try:
+            for system in systems:
+                frequency_response(system, [frequency])
+        except SingularError:
+            neighbour = omega[i + 1] if i + 1 < len(omega) else omega[i - 1]
+            moved[i] += POLE_DISTANCE * (neighbour - frequency)
+    return moved
 
 
 class _Values(NamedTuple):
@@ -289,6 +321,7 @@ class _Reference:
 
     def response_of(self, model: _Values) -> Response:
         """A model's response, with its errors."""
+        full = self.values.trajectory
         return Response(
             system=model.system,
             magnitude=norms(model.G1),
@@ -296,6 +329,7 @@ class _Reference:
             g1_error=relative(norms(model.G1 - self.values.G1), self.g1_sizes, self.measure),
             g2_error=relative(norms(model.G2 - self.values.G2), self.g2_sizes, self.measure),
             time_error=self._time_error(model.trajectory),
+            full_diverged_at=None if full is None else full.diverged_at,
         )
 
     def _time_error(self, trajectory: Trajectory | None) -> Array | None:
@@ -316,6 +350,6 @@ def error_table(rows: Sequence[Row]) -> Table:
 
 def _shown(column: str, value: Cell) -> Cell:
     """A time is marked as one, so that it is not taken for an error."""
-    if column in TIME_COLUMNS and value:
+    if column in TIME_COLUMNS and value is not None:
         return f"t = {value:.3g}"
     return value

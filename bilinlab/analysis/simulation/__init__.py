@@ -21,6 +21,8 @@ The modules, in the order in which to read them::
     history         the past that delays look back to
     peaks           the sizes that errors are measured against
     accuracy        the error estimate of each step
+    units           a second run for states of very different sizes
+    unchecked       the steps that could not be made accurate, and whether they matter
     breaks          the times that no step may cross
     control         the length and number of the next steps
     output          y at the times that were asked for

@@ -5,7 +5,7 @@ coefficients fall off quickly, and the last ones show the size of what was left 
 checked for the state and for each output.
 
 The polynomial knows the input only at the stages. A pulse or a jump between them would go
-unseen, so an input function is also checked at other times.
+unseen, so an input function is also checked at other times, once for each delay with which it acts.
 """
 
 from __future__ import annotations
@@ -43,52 +43,68 @@ class ErrorEstimate:
         self.rtol = rtol
         self._to_tail = scheme.state_to_series[-len(TAIL_FACTORS) :].T * TAIL_FACTORS
         self._input_sizes = abs(equations.inputs).max(axis=0)
+        self._input_delays = {0.0, *(delay for _, delay in equations.B)}
+        # u at the output times. On a named jump, the steps need the value from before it.
+        self._known = equations.inputs
+        if len(equations.signal.breaks) > 0:
+            self._known = equations.stage_input(equations.signal.t)
 
     def errors(self, trial: Trial, peaks: Peaks) -> Array:
         """Each step's error over the allowed one; infinite where the step is of no use at all."""
         steps = trial.steps
         scale = peaks.state_scale(steps.X)
         errors = np.maximum(
-            self._state_errors(steps.X, scale), self._output_errors(steps.Y, scale, peaks)
+            self._state_errors(steps.X, scale, peaks.units),
+            self._output_errors(steps.Y, scale, peaks),
         )
         errors = np.nan_to_num(errors / self.rtol, nan=np.inf, posinf=np.inf)
         # Samples hold no surprises, since the steps end on their kinks.
         if self.equations.signal.function is not None:
-            errors[self._steps_that_miss_the_input(steps)] = np.inf
+            for delay in self._input_delays:
+                errors[self._steps_that_miss_the_input(steps, delay)] = np.inf
         errors[trial.converged :] = np.inf
         return errors
 
-    def _state_errors(self, X: Array, scale: Array) -> Array:
+    def _state_errors(self, X: Array, scale: Array, units: Array | None) -> Array:
         tails = X.reshape(-1, X.shape[-1]) @ self._to_tail
-        return relative_size(tails.reshape(*X.shape[:-1], -1), scale)
+        return relative_size(tails.reshape(*X.shape[:-1], -1), scale, units)
 
     def _output_errors(self, Y: Array, state_scale: Array, peaks: Peaks) -> Array:
-        possible = sum(
-            abs(C).max(axis=1)[:, None] * state_scale[derivative]
-            for (derivative, _), C in self.equations.C.items()
-        )
+        possible = possible_outputs(self.equations, state_scale, peaks.units)
         sizes = np.maximum(abs(Y).max(axis=-1), OUTPUT_FLOOR * possible)
         tails = abs(Y @ self._to_tail).max(axis=-1)
         return (tails / running_peak(sizes, peaks.outputs)).max(axis=0)
 
-    def _steps_that_miss_the_input(self, steps: Steps) -> Array:
-        """The indices of steps in which u strays from the polynomial through its stages."""
-        step, position, true = self._probe_input(steps)
-        interpolated = np.einsum("ij,ijk->ik", self.scheme.stage_basis(position), steps.u[step])
-        series = self.scheme.stages_to_series @ steps.u
+    def _steps_that_miss_the_input(self, steps: Steps, delay: float) -> Array:
+        """The steps in which u(t - delay) strays from the polynomial through its stages."""
+        u = steps.u
+        if delay > 0:
+            u = self.equations.stage_input(steps.window.times(self.scheme.nodes), delay)
+        step, position, true = self._probe_input(steps, delay)
+        interpolated = np.einsum("ij,ijk->ik", self.scheme.stage_basis(position), u[step])
+        series = self.scheme.stages_to_series @ u
         tails = abs(series[:, -INPUT_TAIL_LENGTH:]).max(axis=1)
         allowed = INPUT_TAIL_MARGIN * tails + self.rtol * self._input_sizes
         strays = abs(interpolated - true) > allowed[step] + self.rtol * abs(true)
         return step[strays.any(axis=1)]
 
-    def _probe_input(self, steps: Steps) -> tuple[Array, Array, Array]:
-        """The step, position and value of u at each output time, and just after each start."""
+    def _probe_input(self, steps: Steps, delay: float) -> tuple[Array, Array, Array]:
+        """The step, position and value of u(t - delay) where it is known, and after each start."""
         window = steps.window
-        signal = self.equations.signal
-        rows, step, position = window.locate(signal.t, until=window.start + window.count * window.h)
-        after_starts = signal(window.times(np.array([PROBE_POSITION])).ravel())
+        known_at = self.equations.signal.t + delay
+        rows, step, position = window.locate(known_at, until=window.start + window.count * window.h)
+        after_starts = window.times(np.array([PROBE_POSITION])).ravel()
         return (
             np.concatenate([step, np.arange(window.count)]),
             np.concatenate([position, np.full(window.count, PROBE_POSITION)]),
-            np.concatenate([self.equations.inputs[rows], after_starts]),
+            np.concatenate([self._known[rows], self.equations.stage_input(after_starts, delay)]),
         )
+
+
+def possible_outputs(equations: Equations, state_scale: Array, units: Array | None) -> Array:
+    """What C could make of a state of this scale, shape (p, steps)."""
+    possible = np.zeros((equations.p, state_scale.shape[1]))
+    for (derivative, _), C in equations.C.items():
+        gains = abs(C if units is None else C * units).max(axis=1, keepdims=True)
+        possible += gains * state_scale[derivative]
+    return possible

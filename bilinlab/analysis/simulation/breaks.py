@@ -16,7 +16,7 @@ from .equations import Equations
 ECHO_GENERATIONS = 8
 # Several delays multiply the echoes, so each generation keeps only its earliest.
 MAX_ECHOES = 100
-# Breaks closer than this share of the final time differ by rounding only, as 0.1 + 0.2 and 0.3.
+# Breaks closer than this share of their time differ by rounding only, as 0.1 + 0.2 and 0.3.
 SAME_TIME = 1e-12
 
 
@@ -42,4 +42,4 @@ def _distinct_up_to(times: Array, end: float) -> Array:
     """The sorted times before `end`, and `end`. Of times that nearly coincide, the last stays."""
     times = np.unique(np.append(times[times < end], end))
     distance_to_next = np.diff(times, append=np.inf)
-    return times[distance_to_next > SAME_TIME * end]
+    return times[distance_to_next > SAME_TIME * times]

@@ -25,8 +25,10 @@ from .window import Steps, Trial, Window, count_leading
 FIRST_STEP = 1 / 64
 # The longest step, as a share of the span, so that even a quiet input is looked at often.
 LONGEST_STEP = 1 / 8
-# The shortest step, as a share of the final time: a few hundred roundings of that time.
+# The shortest step, as a share of the present time: a few hundred roundings of that time.
 SHORTEST_STEP = 1e-13
+# Time 0 has no rounding. There this share of the first output time stands for the present time.
+EARLIEST_TIME = 1e-7
 
 # Aim below the length that would just pass, since a rejection wastes a whole attempt.
 SAFETY = 0.85
@@ -70,7 +72,8 @@ class StepControl:
         span = equations.end - equations.start
         self.breaks = breaks
         self.stages = scheme.stages
-        self.shortest = SHORTEST_STEP * equations.end
+        t = equations.signal.t
+        self.earliest = EARLIEST_TIME * t[t > 0].min(initial=equations.end)
         self.longest = LONGEST_STEP * span
         self.widest = _widest_window(equations)
         self.h = FIRST_STEP * span  # as wished for; a plan shortens it to meet the next break
@@ -96,14 +99,16 @@ class StepControl:
 
     def is_shortest(self, window: Window) -> bool:
         """Whether the steps of a window are as short as steps can be."""
-        return window.h <= self.shortest
+        return window.h <= self._shortest(window)
+
+    def _shortest(self, window: Window) -> float:
+        return SHORTEST_STEP * max(window.start, self.earliest)
 
     def count_acceptable(self, steps: Steps, errors: Array) -> int:
         """How many of the steps to keep, counted from the first."""
         good = errors <= 1
         if self.is_shortest(steps.window):
-            # Across a jump from rest, no step is accurate relative to the state, however short.
-            # The shortest does no harm, and has only to be finite.
+            # No shorter step could do better. `UncheckedSteps` judges this one at the end.
             good |= np.isfinite(steps.X).all(axis=(0, 1, 3))
         return count_leading(good)
 
@@ -141,7 +146,8 @@ class StepControl:
         shorter = trial.steps.window.h * max(factor, MAX_SHRINKAGE)
         if self.failures > 1:
             shorter /= REPEATED_FAILURE_DIVISOR
-        self.h = max(shorter, self.shortest / 2)  # safely below, so that `is_shortest` holds
+        # Safely below the shortest, so that `is_shortest` holds.
+        self.h = max(shorter, self._shortest(trial.steps.window) / 2)
 
 
 def _widest_window(equations: Equations) -> int:

@@ -1,15 +1,16 @@
 """When to give up on a growing solution.
 
-Size alone does not tell, since a stable system may have a huge gain. Growth alone does not tell
-either, since every solution grows from zero. So a solution has diverged when both of these hold:
+Large is not unstable: a cascade of stable stages can grow by any factor before it settles. So
+growth only raises a suspicion, and a pole has to confirm it. All of these must hold:
 
 - The state is far larger than all that the input could have put in. With M the matrix beside
   the highest derivative, the input alone adds at most ``‖M⁻¹B‖ max|u| t`` to x^(d-1).
 - The output, or else the state, grew by a large factor in the later half of the time so far.
-  A power t^k grows only 2^k-fold in that half, but an exponential exceeds any factor.
+  Both are peaks over the input's peak, so a response may follow a growing input.
+- For the mean ū of the input in that half, K - Σ ū_j N_j has a pole in the right half-plane that
+  is fast enough to have mattered in that time.
 
-All sizes are peaks so far, and are divided by the peak of the input so far: a response that only
-follows a growing input does not diverge.
+Growth that no such pole explains, as in parametric resonance, is followed until it overflows.
 """
 
 from __future__ import annotations
@@ -19,9 +20,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.system import BilinearSystem
+from ...support.types import Array
+from ..stability import stability_or_unknown
 from .equations import Equations
 from .peaks import TINY, Peaks
-from .window import Window
+from .radau import Radau
+from .window import Steps
 
 # The system's own dynamics must have multiplied what the input put in by this much.
 AMPLIFICATION = 100
@@ -29,6 +34,10 @@ AMPLIFICATION = 100
 OUTPUT_GROWTH = 1e3
 # An unstable mode that the output does not show is let grow until its rounding errors would.
 HIDDEN_GROWTH = 1e12
+# A pole has mattered if it alone gave a growth by e to this power.
+LEAST_EXPONENT = 1
+# Poles are costly, so with a changing input they are computed anew only after this much growth.
+RETEST_GROWTH = 1e3
 
 
 class Gain(NamedTuple):
@@ -37,29 +46,49 @@ class Gain(NamedTuple):
     time: float
     state: float
     output: float
+    input_integral: Array  # ∫ u dt up to `time`, shape (m,)
 
 
 class DivergenceWatch:
-    """Follows the accepted steps, and sets `diverged_at` when the solution has diverged."""
+    """Follows the accepted steps, and sets `diverged_at` when the solution has diverged.
 
-    def __init__(self, equations: Equations) -> None:
+    If it is not `active`, only an overflow counts.
+    """
+
+    def __init__(
+        self, equations: Equations, scheme: Radau, units: Array | None, active: bool
+    ) -> None:
         self.diverged_at: float | None = None
         self._gains: list[Gain] = []
+        self._active = active
+        self._system = equations.system
+        self._quadrature = scheme.A[-1]  # the last stage is the end of the step
+        self._input_integral = np.zeros(equations.system.inputs)
+        self._growth_rate = 0.0
+        self._state_of_next_test = 0.0
+        divisors = 1 if units is None else units
         # ‖M⁻¹B‖ in the maximum norm, summed over the terms of B.
         self._input_rate = sum(
-            abs(equations.mass.solve(B)).sum(axis=1).max() for B in equations.B.values()
+            (abs(equations.mass.solve(B)).sum(axis=1) / divisors).max()
+            for B in equations.B.values()
         )
 
-    def observe(self, window: Window, peaks: Peaks) -> None:
+    def observe(self, steps: Steps, peaks: Peaks) -> None:
         """Apply the rule at the end of each step of an accepted window."""
+        if not self._active:
+            return
+        window = steps.window
+        integrals = self._input_integral + window.h * np.cumsum(self._quadrature @ steps.u, axis=0)
+        self._input_integral = integrals[-1]
         ends = window.start + window.h * np.arange(1, window.count + 1)
         states = peaks.states[-1]
         outputs = peaks.outputs.max(axis=0)
         inputs = peaks.inputs[0]
         rows = np.column_stack([ends, states / inputs, outputs / inputs])
         has_left_rest = states > TINY
-        for time, state, output in rows[has_left_rest].tolist():
-            gain = Gain(time=time, state=state, output=output)
+        moving = zip(rows[has_left_rest].tolist(), integrals[has_left_rest], strict=True)
+        for (time, state, output), integral in moving:
+            gain = Gain(time=time, state=state, output=output, input_integral=integral)
             self._gains.append(gain)
             if self._has_diverged(gain):
                 self.diverged_at = time
@@ -75,4 +104,24 @@ class DivergenceWatch:
             return False
         halfway = (self._gains[0].time + now.time) / 2
         then = self._gains[bisect_left(self._gains, halfway, key=lambda gain: gain.time)]
-        return now.output > OUTPUT_GROWTH * then.output or now.state > HIDDEN_GROWTH * then.state
+        has_grown = now.output > OUTPUT_GROWTH * then.output
+        has_grown_unseen = now.state > HIDDEN_GROWTH * then.state
+        if not (has_grown or has_grown_unseen):
+            return False
+        duration = now.time - then.time
+        if now.state > self._state_of_next_test:
+            self._state_of_next_test = (
+                np.inf if self._system.is_linear else RETEST_GROWTH * now.state
+            )
+            mean = (now.input_integral - then.input_integral) / duration
+            self._growth_rate = _growth_rate(self._system, mean)
+        return self._growth_rate * duration > LEAST_EXPONENT
+
+
+def _growth_rate(system: BilinearSystem, u: Array) -> float:
+    """The largest real part of a pole under the constant input u, if it is surely positive."""
+    K = system.K
+    for u_j, N in zip(u, system.N, strict=True):
+        K -= u_j * N
+    result = stability_or_unknown(BilinearSystem(K=K, N=None, B=system.B, C=system.C))
+    return result.abscissa if result.stable is False else 0.0

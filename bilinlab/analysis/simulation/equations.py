@@ -23,6 +23,9 @@ from ...support.matrices import multiply
 from ...support.types import Array, Matrix
 from .signals import Signal
 
+# A time within this share of a break is that break, up to a few roundings.
+JUST_BEFORE = 1e-15
+
 #: The matrices of a matrix function, by derivative k and delay τ.
 Expansion: TypeAlias = dict[Monomial, Matrix]
 
@@ -42,6 +45,7 @@ class Equations:
     def __init__(self, system: BilinearSystem, signal: Signal) -> None:
         parts = {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
         K, *N, B, C = parts.values()
+        self.system = system
         self.d = degree(K)
         self.n = system.order
         self.p = system.outputs
@@ -87,7 +91,7 @@ class Equations:
         """B u at the stages, whose times have shape (steps, stages)."""
         total = np.zeros((self.n, *times.shape), self.dtype)
         for (_, delay), B in self.B.items():
-            values = self._earlier_input(times - delay) if delay else u
+            values = self.stage_input(times, delay) if delay else u
             total += (B @ values.reshape(times.size, -1).T).reshape(total.shape)
         return total
 
@@ -98,10 +102,22 @@ class Equations:
             Y += np.tensordot(C, X[derivative], 1)
         return Y
 
-    def _earlier_input(self, times: Array) -> Array:
-        """The input, which is zero up to the start. A user's function is not called before it."""
-        values = self.signal(np.maximum(times, self.start))
-        has_begun = times > self.start
+    def stage_input(self, times: Array, delay: float = 0.0) -> Array:
+        """u(t - delay) as the steps see it.
+
+        It is zero up to the start, and a user's function is not called before that. A step that
+        ends on a named jump must see the value from before it, whichever u has at the jump.
+        """
+        earlier = times - delay
+        for_rounding = JUST_BEFORE * times
+        if len(self.signal.breaks) > 0:
+            passed = np.searchsorted(self.signal.breaks, earlier + for_rounding)
+            ahead = np.searchsorted(self.signal.breaks, earlier - for_rounding)
+            earlier = np.where(passed > ahead, earlier - 2 * for_rounding, earlier)
+        if delay == 0:
+            return self.signal(earlier)
+        values = self.signal(np.maximum(earlier, self.start))
+        has_begun = earlier > self.start
         return np.where(has_begun[..., None], values, 0)
 
 

@@ -1,9 +1,8 @@
 """The sizes that errors and growth are measured against: the largest values so far.
 
 A solution starts at zero and may pass through zero again, so its present size is of no use as
-a scale. The n states share one scale for each derivative, while each output has its own.
-`Peaks.state_scale` and `relative_size` hold this choice, for the iteration and the error estimate
-alike.
+a scale. Measured in their units (see `units`), the n states share one scale for each derivative,
+while each output has its own.
 """
 
 from __future__ import annotations
@@ -27,11 +26,19 @@ class Peaks:
     states: Array  # (d, steps)
     outputs: Array  # (p, steps)
     inputs: Array  # (1, steps), one for all channels
+    each_state: Array  # (n,), of x itself up to the last step, as the model gives it
+    units: Array | None  # (n,), or None to take the states as the model gives them
 
     @classmethod
-    def at_rest(cls, d: int, p: int) -> Peaks:
+    def at_rest(cls, d: int, n: int, p: int, units: Array | None) -> Peaks:
         """The peaks before the first step."""
-        return cls(states=np.zeros((d, 1)), outputs=np.zeros((p, 1)), inputs=np.zeros((1, 1)))
+        return cls(
+            states=np.zeros((d, 1)),
+            outputs=np.zeros((p, 1)),
+            inputs=np.zeros((1, 1)),
+            each_state=np.zeros(n),
+            units=units,
+        )
 
     def through(self, steps: Steps) -> Peaks:
         """The peaks up to each of the steps that come next."""
@@ -40,16 +47,18 @@ class Peaks:
             states=self.state_scale(steps.X),
             outputs=running_peak(abs(steps.Y).max(axis=-1), self.outputs),
             inputs=running_peak(input_sizes[None], self.inputs),
+            each_state=np.maximum(self.each_state, abs(steps.X[0]).max(axis=(1, 2))),
+            units=self.units,
         )
 
     def state_scale(self, X: Array) -> Array:
         """The peak of each derivative up to each of the next steps X, shape (d, steps)."""
-        return running_peak(_largest(X), self.states)
+        return running_peak(_largest(X, self.units), self.states)
 
 
-def relative_size(errors: Array, scale: Array) -> Array:
+def relative_size(errors: Array, scale: Array, units: Array | None) -> Array:
     """Each step's largest error over a `state_scale`. The errors have the axes of X."""
-    return (_largest(errors) / scale).max(axis=0)
+    return (_largest(errors, units) / scale).max(axis=0)
 
 
 def running_peak(sizes: Array, earlier: Array) -> Array:
@@ -58,8 +67,10 @@ def running_peak(sizes: Array, earlier: Array) -> Array:
     return np.maximum.accumulate(np.maximum(sizes, so_far), axis=1)
 
 
-def _largest(X: Array) -> Array:
+def _largest(X: Array, units: Array | None) -> Array:
     """The largest entry of each derivative in each step, shape (d, steps)."""
+    if units is not None:
+        X = X / units[:, None, None]
     if X.shape[2] == 1:
         return abs(X).max(axis=(1, 3))
     # The same result, but with many steps NumPy is faster if it takes the states first.

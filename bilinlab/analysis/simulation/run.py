@@ -11,6 +11,7 @@ from ...support.errors import BilinlabError, ConvergenceError
 from ...support.executors import one_blas_thread
 from ...support.limits import COMPLEX_BYTES, require_memory
 from ...support.progress import progress
+from ...support.types import Array
 from .accuracy import ErrorEstimate
 from .breaks import break_times
 from .control import StepControl
@@ -21,6 +22,8 @@ from .radau import choose_scheme
 from .signals import InputLike, Signal, as_times
 from .stepper import Stepper
 from .trajectory import Trajectory
+from .unchecked import UncheckedSteps
+from .units import hides_an_output, own_units
 
 # Below this tolerance, rounding swamps the error estimates.
 TIGHTEST_RTOL = 1e-12
@@ -30,7 +33,15 @@ LOOSEST_RTOL = 0.1
 MAX_ATTEMPTS = 1_000_000
 
 
-def simulate(system: SystemLike, u: InputLike, t: ArrayLike, rtol: float = 1e-7) -> Trajectory:
+def simulate(
+    system: SystemLike,
+    u: InputLike,
+    t: ArrayLike,
+    rtol: float = 1e-7,
+    *,
+    breaks: ArrayLike | None = None,
+    stop_at_divergence: bool = True,
+) -> Trajectory:
     """The response to an input of a system that is at rest at time 0, with zero history.
 
     Each power of s in the system is a time derivative, and each exp(-τs) is a delay by τ.
@@ -52,10 +63,17 @@ def simulate(system: SystemLike, u: InputLike, t: ArrayLike, rtol: float = 1e-7)
         at `t`. Samples are joined linearly, and the input is zero before the first of them.
     t : array_like, shape (len(t),)
         The output times, which increase and start at 0 or later. They do not set the step size,
-        but a pulse of a function `u` that falls between both them and the stages is missed.
+        but a pulse of a function `u` that falls between both them and the stages is missed,
+        unless `breaks` names its edges.
     rtol : float, optional
         The error allowed in a step, relative to the largest state and output so far.
-        It may be from 1e-12 to 0.1.
+        It may be from 1e-12 to 0.1. A model whose output depends on states far smaller than its
+        largest is simulated twice, the second time with each state measured on its own scale.
+    breaks : array_like, shape (breaks,), optional
+        Times at which the input jumps or bends. Steps end there, which saves the search for them.
+    stop_at_divergence : bool, optional
+        Whether to give up on a solution that an unstable pole has made grow a thousandfold.
+        With False, it is followed until it overflows.
 
     Returns
     -------
@@ -70,6 +88,11 @@ def simulate(system: SystemLike, u: InputLike, t: ArrayLike, rtol: float = 1e-7)
         differentiates its input, or has the highest derivative in an N_j or in C.
     ConvergenceError
         If the end is not reached in a million attempts, as when a function `u` returns noise.
+
+    Warns
+    -----
+    BilinlabWarning
+        If steps that matter could not be made short enough to meet `rtol`.
 
     Examples
     --------
@@ -96,56 +119,73 @@ def simulate(system: SystemLike, u: InputLike, t: ArrayLike, rtol: float = 1e-7)
     bytes_per_time = COMPLEX_BYTES * (system.outputs + system.inputs)
     require_memory(len(t) * bytes_per_time, "t", "Use fewer times")
 
-    signal = Signal(u, t, system.inputs)
-    equations = Equations(system, signal)
-    scheme = choose_scheme(kinks=len(signal.kinks))
-    stepper = Stepper(equations, scheme, rtol)
-    estimate = ErrorEstimate(equations, scheme, rtol)
-    control = StepControl(equations, scheme, break_times(equations))
-    output = Output(equations, scheme)
-    watch = DivergenceWatch(equations)
-
-    attempts = 0
+    equations = Equations(system, Signal(u, t, system.inputs, breaks))
     # A diverging state may overflow. That is for the watch to report, not for NumPy.
-    with progress("Simulating") as report, one_blas_thread(), np.errstate(all="ignore"):
-        while stepper.time < equations.end and watch.diverged_at is None:
-            if attempts > MAX_ATTEMPTS:
-                raise ConvergenceError(
-                    f"The simulation stalled at t = {stepper.time:.6g}: u is too rough or t too "
-                    f"long for rtol = {rtol:g}. Pass noise as samples, or loosen rtol."
-                )
-            _attempt(stepper, estimate, control, output, watch)
-            attempts += 1
-            report(stepper.time / equations.end)
+    with one_blas_thread(), np.errstate(all="ignore"):
+        run = _Run(equations, rtol, stop_at_divergence, units=None)
+        run.go_to_the_end()
+        if hides_an_output(equations, run.stepper.peaks):
+            units = own_units(equations, run.stepper.peaks, rtol)
+            run = _Run(equations, rtol, stop_at_divergence, units)
+            run.go_to_the_end()
+        run.unchecked.warn_if_they_matter(run.stepper.peaks, rtol)
 
-    y = output.finish(watch.diverged_at)
-    return Trajectory(t=t, y=y, diverged_at=watch.diverged_at, steps=stepper.steps_taken)
+    diverged_at = run.watch.diverged_at
+    y = run.output.finish(diverged_at)
+    return Trajectory(t=t, y=y, diverged_at=diverged_at, steps=run.stepper.steps_taken)
 
 
-def _attempt(
-    stepper: Stepper,
-    estimate: ErrorEstimate,
-    control: StepControl,
-    output: Output,
-    watch: DivergenceWatch,
-) -> None:
-    """Try one window of steps, and keep those at its beginning that are accurate."""
-    window = control.plan(stepper.time)
-    trial = stepper.solve(window)
-    if trial is None:
-        control.avoid_pole(window)
-        return
+class _Run:
+    """The parts of one pass from the start to the end, with the states measured in `units`."""
 
-    errors = estimate.errors(trial, stepper.peaks)
-    accepted = control.count_acceptable(trial.steps, errors)
-    if accepted:
-        steps = trial.steps.first(accepted)
-        stepper.advance(steps)
-        output.record(steps)
-        watch.observe(steps.window, stepper.peaks)
-    elif control.is_shortest(window):
-        watch.cannot_continue(stepper.time)
-    control.adapt(trial, errors, accepted)
+    def __init__(
+        self, equations: Equations, rtol: float, stop_at_divergence: bool, units: Array | None
+    ) -> None:
+        scheme = choose_scheme(kinks=len(equations.signal.kinks))
+        self.end = equations.end
+        self.stepper = Stepper(equations, scheme, rtol, units)
+        self.estimate = ErrorEstimate(equations, scheme, rtol)
+        self.control = StepControl(equations, scheme, break_times(equations))
+        self.output = Output(equations, scheme)
+        self.watch = DivergenceWatch(equations, scheme, units, active=stop_at_divergence)
+        self.unchecked = UncheckedSteps()
+
+    def go_to_the_end(self) -> None:
+        """Take steps until the last output time, or until the solution has diverged."""
+        stepper = self.stepper
+        attempts = 0
+        with progress("Simulating") as report:
+            while stepper.time < self.end and self.watch.diverged_at is None:
+                if attempts > MAX_ATTEMPTS:
+                    raise ConvergenceError(
+                        f"The simulation stalled at t = {stepper.time:.6g}: u is too rough or t "
+                        f"too long for rtol = {stepper.rtol:g}. Pass noise as samples, or loosen "
+                        "rtol."
+                    )
+                self._attempt()
+                attempts += 1
+                report(stepper.time / self.end)
+
+    def _attempt(self) -> None:
+        """Try one window of steps, and keep those at its beginning that are accurate."""
+        stepper, control = self.stepper, self.control
+        window = control.plan(stepper.time)
+        trial = stepper.solve(window)
+        if trial is None:
+            control.avoid_pole(window)
+            return
+
+        errors = self.estimate.errors(trial, stepper.peaks)
+        accepted = control.count_acceptable(trial.steps, errors)
+        if accepted:
+            steps = trial.steps.first(accepted)
+            stepper.advance(steps)
+            self.output.record(steps)
+            self.unchecked.observe(steps, errors)
+            self.watch.observe(steps, stepper.peaks)
+        elif control.is_shortest(window):
+            self.watch.cannot_continue(stepper.time)
+        control.adapt(trial, errors, accepted)
 
 
 def _as_tolerance(value: object) -> float:

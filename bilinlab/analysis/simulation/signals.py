@@ -36,24 +36,29 @@ class Signal:
     samples : ndarray, shape (len(t), m)
         The values at `t`, if the input is no function. They are joined linearly.
     kinks : ndarray, shape (kinks,)
-        The time at which the input sets in, and the later times at which its slope is known
-        to jump.
+        The time at which the input sets in, and the later times at which it or its slope is
+        known to jump.
+    breaks : ndarray, shape (breaks,)
+        Those of the later times that the user has named.
     """
 
-    def __init__(self, u: InputLike, t: Array, m: int) -> None:
+    def __init__(self, u: InputLike, t: Array, m: int, breaks: ArrayLike | None = None) -> None:
         self.t = t
         self.m = m
         self.function: Callable[[float], ArrayLike] | None = None
         self.kinks: Array = np.zeros(1)
         if callable(u):
             self.function = u
-            return
-        values = as_array(u, "u")
-        if _is_constant(values, len(t), m):
-            self.samples = np.broadcast_to(values.ravel(), (len(t), m))
         else:
-            self.samples = _with_time_first(values, len(t), m)
-            self.kinks = _kinks(self.samples, t)
+            values = as_array(u, "u")
+            if _is_constant(values, len(t), m):
+                self.samples = np.broadcast_to(values.ravel(), (len(t), m))
+            else:
+                self.samples = _with_time_first(values, len(t), m)
+                self.kinks = _kinks(self.samples, t)
+        named = _as_breaks(breaks)
+        self.breaks = named[(named > self.kinks[0]) & (named <= t[-1])]
+        self.kinks = np.union1d(self.kinks, self.breaks)
 
     def __call__(self, times: Array) -> Array:
         """The input at `times`, with shape ``(*times.shape, m)``."""
@@ -67,6 +72,12 @@ class Signal:
                 f"u(t) returns shape {values.shape[1:]}; return {self.m} values, one an input."
             )
         return values.reshape(*times.shape, self.m)
+
+
+def _as_breaks(value: ArrayLike | None) -> Array:
+    if value is None or as_array(value, "breaks").size == 0:
+        return np.empty(0)
+    return np.unique(as_reals(value, "breaks"))
 
 
 def _is_constant(values: Array, times: int, m: int) -> bool:

@@ -43,21 +43,23 @@ STAGNANT_MARGIN = 10
 class Stepper:
     """Solves windows that begin at the present `time` and `state`, and moves past accepted ones."""
 
-    def __init__(self, equations: Equations, scheme: Radau, rtol: float) -> None:
+    def __init__(
+        self, equations: Equations, scheme: Radau, rtol: float, units: Array | None = None
+    ) -> None:
         self.equations = equations
         self.scheme = scheme
         self.rtol = rtol
         self.time = equations.start
         self.state = equations.initial_state()
         self.history = History(equations.delays, scheme)
-        self.peaks = Peaks.at_rest(equations.d, equations.p)
+        self.peaks = Peaks.at_rest(equations.d, equations.n, equations.p, units)
         self.steps_taken = 0
         self._preconditioner: Preconditioner | None = None
 
     def solve(self, window: Window) -> Trial | None:
         """The solution on a window, or None if the preconditioner is singular for its steps."""
         times = window.times(self.scheme.nodes)
-        u = self.equations.signal(times)
+        u = self.equations.stage_input(times)
         try:
             trial = self._iterate(window, times, u)
         except np.linalg.LinAlgError:
@@ -91,7 +93,7 @@ class Stepper:
             Z += update
 
             # Only the state is measured. Z[-1] is the highest derivative.
-            change = relative_size(update[:-1], self.peaks.state_scale(Z[:-1]))
+            change = relative_size(update[:-1], self.peaks.state_scale(Z[:-1]), self.peaks.units)
             rate = change / previous_change
             converged = _has_converged(change, rate, self.rtol)
             is_promising = converged[0] or rate[0] < HOPELESS_RATE

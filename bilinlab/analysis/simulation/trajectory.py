@@ -19,9 +19,8 @@ class Trajectory:
         The p outputs at these times. They are NaN after `diverged_at`.
     diverged_at : float or None
         The time at which the simulation gave up, or None if it reached the end. It gives up when
-        the state is 100 times all that the input could have put in and, in the later half of the
-        time, the output grew 1000-fold or the state 1e12-fold. It also gives up when even the
-        shortest step has no finite result.
+        the solution has grown a thousandfold and the system has an unstable pole at the mean
+        input, or when the solution overflows.
     steps : int
         The number of steps taken, without those that were rejected.
 
