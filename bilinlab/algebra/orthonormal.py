@@ -32,22 +32,17 @@ def orthonormalise(vectors: list[Array], cut: float = 0.0, start: Array | None =
     return Q
 
 
-def drop_dependent(rhs: list[Array]) -> list[Array]:
-    """Drop the columns that are combinations of the others in all of these right-hand sides.
-
-    That happens for B = [b, b] or N_j = 0. It must be found before the solve, because afterwards
-    independent columns look dependent as well.
-    """
-    stacked = np.vstack(rhs)
-    keep = np.flatnonzero(stacked.any(axis=0))
+def independent_columns(M: Array) -> Array:
+    """The indices of the columns that are, beyond rounding, no combination of earlier ones."""
+    keep = np.flatnonzero(M.any(axis=0))
     if len(keep) > 1:
-        # The units of the inputs and of the equations must not decide.
-        columns = stacked[:, keep]
+        # The units of the columns and of the rows must not decide.
+        columns = M[:, keep]
         columns = columns / abs(columns).max(axis=0)
         columns /= np.maximum(abs(columns).max(axis=1, keepdims=True), SMALLEST_ROW_SCALE)
         _, independent = _gram_schmidt(list(columns.T), DEPENDENT)
         keep = keep[independent]
-    return [b[:, keep] for b in rhs]
+    return keep
 
 
 def widen(narrow: Array, wide: Array) -> Array:

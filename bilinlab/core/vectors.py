@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..algebra.matrix_series import highest
+from ..algebra.matrix_series import Series, highest
 from ..support.types import Array
 from .chains import Chain
 from .parts import Side
@@ -15,15 +15,19 @@ if TYPE_CHECKING:
     from .system import BilinearSystem
 
 
+def block(system: Solves, part: Chain, side: Side) -> Series:
+    """The block of V or W that one part of a chain gives."""
+    return right_block(system, part) if side is Side.RIGHT else left_block(system, part)
+
+
 def spanning_vectors(system: Solves, part: Chain, side: Side, real: bool) -> list[Array]:
     """The columns that one part of a chain adds to V or W: those of its highest derivative.
 
     With `real`, each column gives its real and its imaginary part. For a real system these span
     the conjugate chain's column too, and they make the reduced model real.
     """
-    series = right_block(system, part) if side is Side.RIGHT else left_block(system, part)
     vectors = []
-    for column in highest(series).T:
+    for column in highest(block(system, part, side)).T:
         vectors += [column.real, column.imag] if real else [column]
     return vectors
 

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.orthonormal import drop_dependent, orthonormalise
+from ..algebra.orthonormal import orthonormalise
 from ..core.chains import Chain, distinct_points
 from ..core.hypotheses import require_off_branch_cuts
 from ..core.parts import Side, parts
-from ..core.solves import Solves
 from ..core.system import BilinearSystem
-from ..core.vectors import block_width, spanning_vectors
+from ..core.vectors import block_width
 from ..support.checks import require_shape
 from ..support.errors import BilinlabError
 from ..support.executors import spread
 from ..support.limits import require_columns
 from ..support.types import Array
+from .redundancy import SpanningSolves, needed
 
 
 class Block(NamedTuple):
@@ -95,8 +95,20 @@ def _group_by_points(blocks: list[Block]) -> list[list[Block]]:
 
 
 def _solve_group(fom: BilinearSystem, real: bool, group: list[Block]) -> dict[Block, list[Array]]:
-    solves = Solves(fom, prune=drop_dependent)
-    return {block: spanning_vectors(solves, block.part, block.side, real) for block in group}
+    """The vectors that each block adds. For a real basis, their real and imaginary parts."""
+    solves = SpanningSolves(fom)
+    owners, columns = [], []
+    for block in group:
+        for column in solves.columns(block.part, block.side, real):
+            owners.append(block)
+            columns.append(column)
+
+    vectors: dict[Block, list[Array]] = {block: [] for block in group}
+    for block, column, is_needed in zip(owners, columns, needed(columns), strict=True):
+        if is_needed:
+            x = column.vector
+            vectors[block] += [x.real, x.imag] if real else [x]
+    return vectors
 
 
 def _require_fitting_directions(fom: BilinearSystem, chain: Chain, side: Side) -> None:

@@ -20,6 +20,7 @@ from ..support.matrices import frozen
 from ..support.types import Array
 from .bases import build_bases
 from .reduction import Reduction
+from .scaling import checked_for_scaling
 
 MAX_CHAINS = 10_000
 MAX_DECADE = 100  # beyond 1e100, a third power of s overflows
@@ -73,6 +74,11 @@ def interpolate(
     SingularError
         If a point is a pole of the full or of the reduced model.
 
+    Warns
+    -----
+    BilinlabWarning
+        If the model is so badly scaled that the conditions hold to fewer than eight digits.
+
     Examples
     --------
     >>> from bilinlab import interpolate
@@ -120,7 +126,7 @@ def interpolate(
         points = [z for z in points if z.imag >= 0]
     require_regular(fom, rom, V, W, points)
 
-    return Reduction(
+    result = Reduction(
         method="structured interpolation",
         fom=fom,
         rom=rom,
@@ -131,6 +137,9 @@ def interpolate(
         dropped=dropped,
         remarks=tuple(remarks),
     )
+    if rank_tol is not None:  # the user has accepted conditions that hold approximately
+        return result
+    return checked_for_scaling(result, fom)
 
 
 def _count_columns(fom: BilinearSystem, chains: list[Chain], side: Side, real: bool) -> int:

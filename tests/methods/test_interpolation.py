@@ -1,7 +1,10 @@
+import warnings
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from oracle import Literal, gap, stable_system
+from units import Units
 
 import bilinlab as bl
 from bilinlab import Chain, s
@@ -87,7 +90,7 @@ def test_feedthrough_is_carried():
     assert result.verify().worst < 1e-10
 
 
-# W = V presumes that equations are scaled like their unknowns; docs/guide.md states the limit.
+# W = V presumes that equations are scaled like their unknowns; the next tests drop that.
 @pytest.mark.parametrize(
     ("sides", "rows"), [(["right"], 0), *((["right", "left"], r) for r in (0, 1))]
 )
@@ -104,6 +107,49 @@ def test_badly_scaled_models_meet_their_conditions(model, sides, rows):
     )
     result = bl.interpolate(fom, **dict.fromkeys(sides, ((0.1j, 1j), (3j, 0.3j))))
     assert result.verify().worst < 1e-8
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("sides", [["right"], ["left"], ["right", "left"]])
+@pytest.mark.parametrize("model", [heated_rod, mass_spring])
+def test_in_any_units_the_conditions_hold_or_a_warning_says_so(model, sides, seed):
+    plain = model(100)
+    units = Units.random(plain, seed, decades=12)
+    chains = np.array([(0.1j, 1j), (3j, 0.3j)]) / units.rate
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = bl.interpolate(units.apply(plain), **dict.fromkeys(sides, chains))
+    assert bool(caught) == (result.verify().worst > 1e-8)
+    assert all(str(warning.message) in result.notes for warning in caught)
+
+
+def test_one_sided_projection_warns_of_independently_scaled_equations():
+    plain = mass_spring(200)
+    L, R = map(sp.diags_array, 10.0 ** np.random.default_rng(0).uniform(-6, 6, (2, 200)))
+    K, N = (F.map(lambda M: L @ M @ R) for F in (plain.K, plain.N[0]))
+    fom = bl.BilinearSystem(K, N, L @ plain.B(0), plain.C(0) @ R)
+    with pytest.warns(bl.BilinlabWarning, match="equations of fom differ in size"):
+        bl.interpolate(fom, [(0.1j, 1j), (3j, 0.3j)])
+
+
+@pytest.mark.parametrize("side", ["right", "left"])
+@pytest.mark.parametrize(
+    ("chains", "real", "order"),
+    [
+        ([(1j, 1j), (2j, 2j)], True, 4),
+        ([(1j, 2j), (-2j, 1j)], True, 4),
+        ([(1j, 2j), (-2j, 1j)], False, 3),
+        ([(1j, 2.0, 1j)], True, 3),
+        ([Chain((1j, 1j), (1, 1))], True, 4),
+        ([Chain((1j, 1j, 1j), (0, 2, 0))], True, 6),
+    ],
+)
+def test_redundancy_between_blocks_is_found(chains, real, order, side):
+    """With N = b bᵀ, every block is a multiple of K⁻¹ b or of a derivative of it."""
+    b = np.random.default_rng(1).standard_normal(30)
+    fom = bl.first_order(A=stable_system(n=30)["A"], N=np.outer(b, b), B=b, C=b)
+    result = bl.interpolate(fom, real=real, **{side: chains})
+    assert result.rom.order == order
+    assert result.verify().worst < 1e-10
 
 
 @pytest.mark.parametrize(
