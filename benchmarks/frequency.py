@@ -8,16 +8,11 @@ from pymor.core.logger import set_log_levels
 import bilinlab as bl
 from bilinlab.examples import heat_plate, heated_rod, mass_spring
 
-from .timing import Row, Rows, best, ratio, require_agreement, seconds
+from .timing import Row, Rows, best, fresh, ratio, require_agreement, seconds
 
 disable_caching()
 set_log_levels({"pymor": "ERROR"})
 OMEGA = np.geomspace(1e-2, 1e2, 500)
-
-
-def fresh(system: bl.BilinearSystem) -> bl.BilinearSystem:
-    """The linear part as a new object, so that choosing the solver is timed too."""
-    return bl.BilinearSystem(1 * system.K, None, system.B, system.C)
 
 
 def against_pymor(

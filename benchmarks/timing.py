@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+import bilinlab as bl
+
 Row: TypeAlias = tuple[str, str, str, bool]  # work, measured, target, met
 Rows: TypeAlias = Iterator[Row]
 
@@ -19,6 +21,11 @@ def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
         result = work()
         times.append(perf_counter() - start)
     return min(times), result
+
+
+def fresh(system: bl.BilinearSystem) -> bl.BilinearSystem:
+    """The linear part as a new object, so that choosing the solver is timed too."""
+    return bl.BilinearSystem(1 * system.K, None, system.B, system.C)
 
 
 def require_agreement(ours: ArrayLike, theirs: ArrayLike, tolerance: float) -> None:

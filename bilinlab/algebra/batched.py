@@ -12,13 +12,11 @@ from contextlib import suppress
 import numpy as np
 
 from ..support.types import Array
+from .factorisation import Factorisation, Solver
 from .functions import MatrixFunction
 from .resolvent import Resolvent
 from .schur import SchurSolver
-from .solvers import Dense, Solve, Solver
-
-# The factors of one batch hold about this many numbers, so that they stay in the processor's cache.
-BATCH_ENTRIES = 200_000
+from .solvers import Dense
 
 # ‖K‖ ‖x‖ / ‖b‖ estimates the condition number from below only, so the careful test for a pole
 # starts three digits before the 1e14 at which `Resolvent` declares one.
@@ -36,16 +34,15 @@ class Resolvents:
     def __init__(self, K: MatrixFunction, count: int) -> None:
         self.K = K
         self.term_norms = np.array([abs(M).max() for _, M in K.terms])
-        self.schur = SchurSolver(K) if _schur_pays(K, count) else None
+        self.schur: SchurSolver | None = None
+        if _schur_pays(K, count):
+            with suppress(np.linalg.LinAlgError):  # without a Schur form, LU does the work
+                self.schur = SchurSolver(K)
 
     @property
     def solver(self) -> Solver:
         """The fast method. K's own is not stored here, so that it is not sent to workers."""
         return self.schur or self.K.solver
-
-    def batch_size(self, most: int) -> int:
-        """How many points to factorise together: at least one, and otherwise at most `most`."""
-        return max(1, min(most, BATCH_ENTRIES // self.solver.entries))
 
     def factor(self, points: Array, coefficients: Array) -> Factors:
         """Factorise K at `points`, where it has `coefficients` of shape (points, terms)."""
@@ -63,12 +60,22 @@ class Factors:
     point. Right-hand sides and solutions have shape (points, n, columns).
     """
 
-    def __init__(self, K: MatrixFunction, points: Array, fast: Solve | None, norms: Array) -> None:
+    def __init__(
+        self, K: MatrixFunction, points: Array, fast: Factorisation | None, norms: Array
+    ) -> None:
         self.K = K
         self.points = points
         self.fast = fast
         self.norms = norms
         self.careful: dict[int, Resolvent] = {}
+
+    @property
+    def entries(self) -> int:
+        """How many numbers the factors of one point hold, at most."""
+        held = [resolvent.entries for resolvent in self.careful.values()]
+        if self.fast is not None:
+            held.append(self.fast.entries)
+        return max(held)
 
     def solve(self, b: Array, *, transposed: bool = False) -> Array:
         """K(s_i)⁻¹ b[i], or K(s_i)⁻ᵀ b[i], for every point s_i."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..support.errors import SingularError
 from ..support.text import number
 from ..support.types import Array
+from .factorisation import irregular_vector
 from .functions import MatrixFunction
 
 # K(σ) counts as singular if a relative change of 1e-14 in its terms' entries can make it so.
@@ -28,7 +29,7 @@ class Resolvent:
         if any(np.iscomplexobj(M) for _, M in K.terms):
             self.coefficients = self.coefficients.astype(complex)
         try:
-            self._solve_batch = K.solver.factor(self.coefficients[None])
+            self._factors = K.solver.factor(self.coefficients[None])
             condition = self._estimate_condition(bound or self._default_bound)
         except np.linalg.LinAlgError:
             condition = np.inf
@@ -37,6 +38,11 @@ class Resolvent:
                 f"K(s) is singular at s = {number(point)}, up to rounding: the point is a pole. "
                 "Move it, for instance by adding a small real part."
             )
+
+    @property
+    def entries(self) -> int:
+        """How many numbers the factors hold."""
+        return self._factors.entries
 
     def solve(self, b: Array, transposed: bool = False) -> Array:
         """K(σ)⁻¹ b or K(σ)⁻ᵀ b. One refinement makes badly scaled rows accurate too."""
@@ -49,7 +55,7 @@ class Resolvent:
         if np.iscomplexobj(b) and np.isrealobj(self.coefficients):
             return self._substitute(b.real, transposed) + 1j * self._substitute(b.imag, transposed)
         batch_of_one = b[None].astype(self.coefficients.dtype, copy=False)
-        return self._solve_batch(batch_of_one, transposed)[0]
+        return self._factors(batch_of_one, transposed)[0]
 
     def _default_bound(self, x: Array) -> Array:
         return self.K.magnitude.times(abs(self.coefficients), x)
@@ -60,8 +66,7 @@ class Resolvent:
         These are two steps of the power method. Near a pole K⁻¹ is almost the product of the
         right and the left null vector, so the signs of the left one turn K⁻¹ into |K⁻¹|.
         """
-        n = self.K.shape[0]
-        probe = 1.5 + np.cos(np.arange(n) ** 2.0)[:, None]  # positive, irregular and repeatable
+        probe = irregular_vector(self.K.shape[0])[:, None]
         with np.errstate(all="ignore"):
             right_null = abs(self._substitute(bound(probe)))
             left_null = self._substitute(probe, transposed=True)

@@ -10,8 +10,8 @@ import scipy.linalg as la
 from ..support.checks import EPS
 from ..support.matrices import dense, multiply
 from ..support.types import Array
+from .factorisation import Factorisation
 from .functions import MatrixFunction
-from .solvers import Solve
 
 # Nothing is stored for a point, and large batches make efficient matrix products. So a point
 # claims only n / 4 entries of a batch, where its LU factors would claim n².
@@ -27,6 +27,8 @@ class SchurSolver:
 
     That is stable only in norm, so each solution is checked entry by entry, and refined once if
     need be. One that still fails comes back as NaN, which sends its point to pivoted LU.
+
+    Raises `LinAlgError` if the iteration for the Schur form does not converge.
     """
 
     def __init__(self, K: MatrixFunction) -> None:
@@ -38,11 +40,11 @@ class SchurSolver:
             self.T, self.Z = _complex_schur(A)
             self.Q = self.Z
         else:
-            self.S, self.T, self.Q, self.Z = la.qz(E, A, output="complex")
+            self.S, self.T, self.Q, self.Z = _complex_qz(E, A)
 
-    def factor(self, coefficients: Array) -> Solve:
+    def factor(self, coefficients: Array) -> Factorisation:
         """The solve at the points whose (e, a) are the rows of `coefficients`."""
-        return partial(self._solve, coefficients)
+        return Factorisation(partial(self._solve, coefficients), entries=self.entries)
 
     def _solve(self, coefficients: Array, b: Array, transposed: bool) -> Array:
         # The columns of all points stand side by side in one matrix, each with its own e and a.
@@ -93,6 +95,17 @@ def _complex_schur(A: Array) -> tuple[Array, Array]:
     if T.dtype.kind == "f":
         return la.rsf2csf(T, Z)
     return T, Z
+
+
+def _complex_qz(E: Array, A: Array) -> tuple[Array, Array, Array, Array]:
+    """S, T, Q and Z. LAPACK is called directly, because `scipy.linalg.qz` only warns on failure."""
+    arguments = (lambda *eigenvalue: None, E.astype(complex), A.astype(complex))  # no sorting
+    *_, work, info = la.lapack.zgges(*arguments, lwork=-1)  # asks for the best size of workspace
+    if info == 0:
+        S, T, *_, Q, Z, _, info = la.lapack.zgges(*arguments, lwork=int(work[0].real))
+    if info != 0:
+        raise np.linalg.LinAlgError(f"the QZ iteration failed with status {info}")
+    return S, T, Q, Z
 
 
 def _times(pencil: MatrixFunction, e: Array, a: Array, x: Array) -> Array:

@@ -1,42 +1,27 @@
-"""Pivoted LU of Σ c_i M_i for many coefficients c. The method is chosen from the matrices alone.
+"""LU of Σ c_i M_i for many coefficients c: the choice of a solver, and those that use LAPACK."""
 
-Each solver stores the entries of all M_i in one layout, with one row for each matrix. The entries
-of Σ c_i M_i at a whole batch of points are then a single matrix product.
-"""
+from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Protocol, TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import get_lapack_funcs
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
 
 from ..support.matrices import count_nonzero, dense
 from ..support.types import Array, Matrix
-
-# solve(b, transposed) for b of shape (points, n, columns); real factors take real b only.
-Solve: TypeAlias = Callable[[Array, bool], Array]
+from .factorisation import Factorisation, Solve, Solver, combine
+from .sparse_lu import Sparse
 
 ALWAYS_DENSE_SIZE = 16  # up to here, no structure repays its bookkeeping
 DENSE_FROM_ONE_IN = 5  # with more than one entry in five filled, sparse factors are full anyway
 MAX_BANDWIDTH = 32  # diagonals on each side of the main one
 MAX_BAND_WASTE = 8  # places on one side of the band for each nonzero entry
-TYPICAL_FILL = 20  # entries of SuperLU's factors for each entry of the matrix
 # For more matrices than this, none above this size, factorising them again at each solve costs
 # less than a Python loop over kept factors.
 REFACTOR_ABOVE_COUNT = 8
 REFACTOR_UP_TO_SIZE = 24
-
-
-class Solver(Protocol):
-    """Factorises a batch of points. An exactly singular matrix raises `LinAlgError`."""
-
-    entries: int  # about how many numbers the factors of one point hold
-
-    def factor(self, coefficients: Array) -> Solve:
-        """Factorise for `coefficients` of shape (points, terms), complex if a matrix is."""
 
 
 def choose_solver(matrices: Sequence[Matrix]) -> Solver:
@@ -69,18 +54,14 @@ def _narrowest_band(pattern: sp.csr_array) -> tuple[int, Array | None]:
     return width, None
 
 
-def combine(coefficients: Array, data: Array) -> Array:
-    """The product coefficients @ data, for shapes (points, terms) and (terms, entries)."""
-    if np.iscomplexobj(coefficients) and np.isrealobj(data):
-        # Real arithmetic on (real, imaginary) pairs spares a complex copy of the data.
-        pairs = np.stack([coefficients.real, coefficients.imag], axis=-1)
-        return (data.T @ pairs).view(complex)[..., 0]
-    return coefficients @ data
-
-
 def _require_success(info: int) -> None:
-    if info != 0:
+    """Check LAPACK's status. Only a positive one says that the matrix is singular."""
+    if info > 0:
         raise np.linalg.LinAlgError("a pivot is exactly zero")
+    if info < 0:
+        raise RuntimeError(
+            f"LAPACK refused its argument number {-info}; this is a bug in bilinlab."
+        )
 
 
 class Dense:
@@ -91,9 +72,12 @@ class Dense:
         self.entries = self.n**2
         self.data = np.array([dense(M).ravel(order="F") for M in matrices])
 
-    def factor(self, coefficients: Array) -> Solve:
+    def factor(self, coefficients: Array) -> Factorisation:
         """Factorise for `coefficients` of shape (points, terms)."""
         stack = combine(coefficients, self.data).reshape(-1, self.n, self.n).mT
+        return Factorisation(self._factor_stack(stack), entries=self.entries)
+
+    def _factor_stack(self, stack: Array) -> Solve:
         if len(stack) > REFACTOR_ABOVE_COUNT and self.n <= REFACTOR_UP_TO_SIZE:
             return lambda b, transposed: np.linalg.solve(stack.mT if transposed else stack, b)
 
@@ -108,7 +92,8 @@ class Dense:
             solutions = []
             for (lu, pivots), rhs in zip(factors, b, strict=True):
                 # getrs shifts the pivots in place while it runs, so threads must not share them.
-                x, _ = getrs(lu, pivots.copy(), rhs, trans=int(transposed))
+                x, info = getrs(lu, pivots.copy(), rhs, trans=int(transposed))
+                _require_success(info)
                 solutions.append(x)
             return np.array(solutions)
 
@@ -142,7 +127,7 @@ class Banded:
         else:
             self.data = bands.mT.reshape(len(matrices), -1)
 
-    def factor(self, coefficients: Array) -> Solve:
+    def factor(self, coefficients: Array) -> Factorisation:
         """Factorise for `coefficients` of shape (points, terms)."""
         if self.width == 1:
             solve_long = self._factor_tridiagonal(coefficients)
@@ -155,7 +140,7 @@ class Banded:
             x = solve_long(b.reshape(-1, b.shape[2]), transposed).reshape(b.shape)
             return x if self.ordering is None else x[:, self.place]
 
-        return solve
+        return Factorisation(solve, entries=self.entries)
 
     def _factor_tridiagonal(self, coefficients: Array) -> Solve:
         upper, main, lower = (combine(coefficients, self.data[:, i]).ravel() for i in range(3))
@@ -164,7 +149,13 @@ class Banded:
             lower[:-1], main, upper[1:], overwrite_dl=True, overwrite_d=True, overwrite_du=True
         )
         _require_success(info)
-        return lambda b, transposed: gttrs(*factors, b, trans="T" if transposed else "N")[0]
+
+        def solve(b: Array, transposed: bool) -> Array:
+            x, info = gttrs(*factors, b, trans="T" if transposed else "N")
+            _require_success(info)
+            return x
+
+        return solve
 
     def _factor_band(self, coefficients: Array) -> Solve:
         w = self.width
@@ -172,35 +163,10 @@ class Banded:
         gbtrf, gbtrs = get_lapack_funcs(("gbtrf", "gbtrs"), (band,))
         lu, pivots, info = gbtrf(band, w, w, overwrite_ab=True)
         _require_success(info)
-        return lambda b, transposed: gbtrs(lu, w, w, b, pivots.copy(), trans=int(transposed))[0]
-
-
-class Sparse:
-    """SuperLU, with a symmetric ordering where the pattern is symmetric."""
-
-    def __init__(self, matrices: Sequence[sp.csr_array], pattern: sp.csr_array) -> None:
-        self.pattern = pattern.tocsc()
-        places = self.pattern.tocoo()
-        self.data = np.array([M[places.row, places.col] for M in matrices])
-        self.entries = TYPICAL_FILL * pattern.nnz
-        self.options: dict[str, object] = {}
-        if (pattern != pattern.T).nnz == 0:
-            self.options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
-
-    def factor(self, coefficients: Array) -> Solve:
-        """Factorise for `coefficients` of shape (points, terms)."""
-        factors = []
-        for data in combine(coefficients, self.data):
-            matrix = sp.csc_array(
-                (data, self.pattern.indices, self.pattern.indptr), self.pattern.shape
-            )
-            try:
-                factors.append(splu(matrix, **self.options))
-            except RuntimeError as error:
-                raise np.linalg.LinAlgError(str(error)) from None
 
         def solve(b: Array, transposed: bool) -> Array:
-            trans = "T" if transposed else "N"
-            return np.array([lu.solve(rhs, trans) for lu, rhs in zip(factors, b, strict=True)])
+            x, info = gbtrs(lu, w, w, b, pivots.copy(), trans=int(transposed))
+            _require_success(info)
+            return x
 
         return solve

@@ -15,13 +15,15 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ..algebra.batched import Factors, Resolvents
+from ..algebra.factorisation import combine
 from ..algebra.functions import MatrixFunction
-from ..algebra.solvers import combine
 from ..core.system import BilinearSystem
 from ..support.executors import cores, one_blas_thread, spread
 from ..support.limits import COMPLEX_BYTES
 from ..support.types import Array
 
+# The factors of one batch hold about this many numbers, so that they stay in the processor's cache.
+BATCH_ENTRIES = 200_000
 # The states of one batch. A solve makes a few copies of them, and every thread has its own batch.
 BATCH_BYTES = 6.25e7
 # A caller's executor gets about this many batches or more, so that all its workers have work.
@@ -109,13 +111,21 @@ class _Task(Generic[Result]):
         self.C_coefficients = system.C.coefficients(points)[0].astype(complex)
 
     def __call__(self, indices: Array) -> Result:
-        batch = _Batch(
+        return self.compute(self.batch(indices))
+
+    def result_and_fill(self, indices: Array) -> tuple[Result, int]:
+        """The result, and how many numbers the factors of one point held."""
+        batch = self.batch(indices)
+        result = self.compute(batch)
+        return result, batch.factors.entries
+
+    def batch(self, indices: Array) -> _Batch:
+        return _Batch(
             self.system,
             factors=self.resolvents.factor(self.points[indices], self.K_coefficients[indices]),
             B_coefficients=self.B_coefficients[indices],
             C_coefficients=self.C_coefficients[indices],
         )
-        return self.compute(batch)
 
 
 def _sweep(
@@ -126,28 +136,44 @@ def _sweep(
 ) -> list[Result]:
     """`compute(batch)` for one batch of the points after another."""
     task = _Task(system, points, compute)
-    size = task.resolvents.batch_size(_largest_batch(system, len(points), executor))
-    indices = np.arange(len(points))
-    batches = [indices[start : start + size] for start in range(0, len(points), size)]
-
-    entries = system.K.solver.entries
-    threads_pay = len(batches) > 1 and entries * len(points) > THREADS_ABOVE_ENTRIES
     with ExitStack() as stack:
         if task.resolvents.schur is None:  # only its large products gain from BLAS's threads
             stack.enter_context(one_blas_thread())
-        if executor is None and threads_pay:  # most of the work releases the GIL
-            threads = min(cores(), max(1, int(THREADS_MAX_ENTRIES // entries)))
-            executor = stack.enter_context(ThreadPoolExecutor(threads))
-        return spread(task, batches, executor, "Frequency response")
+
+        results: list[Result] = []
+        remaining = np.arange(len(points))
+        entries = task.resolvents.solver.entries
+        if entries is None and executor is None:  # the first point shows the fill of sparse factors
+            first, entries = task.result_and_fill(remaining[:1])
+            results.append(first)
+            remaining = remaining[1:]
+
+        size = _batch_size(system, len(points), entries, executor)
+        batches = [remaining[start : start + size] for start in range(0, len(remaining), size)]
+        if executor is None and entries is not None and len(batches) > 1:
+            # A Schur form stores little for a point, but works as hard as LU's substitutions.
+            lu_entries = system.K.solver.entries or entries
+            if lu_entries * len(points) > THREADS_ABOVE_ENTRIES:  # most work releases the GIL
+                executor = stack.enter_context(ThreadPoolExecutor(_count_threads(lu_entries)))
+        return results + spread(task, batches, executor, "Frequency response")
 
 
-def _largest_batch(system: BilinearSystem, count: int, executor: Executor | None) -> int:
-    """How many of `count` points a batch may have, for the sake of memory and of the workers."""
+def _count_threads(entries: int) -> int:
+    """How many threads may each hold factors of this many numbers."""
+    return min(cores(), max(1, int(THREADS_MAX_ENTRIES // entries)))
+
+
+def _batch_size(
+    system: BilinearSystem, count: int, entries: int | None, executor: Executor | None
+) -> int:
+    """How many of `count` points share a batch, if the factors of each hold `entries` numbers."""
+    if entries is None:  # factors of unknown size are held one at a time
+        return 1
     bytes_per_point = COMPLEX_BYTES * system.order * (system.inputs + system.outputs)
-    most = int(BATCH_BYTES // bytes_per_point)
-    if executor is None:
-        return most
-    return min(most, math.ceil(count / EXECUTOR_BATCHES))
+    size = min(BATCH_ENTRIES // entries, int(BATCH_BYTES // bytes_per_point))
+    if executor is not None:
+        size = min(size, math.ceil(count / EXECUTOR_BATCHES))
+    return max(size, 1)
 
 
 def _evaluate(F: MatrixFunction, coefficients: Array) -> Array:

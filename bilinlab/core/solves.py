@@ -82,7 +82,7 @@ class Solves:
         if K.is_real and sigma.imag < 0:  # then K(σ) = conj K(conj σ)
             return self._solve_at(sigma.conjugate(), b.conj(), transposed).conj()
         resolvent = self.cache.get(
-            sigma, lambda: Resolvent(K, sigma), size=lambda _: COMPLEX_BYTES * K.solver.entries
+            sigma, lambda: Resolvent(K, sigma), size=lambda kept: COMPLEX_BYTES * kept.entries
         )
         return resolvent.solve(b, transposed)
 
