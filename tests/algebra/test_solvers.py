@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+import scipy.linalg as la
 import scipy.sparse as sp
 from oracle import dense, gap
 
 import bilinlab as bl
 from bilinlab.algebra import solvers
+from bilinlab.algebra.batched import Resolvents
 
 RNG = np.random.default_rng(0)
 
@@ -70,3 +72,35 @@ def test_a_computed_eigenvalue_is_a_pole():
     for value in np.linalg.eigvals(A):
         with pytest.raises(bl.SingularError):
             bl.first_order(A=A, B=np.ones(12), C=np.ones(12)).transfer(value)
+
+
+@pytest.mark.parametrize(
+    ("name", "routine"),
+    [("full, stored sparse", "getrs"), ("tridiagonal", "gttrs"), ("band", "gbtrs")],
+)
+def test_a_refused_substitution_is_neither_a_result_nor_a_pole(monkeypatch, name, routine):
+    def refusing(names, arrays):
+        assert names[1] == routine
+        return la.get_lapack_funcs(names[0], arrays), lambda *args, **kwargs: (None, -3)
+
+    monkeypatch.setattr(solvers, "get_lapack_funcs", refusing)
+    M, _ = CASES[name]
+    ones = np.ones(M.shape[0])
+    with pytest.raises(RuntimeError, match="argument number 3"):
+        bl.frequency_response(bl.first_order(A=M, B=ones, C=ones), [1])
+
+
+@pytest.mark.parametrize("mass", [1, 2])
+def test_lu_takes_over_if_no_schur_form_is_found(monkeypatch, mass):
+    def no_schur(A):
+        raise np.linalg.LinAlgError("Schur form not found")
+
+    zgges = la.lapack.zgges
+    monkeypatch.setattr(la, "schur", no_schur)
+    monkeypatch.setattr(la.lapack, "zgges", lambda *args, **kw: (*zgges(*args, **kw)[:-1], 1))
+    A = np.random.default_rng(4).standard_normal((101, 101))
+    E, ones, omega = mass * np.eye(101), np.ones(101), np.linspace(1, 2, 64)
+    system = bl.first_order(E=E, A=A, B=ones, C=ones)
+    assert Resolvents(system.K, len(omega)).schur is None
+    expected = [ones @ np.linalg.solve(1j * w * E - A, ones) for w in omega]
+    assert bl.frequency_response(system, omega).ravel() == pytest.approx(expected, rel=1e-10)
