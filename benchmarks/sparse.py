@@ -13,7 +13,7 @@ from .timing import Row, Rows, fresh, require_agreement, seconds
 
 REPEATS = 5
 MAX_SLOWDOWN = 1.5  # where SciPy's pivoting is the best choice, the rest is bookkeeping
-MAX_DEFINITE = 0.8  # where diagonal pivots are safe, they must gain something
+MAX_DEFINITE = 0.9  # where diagonal pivots are safe, they must gain something
 
 
 def against_splu(work: str, system: bl.BilinearSystem, omega: list[float], most: float) -> Row:

@@ -5,14 +5,14 @@ diagonal, in an order that suits a symmetric pattern, and that about halves the 
 ruin such an order: an indefinite membrane then takes dozens of times longer. So all other matrices
 get SciPy's default, whose order of the columns allows for any exchange of rows.
 
-The tests for definiteness are cheap and can be fooled. They decide only what is tried first:
-factors with diagonal pivots are kept only if a trial solve shows that they are accurate.
+Dominance is certain, and with it elimination is stable. The tests for definiteness are cheap and
+can be fooled, so there the factors are kept only if a trial solve shows that they are accurate.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import scipy.sparse as sp
@@ -57,20 +57,20 @@ class Sparse:
 
     def _factor_point(self, coefficients: Array, data: Array) -> SuperLU:
         K = sp.csc_array((data, self.pattern.indices, self.pattern.indptr), self.pattern.shape)
-        if self._suits_diagonal_pivots(K, coefficients):
-            lu = _with_diagonal_pivots(K)
-            if lu is not None:
-                return lu
-        return _with_partial_pivoting(K)
+        diagonal = abs(K.diagonal())
+        if not self.has_symmetric_pattern or not diagonal.all():
+            return _with_partial_pivoting(K)
 
-    def _suits_diagonal_pivots(self, K: sp.csc_array, coefficients: Array) -> bool:
-        if not self.has_symmetric_pattern or not K.diagonal().all():
-            return False
-        with np.errstate(all="ignore"):  # overflow only makes the guess a poor one
-            magnitude = abs(K)
-            if _is_diagonally_dominant(magnitude):
-                return True
-            return self._terms_agree(coefficients) and _has_small_couplings(magnitude)
+        # Only partial pivoting may call a matrix singular. NaN fails each test, as it should.
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            if _is_diagonally_dominant(K, diagonal):
+                return _with_diagonal_pivots(K)
+            if self._terms_agree(coefficients) and _has_small_couplings(K, diagonal):
+                lu = _with_diagonal_pivots(K)
+                if _passes_trial(K, diagonal, lu):
+                    return lu
+                del lu  # makes room for the next factors
+        return _with_partial_pivoting(K)
 
     def _terms_agree(self, coefficients: Array) -> bool:
         """Whether the terms c_i xᴴ M_i x seem to lie in one sector, where they cannot cancel."""
@@ -88,40 +88,36 @@ def _directions(M: sp.csr_array) -> Array:
     return np.unique(np.sign(values[values != 0]))
 
 
-def _is_diagonally_dominant(magnitude: sp.csc_array) -> bool:
-    """Whether each diagonal entry outweighs the rest of its column."""
-    diagonal = magnitude.diagonal()
-    rest = magnitude.sum(axis=0) - diagonal
-    return bool((rest <= (1 + SLACK) * diagonal).all())
+def _is_diagonally_dominant(K: sp.csc_array, diagonal: Array) -> bool:
+    """Whether each |K_jj|, given in `diagonal`, outweighs the rest of its column."""
+    column_sums = np.add.reduceat(abs(K.data), K.indptr[:-1])  # no column is empty
+    return bool((column_sums - diagonal <= (1 + SLACK) * diagonal).all())
 
 
-def _has_small_couplings(magnitude: sp.csc_array) -> bool:
-    """Whether |K_ij K_ji| ≤ |K_ii K_jj| throughout, as in every definite matrix."""
-    relative = magnitude.copy()
-    relative.data /= magnitude.diagonal()[magnitude.indices]  # each row by its diagonal entry
-    return bool(relative.multiply(relative.T).max() <= 1 + SLACK)
+def _has_small_couplings(K: sp.csc_array, diagonal: Array) -> bool:
+    """Whether |K_ij|² ≤ |K_ii K_jj| throughout, as in every definite matrix."""
+    roots = np.sqrt(diagonal)
+    of_row = roots[K.indices]
+    of_column = np.repeat(roots, np.diff(K.indptr))
+    return bool((abs(K.data) <= (1 + SLACK) * of_row * of_column).all())
 
 
-def _with_diagonal_pivots(K: sp.csc_array) -> SuperLU | None:
-    """The factors without row exchanges, or None if they are not accurate."""
-    try:
-        with _superlu_errors(K):
-            lu = splu(
-                K, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-            )
-            return lu if _passes_trial(K, lu) else None
-    except np.linalg.LinAlgError:  # only partial pivoting may call a matrix singular
-        return None
-
-
-def _passes_trial(K: sp.csc_array, lu: SuperLU) -> bool:
+def _passes_trial(K: sp.csc_array, diagonal: Array, lu: SuperLU) -> bool:
     """Whether a solve with K has a residual at rounding level in every row."""
-    with np.errstate(all="ignore"):  # NaN fails the comparison, as it should
-        # Scaled by the diagonal, so that every unknown counts whatever its unit.
-        b = K @ (irregular_vector(K.shape[0]) / np.sqrt(abs(K.diagonal())))
+    # Scaled by the diagonal, so that every unknown counts whatever its unit.
+    b = K @ (irregular_vector(len(diagonal)) / np.sqrt(diagonal))
+    with _superlu_errors(K):
         x = lu.solve(b)
-        backward_errors = abs(b - K @ x) / (abs(K) @ abs(x))
-        return bool((backward_errors <= MAX_BACKWARD_ERROR).all())
+    backward_errors = abs(b - K @ x) / (abs(K) @ abs(x))
+    return bool((backward_errors <= MAX_BACKWARD_ERROR).all())
+
+
+def _with_diagonal_pivots(K: sp.csc_array) -> SuperLU:
+    """The factors without row exchanges, in a minimum degree order."""
+    with _superlu_errors(K):
+        return splu(
+            K, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
 
 
 def _with_partial_pivoting(K: sp.csc_array) -> SuperLU:

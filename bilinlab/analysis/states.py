@@ -151,7 +151,7 @@ def _sweep(
         size = _batch_size(system, len(points), entries, executor)
         batches = [remaining[start : start + size] for start in range(0, len(remaining), size)]
         if executor is None and entries is not None and len(batches) > 1:
-            # A Schur form stores little for a point, but works as hard as LU's substitutions.
+            # A Schur form stores little for a point, so K's LU factors measure the work.
             lu_entries = system.K.solver.entries or entries
             if lu_entries * len(points) > THREADS_ABOVE_ENTRIES:  # most work releases the GIL
                 executor = stack.enter_context(ThreadPoolExecutor(_count_threads(lu_entries)))

@@ -93,7 +93,8 @@ def test_residuals_are_at_rounding_level_in_every_row(name, transposed):
 def test_membrane_equals_its_sum_over_modes(damping):
     omega = np.array([0.01, 0.3, 1, np.sqrt(2), np.sqrt(3), 1.9, np.sqrt(5), 2.5, 3])
     G = bl.frequency_response(membrane(damping), omega).ravel()
-    assert G == pytest.approx([membrane_by_modes(damping, w) for w in omega], rel=1e-9)
+    expected = [membrane_by_modes(damping, w) for w in omega]
+    np.testing.assert_allclose(G, expected, rtol=1e-9)
 
 
 def test_a_matrix_that_only_looks_definite_is_solved_accurately():
