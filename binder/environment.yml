@@ -6,7 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - anywidget>=0.9.13
-  - h5py>=3.10
+  - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
