@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import warnings
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ from ..core.system import BilinearSystem, SystemLike, as_system
 from ..forms.constructors import first_order, second_order, time_delay
 from ..forms.monomials import leading
 from ..forms.standard import standard_form
-from ..support.errors import BilinlabError, StructureError
+from ..support.errors import BilinlabError, BilinlabWarning, StructureError
 from ..support.matrices import dense
 from ..support.types import Matrix
 
@@ -54,6 +55,12 @@ def from_pymor(
     BilinlabError
         If pyMOR is not installed, or the model is of another class.
 
+    Warns
+    -----
+    BilinlabWarning
+        If the model's ``initial_data`` is not zero. A system always starts at rest, so it has
+        the model's transfer function but another response in time.
+
     Examples
     --------
     >>> import numpy as np
@@ -74,6 +81,15 @@ def from_pymor(
     if model.sampling_time or parameters:
         raise StructureError(
             "model is discrete in time or parametric; pass a fixed continuous one."
+        )
+    initial_data = getattr(model, "initial_data", None)  # only an LTIModel can have any
+    if initial_data is not None and initial_data.as_range_array().to_numpy().any():
+        warnings.warn(
+            "model has initial_data other than zero, which is left out: a system starts at rest. "
+            "The transfer function is the same, but a simulation lacks the free response. To "
+            "convert without this warning, pass model.with_(initial_data=None).",
+            BilinlabWarning,
+            stacklevel=2,
         )
 
     if isinstance(model, iosys.SecondOrderModel):
@@ -197,7 +213,7 @@ def to_control(system: SystemLike) -> StateSpace:
     Returns
     -------
     control.StateSpace
-        The model. For a second-order system it has 2 n states.
+        The model, in continuous time. For a second-order system it has 2 n states.
 
     Raises
     ------
@@ -224,7 +240,8 @@ def to_control(system: SystemLike) -> StateSpace:
     A = factorised_E.solve(dense(matrices["A"]))
     B = factorised_E.solve(matrices["B"])
     control = optional("control", "control")
-    return control.ss(A, B, matrices["C"], matrices["D"])
+    # Without dt, the time base would be whatever the user has made python-control's default.
+    return control.ss(A, B, matrices["C"], matrices["D"], dt=0)
 
 
 def _operator(matrix: Matrix) -> Operator:
