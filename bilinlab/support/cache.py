@@ -4,9 +4,12 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import TypeVar, cast
 
+from .containers import container_bytes
+
 Value = TypeVar("Value")
 
 BUDGET_BYTES = 5e8
+CONTAINER_SHARE = 0.125  # in a small container, leave room for a second cache and for the work
 ALWAYS_KEPT = 4  # entries, however large: one step of a recursion needs about as many
 
 
@@ -29,7 +32,8 @@ class Cache:
         value_bytes = size(value)
         self._entries[key] = value, value_bytes
         self._bytes += value_bytes
-        while self._bytes > BUDGET_BYTES and len(self._entries) > ALWAYS_KEPT:
+        budget = min(BUDGET_BYTES, CONTAINER_SHARE * container_bytes())
+        while self._bytes > budget and len(self._entries) > ALWAYS_KEPT:
             _, (_, freed) = self._entries.popitem(last=False)
             self._bytes -= freed
         return value

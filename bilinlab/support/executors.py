@@ -1,5 +1,6 @@
 """Spread independent work over any `concurrent.futures.Executor`."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
@@ -10,6 +11,7 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from .containers import container_cores
 from .errors import BilinlabError
 from .progress import progress
 
@@ -20,10 +22,11 @@ SHARES_PER_WORKER = 2  # a second share lets a fast worker relieve a slow one
 
 
 def cores() -> int:
-    """How many cores this process may use."""
+    """How many cores this process may use. A container's part of a core counts as a whole one."""
+    visible = os.cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        visible = len(os.sched_getaffinity(0))
+    return math.ceil(min(visible, container_cores()))
 
 
 def require_executor(executor: object) -> None:

@@ -2,10 +2,12 @@
 
 import os
 
+from .containers import container_bytes
 from .errors import BilinlabError, TooLargeError
 
 GIGABYTE = 1e9
-DEFAULT_GIGABYTES = "4"
+DEFAULT_GIGABYTES = 4
+CONTAINER_SHARE = 0.5  # the rest is for Python, the model and the copies that work makes
 REAL_BYTES = 8
 COMPLEX_BYTES = 16
 LARGEST_SHOWN = 1e300  # sizes are exact integers, which can be too large for a float
@@ -13,11 +15,11 @@ LARGEST_SHOWN = 1e300  # sizes are exact integers, which can be too large for a 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Refuse a request of `size` bytes that exceeds the limit."""
-    limit = _limit_in_gigabytes()
+    limit, origin = _limit_in_gigabytes()
     if size > limit * GIGABYTE:
         needed = min(size, LARGEST_SHOWN) / GIGABYTE
         raise TooLargeError(
-            f"{what} would take {needed:.3g} GB, above the limit of {limit:g} GB. "
+            f"{what} would take {needed:.3g} GB, above the limit of {limit:g} GB{origin}. "
             f"{remedy}, or raise the environment variable BILINLAB_MAX_GB."
         )
 
@@ -31,8 +33,18 @@ def require_columns(columns: int, length: int, name: str) -> None:
     )
 
 
-def _limit_in_gigabytes() -> float:
-    setting = os.environ.get("BILINLAB_MAX_GB", DEFAULT_GIGABYTES)
+def _limit_in_gigabytes() -> tuple[float, str]:
+    """The limit and, if a container has lowered it, a remark that says so."""
+    setting = os.environ.get("BILINLAB_MAX_GB")
+    if setting is not None:
+        return _as_gigabytes(setting), ""
+    available = container_bytes() / GIGABYTE
+    if CONTAINER_SHARE * available < DEFAULT_GIGABYTES:
+        return CONTAINER_SHARE * available, f" (this container has {available:.3g} GB)"
+    return DEFAULT_GIGABYTES, ""
+
+
+def _as_gigabytes(setting: str) -> float:
     try:
         limit = float(setting)
     except ValueError:
