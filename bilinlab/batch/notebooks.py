@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import shutil
+import signal
+import subprocess
 import sys
 from pathlib import Path
 from typing import NoReturn
@@ -40,9 +42,23 @@ def copy_to(target: Path) -> list[Path]:
 
 
 def launch(target: Path, options: list[str]) -> NoReturn:
-    """Copy the notebooks, then replace this process by JupyterLab. Its token stays on."""
+    """Copy the notebooks, then hand over to JupyterLab. Its token stays on."""
     copied = copy_to(target)
     print(f"Copied {len(copied)} files to {target}; those already there were kept.", flush=True)
     root = f"--ServerApp.root_dir={target.resolve()}"
     first_page = f"--LabApp.default_url=/lab/tree/{shipped()['index'].name}"
-    os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", root, first_page, *options])
+    command = [sys.executable, "-m", "jupyterlab", root, first_page, *options]
+    if sys.platform == "win32":
+        # There, execv splits a path at its spaces, and gives the prompt back at once.
+        sys.exit(_run_as_child(command))
+    os.execv(sys.executable, command)
+
+
+def _run_as_child(command: list[str]) -> int:
+    """Run a program and return its exit code. Ctrl-C is left to it, so that it can shut down."""
+    with subprocess.Popen(command) as child:
+        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            return child.wait()
+        finally:
+            signal.signal(signal.SIGINT, on_interrupt)
