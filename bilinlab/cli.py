@@ -20,6 +20,7 @@ from .io.files import load, save
 from .io.libraries import optional
 from .methods.automatic import METHODS, reduce
 from .support.errors import BilinlabError, BilinlabWarning, FileError
+from .support.printing import say
 
 SUCCESS = 0
 WORK_FAILED = 1
@@ -42,23 +43,23 @@ def main(argv: list[str] | None = None) -> int:
             warnings.showwarning = _show_as_note
             failures = arguments.run(arguments)
     except BilinlabError as error:
-        _say(f"error: {error}")
+        _tell_stderr(f"error: {error}")
         return BAD_REQUEST
     except KeyboardInterrupt:
-        _say("interrupted")
+        _tell_stderr("interrupted")
         return INTERRUPTED
     for failure in failures:
-        _say(f"error: {failure}")
+        _tell_stderr(f"error: {failure}")
     return WORK_FAILED if failures else SUCCESS
 
 
-def _say(text: str) -> None:
+def _tell_stderr(text: str) -> None:
     print(f"bilinlab: {text}", file=sys.stderr)
 
 
 def _show_as_note(message: Warning | str, *_: object, **__: object) -> None:
     """Show a warning without its file and line, which mean nothing on the command line."""
-    _say(f"note: {message}")
+    _tell_stderr(f"note: {message}")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -141,8 +142,8 @@ def _sweep(arguments: argparse.Namespace) -> list[str]:
     out = arguments.out or Path("results", arguments.plan.stem)
     with _cluster(arguments.scheduler) as executor:
         rows = sweep(arguments.plan, out, executor, arguments.workers)
-    print(f"Table: {out / 'results.csv'}")
-    print(f"Plot: {out / 'errors.html'}")
+    say(f"Table: {out / 'results.csv'}")
+    say(f"Plot: {out / 'errors.html'}")
     failed = [row for row in rows if row["message"]]
     return [f"{out / 'runs' / str(row['run'])}: {row['message']}" for row in failed]
 
@@ -197,7 +198,7 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
     print(result)
     if out is not None:
         save(result.rom, out)
-        print(f"Saved {out}")
+        say(f"Saved {out}")
     if not result.converged:
         return ["the tolerance is not assured; see the note above."]
     return []

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..io.disk import atomic, blaming
+from ..support.printing import say
 
 EXPERIMENTS = ("mass_spring_siso", "heated_rod", "mass_spring_mimo")
 
@@ -44,7 +45,7 @@ def copy_to(target: Path) -> list[Path]:
 def launch(target: Path, options: list[str]) -> NoReturn:
     """Copy the notebooks, then hand over to JupyterLab. Its token stays on."""
     copied = copy_to(target)
-    print(f"Copied {len(copied)} files to {target}; those already there were kept.", flush=True)
+    say(f"Copied {len(copied)} files to {target}; those already there were kept.")
     root = f"--ServerApp.root_dir={target.resolve()}"
     first_page = f"--LabApp.default_url=/lab/tree/{shipped()['index'].name}"
     command = [sys.executable, "-m", "jupyterlab", root, first_page, *options]

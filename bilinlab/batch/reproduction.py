@@ -9,6 +9,7 @@ from pathlib import Path
 from ..analysis.comparison import error_table
 from ..io.disk import blaming, write_text
 from ..plots.pages import page
+from ..support.printing import say
 from . import report
 from .kernels import local_executor
 from .notebooks import EXPERIMENTS, shipped
@@ -43,11 +44,11 @@ def reproduce(names: list[str], parameters: Mapping[str, str], out: Path) -> lis
             failures.append(f"{name}: {outcome.error} (see {notebook_path})")
         else:
             write_text(numbers_path, json.dumps(report.numbers(job, outcome), allow_nan=False))
-            print(f"{name}\n{error_table(outcome.rows())}\n", flush=True)
+            say(f"{name}\n{error_table(outcome.rows())}\n")
 
     report_path = out / "report.html"
     write_text(report_path, page(TITLE, sections))
-    print(f"Report: {report_path}")
+    say(f"Report: {report_path}")
     return failures
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..io.disk import as_path, blaming
 from ..support.checks import as_count
 from ..support.executors import cores, require_executor
+from ..support.printing import say
 from ..support.progress import progress
 from .kernels import local_executor
 from .plans import read_plan
@@ -101,7 +102,7 @@ def sweep(
     runs = assign_folders(planned.jobs, out / "runs")
     done = _finished_earlier(runs)
     pending = {folder: job for folder, job in runs.items() if folder not in done}
-    print(f"{len(runs)} runs: {len(done)} already finished, {len(pending)} to do.", flush=True)
+    say(f"{len(runs)} runs: {len(done)} already finished, {len(pending)} to do.")
 
     # The caller's executor is theirs to shut down.
     with local_executor(workers) if executor is None else nullcontext(executor) as pool:

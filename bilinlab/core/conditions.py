@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..support.printing import printable
 from ..support.text import number
 from .chains import Chain, Vector
 from .parts import Side, parts
@@ -76,7 +77,7 @@ class Condition:
             text += " (d ⊗ b)" if self.b else " (d ⊗ I)"
         elif self.b:
             text += " b" if len(self.points) == 1 else " (I ⊗ b)"
-        return text
+        return printable(text)
 
 
 def promised(right: Sequence[Chain], left: Sequence[Chain], mimo: bool) -> tuple[Condition, ...]:

@@ -1,5 +1,7 @@
 """What bilinlab raises. Each message gives the argument, the cause and a remedy."""
 
+from .printing import printable
+
 
 class BilinlabError(ValueError):
     """The base of all bilinlab's errors. It is raised as such for a malformed argument.
@@ -13,6 +15,9 @@ class BilinlabError(ValueError):
     ...     print(error)
     points is empty; a chain needs at least one point.
     """
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class SingularError(BilinlabError):
@@ -101,3 +106,6 @@ class BilinlabWarning(UserWarning):
     ...         print(warning)  # doctest: +ELLIPSIS
     tol = 1e-09 was not met: ...
     """
+
+    def __str__(self) -> str:
+        return printable(super().__str__())

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from .printing import printable
+
 
 class Table:
     """Rows that show as aligned text in a terminal and as HTML in a notebook.
@@ -35,8 +37,9 @@ class Table:
         self.cells += [[_text(value) for value in row] for row in rows]
 
     def __repr__(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self.cells, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self.cells]
+        cells = [[printable(cell) for cell in row] for row in self.cells]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
