@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 import json
 import math
-from collections.abc import Hashable
+import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,64 +14,86 @@ from typing import Any
 import yaml
 
 from ..io.disk import blaming
-from ..support.errors import FileError, TooLargeError
+from ..support.errors import BilinlabWarning, FileError, TooLargeError
 from ..support.limits import require_memory
 from .notebooks import shipped
 from .parameters import require_known
-from .runner import Job, read_notebook
+from .plan_yaml import PlanLoader, StrictLoader
+from .runner import Job, converts_parameters, read_notebook
 
 MAX_RUNS = 10_000  # each run starts a kernel, so a larger grid is most likely a slip
 FILE_COPIES = 4  # room for the copies that sending a file to a worker makes
 KEY_TYPES = {"notebook": str, "grid": dict, "parameters": dict, "files": list}
 
+_COMPLEX = re.compile(r"[-+]?\.?\d[-+.\de ]*[ij]")  # such as 2j and 1 - 0.5i
+
 
 @dataclass(frozen=True)
 class Plan:
-    """One job for each combination in the grid, and the names of the parameters that vary."""
+    """One job for each combination in the grid, and the names of the parameters that vary.
+
+    Version 0.1.0 passed numbers such as 1e-3 as text, and named its folders after that text.
+    `equivalents` holds, for each job, the one with such text if that gives the same results.
+    Otherwise it holds the job itself.
+    """
 
     jobs: list[Job]
+    equivalents: list[Job]
     varied: list[str]
 
 
 def read_plan(path: Path) -> Plan:
     """Read and check a plan. The paths in it are relative to its own folder."""
     with blaming(path):
-        entries = _read_entries(path)
+        entries = _read_entries(path, PlanLoader)
+        as_text = _read_entries(path, StrictLoader)
         grid = entries["grid"]
         fixed = entries.get("parameters", {})
         source, known = read_notebook(_find_notebook(path.parent, entries["notebook"]))
         require_known([*grid, *fixed], known)
         _check_grid(grid, fixed)
-        files = _read_files(path.parent, entries.get("files", []))
+        files = _read_files(path.parent, as_text.get("files", []))  # a folder may be named 1e3
 
-        jobs = []
-        for combination in itertools.product(*grid.values()):
-            chosen = dict(zip(grid, combination, strict=True))
-            jobs.append(Job(source=source, parameters=fixed | chosen, files=files))
-        return Plan(jobs=jobs, varied=list(grid))
+    jobs = _jobs(entries, source, files)
+    if converts_parameters(source):
+        return Plan(jobs=jobs, equivalents=_jobs(as_text, source, files), varied=list(grid))
+    _warn_of_complex_text(path, entries)
+    return Plan(jobs=jobs, equivalents=jobs, varied=list(grid))
 
 
-class _StrictLoader(yaml.SafeLoader):
-    """Refuses a repeated key, which loses a value, and aliases, which can grow without bound."""
+def _jobs(entries: dict[str, Any], source: str, files: dict[str, bytes]) -> list[Job]:
+    grid = entries["grid"]
+    fixed = entries.get("parameters", {})
+    jobs = []
+    for combination in itertools.product(*grid.values()):
+        chosen = dict(zip(grid, combination, strict=True))
+        jobs.append(Job(source=source, parameters=fixed | chosen, files=files))
+    return jobs
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-        mapping = super().construct_mapping(node, deep)
-        if len(mapping) < len(node.value):
-            raise FileError(
-                f"a key is repeated in the block at line {node.start_mark.line + 1}. Keep one."
+
+def _warn_of_complex_text(path: Path, entries: dict[str, Any]) -> None:
+    """YAML has no complex numbers, and to a notebook that expects one, 2 * "1j" is "1j1j"."""
+    values = entries["grid"] | entries.get("parameters", {})
+    for name, value in values.items():
+        if _holds_complex_text(value):
+            warnings.warn(
+                f"{path}: {name} reaches the notebook as text, since YAML has no complex numbers. "
+                f"Convert it there, with lab.parameters.read or complex({name}).",
+                BilinlabWarning,
+                stacklevel=4,  # the caller of `sweep`
             )
-        return mapping
-
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
-        if self.check_event(yaml.AliasEvent):
-            raise FileError("it uses a YAML alias. Write the value out.")
-        return super().compose_node(parent, index)
 
 
-def _read_entries(path: Path) -> dict[str, Any]:
+def _holds_complex_text(value: object) -> bool:
+    if isinstance(value, list):
+        return any(_holds_complex_text(item) for item in value)
+    return isinstance(value, str) and _COMPLEX.fullmatch(value) is not None
+
+
+def _read_entries(path: Path, loader: type[StrictLoader]) -> dict[str, Any]:
     """The plan's top-level entries, each of the type that KEY_TYPES asks for."""
     try:
-        document = yaml.load(path.read_bytes(), _StrictLoader)
+        document = yaml.load(path.read_bytes(), loader)
     except yaml.YAMLError as error:
         one_line = " ".join(str(error).split())
         raise FileError(f"it is not valid YAML in UTF-8: {one_line}") from None

@@ -26,18 +26,27 @@ RECEIPT = "finished.json"
 NAME_LENGTH = 12  # hexadecimal digits; among 10,000 runs, two names clash with a chance of 2e-7
 
 
-def assign_folders(jobs: list[Job], parent: Path) -> dict[Path, Job]:
+def assign_folders(
+    jobs: list[Job], parent: Path, equivalents: list[Job] | None = None
+) -> dict[Path, Job]:
     """The jobs of one plan by their folders. Equal jobs share a folder, and so run once.
 
     A folder is named after all that decides the results, so a changed job gets a new one.
+    Only if its entry of `equivalents` has finished does a job take that one's folder.
     """
     first = jobs[0]  # all jobs of a plan have the same notebook and files
     shared = [version("bilinlab"), first.source, _checksums(first.files)]
-    runs = {}
-    for job in jobs:
+
+    def folder_of(job: Job) -> Path:
         description = json.dumps([shared, job.parameters], sort_keys=True)
-        name = _checksum(description.encode())[:NAME_LENGTH]
-        runs[parent / name] = job
+        return parent / _checksum(description.encode())[:NAME_LENGTH]
+
+    runs = {}
+    for job, equivalent in zip(jobs, equivalents or jobs, strict=True):
+        folder = folder_of(job)
+        if equivalent != job and finished_rows(folder_of(equivalent)) is not None:
+            folder = folder_of(equivalent)
+        runs[folder] = job
     return runs
 
 

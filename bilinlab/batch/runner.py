@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,8 @@ from ..support.types import Row
 from .kernels import OwnKernel
 from .parameters import assigned
 from .results import RESULTS_MIME
+
+_CALL_OF_READ = re.compile(r"^[^#\n]*\bread\(\s*globals\(\)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,12 @@ def read_notebook(path: Path) -> tuple[str, list[str]]:
             if "parameters" in cell.metadata.get("tags", ()):
                 parameter_cells.append(cell.source)
         return nbformat.writes(notebook), assigned("\n".join(parameter_cells))
+
+
+def converts_parameters(source: str) -> bool:
+    """Whether a notebook calls `parameters.read`, for which "1e-3" and 0.001 are the same."""
+    cells = nbformat.reads(source, as_version=4).cells
+    return any(cell.cell_type == "code" and _CALL_OF_READ.search(cell.source) for cell in cells)
 
 
 def execute(job: Job, label: str | None = None) -> Outcome:

@@ -38,6 +38,7 @@ def sweep(
           n: 500
         files: [model.mat]      # files and folders that each run finds in its working folder
 
+    A value such as ``1e-3`` arrives as a number. Quoted and complex values arrive as text.
     The notebook records its numbers with `results`. A run that fails does not stop the others.
     A second call repeats only the runs that failed, were cut short or have damaged files, as
     long as the notebook, the listed files and the version of bilinlab are the same.
@@ -99,7 +100,7 @@ def sweep(
     with blaming(out):
         (out / "runs").mkdir(parents=True, exist_ok=True)
 
-    runs = assign_folders(planned.jobs, out / "runs")
+    runs = assign_folders(planned.jobs, out / "runs", planned.equivalents)
     done = _finished_earlier(runs)
     pending = {folder: job for folder, job in runs.items() if folder not in done}
     say(f"{len(runs)} runs: {len(done)} already finished, {len(pending)} to do.")
