@@ -13,6 +13,7 @@ import nbformat
 import papermill
 
 from ..io.disk import blaming
+from ..support.errors import FileError
 from ..support.types import Row
 from .kernels import OwnKernel
 from .parameters import assigned
@@ -68,7 +69,18 @@ def read_notebook(path: Path) -> tuple[str, list[str]]:
                 cell.execution_count = None
             if "parameters" in cell.metadata.get("tags", ()):
                 parameter_cells.append(cell.source)
-        return nbformat.writes(notebook), assigned("\n".join(parameter_cells))
+        if not parameter_cells:
+            raise FileError(
+                "no cell has the tag 'parameters'. In JupyterLab, select the cell that sets the "
+                "defaults, and add the tag in the Property Inspector (the gears at the right)."
+            )
+        names = assigned("\n".join(parameter_cells))
+        if not names:
+            raise FileError(
+                "its cell with the tag 'parameters' sets none. Give each parameter a line of its "
+                "own there, as in 'tol = 1e-3'."
+            )
+        return nbformat.writes(notebook), names
 
 
 def converts_parameters(source: str) -> bool:

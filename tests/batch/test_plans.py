@@ -46,3 +46,10 @@ def test_a_run_that_got_text_is_kept_only_if_it_converted_it(write_plan, tmp_pat
     assert folder not in assign_folders(plan.jobs, tmp_path, plan.equivalents)
     store_run(folder, with_text, Outcome(notebook=with_text.source))
     assert (folder in assign_folders(plan.jobs, tmp_path, plan.equivalents)) == kept
+
+
+def test_a_notebook_without_parameters_is_told_what_it_lacks(write_plan):
+    with pytest.raises(bl.FileError, match="mine.ipynb: no cell has the tag 'parameters'"):
+        read_plan(write_plan("[1]", tags=()))
+    with pytest.raises(bl.FileError, match="'parameters' sets none"):
+        read_plan(write_plan("[1]", first="# tol = 1"))
