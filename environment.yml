@@ -10,6 +10,7 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - nbclient>=0.10
   - nbformat>=5.10
   - numpy>=2.0
   - papermill>=2.6

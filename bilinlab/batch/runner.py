@@ -11,6 +11,7 @@ from typing import Any
 
 import nbformat
 import papermill
+from nbclient.exceptions import DeadKernelError
 
 from ..io.disk import blaming
 from ..support.errors import FileError
@@ -18,6 +19,7 @@ from ..support.types import Row
 from .kernels import OwnKernel
 from .parameters import assigned
 from .results import RESULTS_MIME
+from .watching import Watcher
 
 _CALL_OF_READ = re.compile(r"^[^#\n]*\bread\(\s*globals\(\)", re.MULTILINE)
 
@@ -109,6 +111,7 @@ def _run_papermill(
 ) -> str | None:
     """Execute `source` in the folder `work`, save it as `executed`, and return any failure."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
+    watcher = Watcher()
     try:
         papermill.execute_notebook(
             source,
@@ -123,11 +126,21 @@ def _run_papermill(
             coalesce_streams=True,
             # Papermill's own `cwd` would change the folder of all threads.
             resources={"metadata": {"path": str(work)}},
+            **watcher.hooks(),
         )
     except papermill.PapermillExecutionError as failure:
-        return f"cell {failure.exec_count} failed: {failure.ename}: {failure.evalue}"
+        cause = f"{failure.ename}: {failure.evalue}"
+        if failure.ename == "CellExecutionError":  # papermill's word for a cause that it missed
+            cause = watcher.error
+        return f"cell {failure.exec_count} failed: {cause}"
     except Exception as failure:  # a kernel that died, or never started
-        return f"{type(failure).__name__}: {failure}"
+        cause = f"{type(failure).__name__}: {failure}"
+        if watcher.cells_started == 0:
+            return cause
+        nbformat.write(watcher.notebook, executed)  # papermill saves nothing in this case
+        if isinstance(failure, DeadKernelError):
+            cause += ". If it ran out of memory, use fewer workers or a smaller model."
+        return f"{watcher.last_cell()} failed: {cause}"
     return None
 
 

@@ -1,0 +1,27 @@
+import nbformat
+import pytest
+
+from bilinlab.batch.plans import read_plan
+from bilinlab.batch.runner import execute
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("%matplotlb inline", "UsageError: Line magic function `%matplotlb` not found."),
+        ("1 / 0", "ZeroDivisionError: division by zero"),
+    ],
+)
+def test_a_failed_cell_is_named_with_its_cause(write_plan, code, message):
+    (job,) = read_plan(write_plan("[1]", code)).jobs
+    assert execute(job).error == f"cell 3 failed: {message}"
+
+
+def test_a_dead_kernel_names_its_cell_and_leaves_the_earlier_output(write_plan):
+    (job,) = read_plan(write_plan("[1e-3]", "print(2 * tol)", "", "import os; os._exit(1)")).jobs
+    outcome = execute(job)
+    assert outcome.error.startswith("cell 4 (import os; os._exit(1)) failed: DeadKernelError")
+    printing = nbformat.reads(outcome.notebook, as_version=4).cells[2]
+    assert (printing.execution_count, printing.outputs[0].text) == (3, "0.002\n")
