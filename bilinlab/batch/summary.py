@@ -18,6 +18,8 @@ from .runner import Job
 #: One row of a sweep's table. Unlike a result, a parameter may also be a list or a dict.
 SweepRow: TypeAlias = dict[str, object]
 
+FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet computes a cell that begins with one
+
 
 @dataclass(frozen=True)
 class RunResult:
@@ -53,11 +55,20 @@ def write_table(path: Path, rows: list[SweepRow]) -> None:
     """Write the rows as CSV, with the long messages in the last column."""
     columns = column_names(rows)
     columns.remove("message")
+    columns.append("message")
     text = io.StringIO()
-    writer = csv.DictWriter(text, [*columns, "message"])
-    writer.writeheader()
-    writer.writerows(rows)
+    writer = csv.writer(text)
+    writer.writerow(_guarded(column) for column in columns)
+    for row in rows:
+        writer.writerow(_guarded(row.get(column)) for column in columns)
     write_text(path, text.getvalue())
+
+
+def _guarded(value: object) -> object:
+    """Text that would open as a formula gets an apostrophe in front. A number is left alone."""
+    if isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS):
+        return f"'{value}"
+    return value
 
 
 def write_figure(path: Path, rows: list[SweepRow]) -> None:

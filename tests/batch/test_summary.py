@@ -1,0 +1,24 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+from bilinlab.batch.runner import Job
+from bilinlab.batch.summary import RunResult, sweep_rows, write_table
+
+
+def written(tmp_path, row):
+    write_table(tmp_path / "results.csv", [row | {"message": ""}])
+    with (tmp_path / "results.csv").open(encoding="utf-8", newline="") as file:
+        (read,) = csv.DictReader(file)
+    return read
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+A1", "-A1", "@A1", " =1", "\t=1", "\r=1", "-1+2j"])
+def test_text_never_opens_as_a_formula(tmp_path, text):
+    assert written(tmp_path, {text: text}) == {f"'{text}": f"'{text}", "message": ""}
+
+
+@pytest.mark.parametrize("value", [-1, -1e-3, 0.1 + 0.2, True, [-1, 2], "two-sided", "a=b", ""])
+def test_numbers_and_plain_text_are_written_as_they_are(tmp_path, value):
+    assert written(tmp_path, {"x": value})["x"] == str(value)
