@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias, cast
@@ -18,6 +19,7 @@ from .runner import Job
 #: One row of a sweep's table. Unlike a result, a parameter may also be a list or a dict.
 SweepRow: TypeAlias = dict[str, object]
 
+OWN_COLUMNS = ("run", "status", "message")
 FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet computes a cell that begins with one
 
 
@@ -33,22 +35,34 @@ def sweep_rows(
     runs: dict[Path, Job], done: dict[Path, RunResult], varied: list[str]
 ) -> list[SweepRow]:
     """Each recorded row, with its run, status, varied parameters and message."""
-    taken = {"run", "status", "message"}
-    for result in done.values():
-        taken.update(column_names(result.rows))
+    recorded_names = column_names(row for result in done.values() for row in result.rows)
+    recorded_columns = _columns(recorded_names, taken=OWN_COLUMNS, mark="recorded")
+    # A parameter named like a result, such as the order asked for, keeps its own column.
+    taken = {*OWN_COLUMNS, *recorded_columns.values()}
+    parameter_columns = _columns(varied, taken=taken, mark="parameter")
 
     rows = []
     for folder, job in runs.items():
         result = done[folder]
         about_run: SweepRow = {"run": folder.name, "status": "failed" if result.error else "ok"}
-        for name in varied:
-            # A parameter named like a result, such as the order asked for, keeps its own column.
-            column = f"{name} (parameter)" if name in taken else name
+        for name, column in parameter_columns.items():
             about_run[column] = job.parameters[name]
         # A run that failed or recorded nothing still gets a row.
         for recorded in result.rows or [{}]:
-            rows.append({**about_run, **recorded, "message": result.error})
+            cells = {recorded_columns[name]: value for name, value in recorded.items()}
+            rows.append({**about_run, **cells, "message": result.error})
     return rows
+
+
+def _columns(names: list[str], taken: Collection[str], mark: str) -> dict[str, str]:
+    """The column for each name: the name itself or, if that is taken, "name (mark)"."""
+    columns = {}
+    for name in names:
+        column = name
+        while column in taken or (column != name and column in names):
+            column += f" ({mark})"
+        columns[name] = column
+    return columns
 
 
 def write_table(path: Path, rows: list[SweepRow]) -> None:

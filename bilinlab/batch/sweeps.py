@@ -62,7 +62,8 @@ def sweep(
         The rows of ``results.csv``. Each has "run" (the name of the run's folder), "status"
         ("ok" or "failed"), the parameters of the grid, the columns that the notebook recorded,
         and "message" (why the run failed, or empty). A parameter that is named like another
-        column appears as, for instance, "order (parameter)".
+        column appears as, for instance, "order (parameter)", and a recorded "run", "status" or
+        "message" as, for instance, "status (recorded)".
 
     Raises
     ------

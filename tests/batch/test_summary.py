@@ -22,3 +22,24 @@ def test_text_never_opens_as_a_formula(tmp_path, text):
 @pytest.mark.parametrize("value", [-1, -1e-3, 0.1 + 0.2, True, [-1, 2], "two-sided", "a=b", ""])
 def test_numbers_and_plain_text_are_written_as_they_are(tmp_path, value):
     assert written(tmp_path, {"x": value})["x"] == str(value)
+
+
+def test_no_column_overwrites_another():
+    recorded = {"run": 1, "status": 2, "message": 3, "order": 4, "run (recorded)": 5}
+    runs = {Path("abc"): Job(source="", parameters={"order": 6, "status": 7, "n": 8})}
+    done = {Path("abc"): RunResult(rows=[recorded])}
+    assert sweep_rows(runs, done, ["order", "status", "n"]) == [
+        {
+            "run": "abc",
+            "status": "ok",
+            "order (parameter)": 6,
+            "status (parameter)": 7,
+            "n": 8,
+            "run (recorded) (recorded)": 1,
+            "status (recorded)": 2,
+            "message (recorded)": 3,
+            "order": 4,
+            "run (recorded)": 5,
+            "message": "",
+        }
+    ]
