@@ -64,9 +64,9 @@ class Sparse:
         # Only partial pivoting may call a matrix singular. NaN fails each test, as it should.
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
             if _is_diagonally_dominant(K, diagonal):
-                return _with_diagonal_pivots(K)
+                return with_diagonal_pivots(K)
             if self._terms_agree(coefficients) and _has_small_couplings(K, diagonal):
-                lu = _with_diagonal_pivots(K)
+                lu = with_diagonal_pivots(K)
                 if _passes_trial(K, diagonal, lu):
                     return lu
                 del lu  # makes room for the next factors
@@ -112,7 +112,7 @@ def _passes_trial(K: sp.csc_array, diagonal: Array, lu: SuperLU) -> bool:
     return bool((backward_errors <= MAX_BACKWARD_ERROR).all())
 
 
-def _with_diagonal_pivots(K: sp.csc_array) -> SuperLU:
+def with_diagonal_pivots(K: sp.csc_array) -> SuperLU:
     """The factors without row exchanges, in a minimum degree order."""
     with _superlu_errors(K):
         return splu(

@@ -18,6 +18,7 @@ from ..algebra.batched import Factors, Resolvents
 from ..algebra.factorisation import combine
 from ..algebra.functions import MatrixFunction
 from ..core.system import BilinearSystem
+from ..support.containers import container_bytes
 from ..support.executors import cores, one_blas_thread, spread
 from ..support.limits import COMPLEX_BYTES
 from ..support.types import Array
@@ -30,8 +31,9 @@ BATCH_BYTES = 6.25e7
 EXECUTOR_BATCHES = 64
 # If the factors of all points hold fewer numbers than this, threads cost more than they save.
 THREADS_ABOVE_ENTRIES = 3e6
-# Each thread holds its own factors. Together they may hold this many numbers, which is 1.6 GB.
-THREADS_MAX_ENTRIES = 1e8
+# Each thread holds its own factors. Together they may take this much, or this share of a container.
+THREADS_MAX_BYTES = 1.6e9
+THREADS_CONTAINER_SHARE = 0.25
 
 Result = TypeVar("Result")
 
@@ -160,7 +162,8 @@ def _sweep(
 
 def _count_threads(entries: int) -> int:
     """How many threads may each hold factors of this many numbers."""
-    return min(cores(), max(1, int(THREADS_MAX_ENTRIES // entries)))
+    budget = min(THREADS_MAX_BYTES, THREADS_CONTAINER_SHARE * container_bytes())
+    return min(cores(), max(1, int(budget // (COMPLEX_BYTES * entries))))
 
 
 def _batch_size(

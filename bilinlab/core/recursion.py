@@ -15,8 +15,8 @@ With derivatives, a block is a Taylor series (algebra/matrix_series.py): entry j
 the j-th derivative over j!, a factor that does not change a span. Products and solves of series
 follow Leibniz's rule, so the same lines give the derivatives.
 
-`system` is a `Solves` (solves.py): the system together with its factorisations. When it builds a
-basis, it leaves out the columns of a block that add nothing to the span, as for N_2 = 0.
+`system` is a `Solves` (solves.py): the system together with its factorisations. The kind that
+builds a basis (methods/redundancy.py) leaves out columns that add nothing, as for N_2 = 0.
 
 The other theorems use both functions, and promise more: see conditions.py.
 """

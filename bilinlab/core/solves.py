@@ -1,8 +1,7 @@
 """What the recursion asks of a system: its functions near a point, and solves with K.
 
-The recursion's savings are all here. Factorisations and blocks are kept for reuse, and a real
-system gets its results at conjugate points by conjugation; neither changes a result. While bases
-are built, dependent columns are also dropped, which makes a block narrower but keeps its span.
+Factorisations and blocks are kept for reuse, and a real system gets its results at conjugate
+points by conjugation; neither changes a result.
 """
 
 from __future__ import annotations
@@ -27,21 +26,15 @@ if TYPE_CHECKING:
 
 
 class Solves:
-    """One system, for the length of one computation.
+    """One system, for the length of one computation."""
 
-    Where only the span of the solutions matters, `prune(rhs)` may drop columns before each solve.
-    """
-
-    def __init__(
-        self, system: BilinearSystem, prune: Callable[[Series], Series] | None = None
-    ) -> None:
+    def __init__(self, system: BilinearSystem) -> None:
         self.inputs = system.inputs
         self.outputs = system.outputs
         self.is_real = system.is_real
         self.D = system.D
         self.cache = Cache()
         self._system = system
-        self._prune = prune
 
     def B(self, point: Point) -> Expansion:
         """B(s) near a point."""
@@ -58,26 +51,23 @@ class Solves:
     def solve(self, point: Point, rhs: Series) -> Series:
         """The series of K(s)⁻¹ rhs(s) near a point."""
         K = Expansion.of(self._system.K, point)
-        X = K.solve(self._pruned(rhs), partial(self._solve_at, point.value))
+        X = K.solve(rhs, partial(self._solve_at, point.value))
         _require_finite(X, point)
         return X
 
     def solve_adjoint(self, point: Point, rhs: Series) -> Series:
         """The series of K(s)⁻ᴴ rhs(s) near a point."""
         K = Expansion.of(self._system.K, point)
-        X = K.H.solve(self._pruned(rhs), partial(self._solve_adjoint_at, point.value))
+        X = K.H.solve(rhs, partial(self._solve_adjoint_at, point.value))
         _require_finite(X, point)
         return X
-
-    def _pruned(self, rhs: Series) -> Series:
-        return rhs if self._prune is None else self._prune(rhs)
 
     def _solve_adjoint_at(self, sigma: complex, b: Array) -> Array:
         return self._solve_at(sigma, b.conj(), transposed=True).conj()
 
     def _solve_at(self, sigma: complex, b: Array, transposed: bool = False) -> Array:
         K = self._system.K
-        if b.size == 0:  # every column was pruned
+        if b.size == 0:  # every column was redundant
             return b
         if K.is_real and sigma.imag < 0:  # then K(σ) = conj K(conj σ)
             return self._solve_at(sigma.conjugate(), b.conj(), transposed).conj()

@@ -49,7 +49,7 @@ class StructureError(BilinlabError):
 
 
 class TooLargeError(BilinlabError):
-    """The request exceeds a stated limit. It is refused before the work begins.
+    """The request exceeds a stated limit, or a sparse factorisation has run out of memory.
 
     Examples
     --------

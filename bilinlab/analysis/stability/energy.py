@@ -1,10 +1,11 @@
 """A proof of stability that needs no eigenvalues: a model with definite matrices loses energy."""
 
+import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
 from ...algebra.functions import as_function
 from ...algebra.resolvent import Resolvent
+from ...algebra.sparse_lu import with_diagonal_pivots
 from ...forms.monomials import Monomial, degree
 from ...support.errors import SingularError
 from ...support.matrices import is_hermitian
@@ -31,13 +32,8 @@ def _is_definite(M: Matrix) -> bool:
     try:
         # In a long elimination, rounding can leave a positive pivot where the true one is zero.
         Resolvent(as_function(M), 0)
-        lu = splu(
-            sp.csc_array(M),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,  # take the pivot from the diagonal unless it is zero there
-            options={"SymmetricMode": True},
-        )
-    except (SingularError, RuntimeError):  # singular up to rounding, or exactly
+        lu = with_diagonal_pivots(sp.csc_array(M))
+    except (SingularError, np.linalg.LinAlgError):  # singular up to rounding, or exactly
         return False
     stayed_on_diagonal = (lu.perm_r == lu.perm_c).all()
     pivots = lu.U.diagonal().real[lu.perm_c]  # in the order of M's rows
