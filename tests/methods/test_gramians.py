@@ -128,4 +128,24 @@ def test_truncated_gramians_exist_though_the_series_diverges():
 
 def test_a_slow_series_is_told_from_a_divergent_one():
     with pytest.raises(bl.ConvergenceError, match="converge too slowly.* 0.994 times"):
-        bl.gramians(bl.first_order(A=-1, N=1.41, B=1, C=1))
+        bl.gramians(bl.first_order(A=-np.eye(2), N=np.diag([1.41, 1.4099]), B=[1, 1], C=[1, 1]))
+
+
+@pytest.mark.parametrize("N", [1.35, 1.41, 1.414])
+def test_a_slow_geometric_series_is_summed(N):
+    norm = bl.h2_norm(bl.first_order(A=-1, N=N, B=1, C=1))
+    assert norm == pytest.approx((2 - N**2) ** -0.5, rel=1e-9)
+
+
+def test_a_series_that_grows_and_then_ends():
+    system = bl.first_order(A=-np.eye(8), N=2 * np.eye(8, k=-1), B=np.eye(8)[0], C=np.ones(8))
+    assert bl.h2_norm(system) == pytest.approx(np.sqrt(sum(2**k for k in range(8)) / 2))
+
+
+def test_a_stiff_beam():
+    """The values are those of the beam's modes, which hardly change with the mesh."""
+    M, K = (M for _, M in bl.examples.viscoelastic_beam(90).K.terms)
+    tip = np.eye(180)[-2]
+    beam = bl.second_order(M=M, D=0.01 * M + 1e-4 * K, K=K, B=tip, Cp=tip)
+    assert bl.h2_norm(beam) == pytest.approx(7.60789, rel=1e-4)
+    assert bl.balanced_truncation(beam, 2).hsv[0] == pytest.approx(50.705, rel=1e-4)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg as la
 
+from ...support.errors import ConvergenceError
 from ...support.matrices import is_hermitian
 from ...support.types import Array
 
@@ -15,10 +16,10 @@ LAPACK_BLOCK = 48
 
 
 class TriangularForm(NamedTuple):
-    """Real matrices with L E U = I and L A U = T.
+    """Matrices with L E U = I and L A U = T, where T is upper triangular.
 
-    T is upper triangular but for a 2 × 2 block for each pair of complex poles. A diagonal T is
-    stored as a vector.
+    They are complex if the poles are. The real Schur form would be cheaper, but its 2 × 2 blocks
+    are too ill-conditioned for stiff mechanical models. A diagonal T is stored as a vector.
     """
 
     T: Array
@@ -32,8 +33,8 @@ class TriangularForm(NamedTuple):
 
     @property
     def abscissa(self) -> float:
-        """The largest real part of a pole. A 2 × 2 block has that of its poles on its diagonal."""
-        return self.T.max() if self.is_diagonal else np.diag(self.T).max()
+        """The largest real part of a pole."""
+        return self.T.max() if self.is_diagonal else np.diag(self.T).real.max()
 
     def dual(self) -> TriangularForm:
         """The form of Eᵀ and Aᵀ. Reversing the order of the states makes Tᵀ upper triangular."""
@@ -42,7 +43,7 @@ class TriangularForm(NamedTuple):
         )
 
     def solve_lyapunov(self, F: Array) -> Array:
-        """X with T X + X Tᵀ + F = 0."""
+        """X with T X + X Tᴴ + F = 0."""
         if self.is_diagonal:
             return -F / np.add.outer(self.T, self.T)
         return _solve_sylvester(self.T, self.T, -F)
@@ -57,7 +58,9 @@ def triangular_form(E: Array, A: Array) -> TriangularForm:
     # The Schur form is accurate only in norm, so the states are brought to one scale first.
     balanced, (scales, _) = la.matrix_balance(inverse @ A, permute=False, separate=True)
     T, Z = la.schur(balanced)
-    return TriangularForm(T=T, L=(Z.T / scales) @ inverse, U=scales[:, None] * Z)
+    if np.diag(T, k=-1).any():
+        T, Z = la.rsf2csf(T, Z)
+    return TriangularForm(T=T, L=(Z.conj().T / scales) @ inverse, U=scales[:, None] * Z)
 
 
 def _has_cholesky_factor(E: Array) -> bool:
@@ -66,15 +69,19 @@ def _has_cholesky_factor(E: Array) -> bool:
 
 
 def _solve_sylvester(S: Array, T: Array, F: Array) -> Array:
-    """S X + X Tᵀ = F for quasi-triangular S and T; halving turns the work into matrix products."""
+    """S X + X Tᴴ = F for triangular S and T; halving turns the work into matrix products."""
     if max(F.shape) <= LAPACK_BLOCK:
-        X, scale, _ = la.lapack.dtrsyl(S, T, F, tranb="T")
+        trsyl = la.get_lapack_funcs("trsyl", (S, T, F))
+        X, scale, info = trsyl(S, T, F, tranb="C")
+        if info != 0:  # LAPACK has solved another equation, with the poles moved
+            raise ConvergenceError(
+                "The Gramians cannot be computed: a pole is too near the imaginary axis beside "
+                "the largest ones. Use `reduce`."
+            )
         return X / scale
     if len(S) < len(T):  # halve the longer side
-        return _solve_sylvester(T, S, F.T).T
+        return _solve_sylvester(T, S, F.conj().T).conj().T
     k = len(S) // 2
-    if S[k, k - 1] != 0:  # keep a 2 × 2 block whole
-        k += 1
     lower = _solve_sylvester(S[k:, k:], T, F[k:])
     upper = _solve_sylvester(S[:k, :k], T, F[:k] - S[:k, k:] @ lower)
     return np.vstack([upper, lower])

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.system import SystemLike
 from ...support.checks import as_count, require_shape
 from ...support.errors import StructureError
-from ..equations.lyapunov import Lyapunov
+from ..equations.lyapunov import MAX_TERMS, Lyapunov
 from ..equations.state_space import StateSpace, state_space
 from ..equations.sylvester import Sylvester
 
@@ -55,7 +55,7 @@ def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) ->
     if system.D.any():
         raise StructureError("system has a feedthrough D, so its H2 norm is infinite; remove D.")
     if terms is not None:
-        terms = as_count(terms, "terms")
+        terms = as_count(terms, "terms", most=MAX_TERMS)
     return float(np.sqrt(_squared_norm(model, "system", scale, terms)))
 
 
