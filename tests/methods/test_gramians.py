@@ -1,10 +1,13 @@
 """Gramians, H2, balanced truncation and B-IRKA against Kronecker solutions and SLICOT."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.io
 import scipy.linalg as la
 from oracle import benchmark, dense, gap, stable_system
+from units import Units
 
 import bilinlab as bl
 from bilinlab.examples import heat_plate, mass_spring
@@ -142,10 +145,33 @@ def test_a_series_that_grows_and_then_ends():
     assert bl.h2_norm(system) == pytest.approx(np.sqrt(sum(2**k for k in range(8)) / 2))
 
 
+def damped_beam(elements):
+    M, K = (M for _, M in bl.examples.viscoelastic_beam(elements).K.terms)
+    tip = np.eye(2 * elements)[-2]
+    return bl.second_order(M=M, D=0.01 * M + 1e-4 * K, K=K, B=tip, Cp=tip)
+
+
 def test_a_stiff_beam():
-    """The values are those of the beam's modes, which hardly change with the mesh."""
-    M, K = (M for _, M in bl.examples.viscoelastic_beam(90).K.terms)
-    tip = np.eye(180)[-2]
-    beam = bl.second_order(M=M, D=0.01 * M + 1e-4 * K, K=K, B=tip, Cp=tip)
+    beam = damped_beam(90)
     assert bl.h2_norm(beam) == pytest.approx(7.60789, rel=1e-4)
     assert bl.balanced_truncation(beam, 2).hsv[0] == pytest.approx(50.705, rel=1e-4)
+
+
+def test_a_stiff_beam_states_the_floor_of_its_h2_error():
+    beam = damped_beam(50)
+    with pytest.warns(bl.BilinlabWarning, match="lost in rounding") as caught:
+        error = bl.h2_error(beam, beam)
+    floor = float(re.search(r"about (\S+)", str(caught[0].message))[1])
+    assert error <= floor < 0.01 * bl.h2_norm(beam)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("plain", [bl.first_order(**stable_system(m=1, p=1)), mass_spring(6)])
+def test_the_h2_norm_and_the_hankel_values_in_any_units(plain, seed):
+    units = Units.random(plain, seed)
+    # The kernel of G_k has k times, so the input's scale must make up for the unit of time.
+    scale = np.sqrt(units.rate) / units.inputs.item()
+    scaled, gain = units.apply(plain), units.outputs.item()
+    assert bl.h2_norm(scaled, scale=scale) == pytest.approx(gain * bl.h2_norm(plain), rel=1e-6)
+    hsv = bl.balanced_truncation(scaled, 2, scale=scale).hsv[:3] / gain / np.sqrt(units.rate)
+    np.testing.assert_allclose(hsv, bl.balanced_truncation(plain, 2).hsv[:3], rtol=1e-6)

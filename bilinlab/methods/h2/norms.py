@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from ...core.system import SystemLike
-from ...support.checks import as_count, require_shape
-from ...support.errors import StructureError
+from ...support.checks import EPS, as_count, require_shape
+from ...support.errors import BilinlabWarning, ConvergenceError, StructureError
+from ...support.matrices import dense
 from ..equations.lyapunov import MAX_TERMS, Lyapunov
 from ..equations.state_space import StateSpace, state_space
 from ..equations.sylvester import Sylvester
+
+# The relative error that the cancellation in `h2_error` hides on any model.
+USUAL_FLOOR = 1e-7
+# If the squared error is below this share of the squared norms, their rounding may decide it.
+CANCELLATION = 1e-3
+# That rounding is an estimate, and the inner product adds its own.
+NOISE_MARGIN = 5
+# A squared norm may be negative by this share of its terms, and is then zero.
+NEGATIVE_BY_ROUNDING = 1e-8
 
 
 def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) -> float:
@@ -69,7 +81,8 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
         A X Êᵀ + E X Âᵀ + Σ N_j X N̂_jᵀ + B B̂ᵀ = 0
 
     The three terms nearly cancel for a good model, so an error below about
-    ``1e-7 * h2_norm(fom)`` is lost in rounding.
+    ``1e-7 * h2_norm(fom)`` is lost in rounding. On a stiff model that floor is higher. It is
+    estimated from the residual of the Gramians, and a result below it comes with a warning.
 
     Parameters
     ----------
@@ -93,6 +106,11 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
         If the Gramian of either model cannot be computed (see `gramians`), or if the Sylvester
         equation does not converge.
 
+    Warns
+    -----
+    BilinlabWarning
+        If the error is lost in the rounding of a stiff model. The warning states the floor.
+
     Examples
     --------
     The outputs y = 3 x and y = x of one equation differ by 2 x, and x has the norm 1.
@@ -111,10 +129,41 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
     squared_norms = _squared_norm(full, "fom", scale) + _squared_norm(reduced, "rom", scale)
     X = Sylvester(fom, full, reduced).reachability()
     inner_product = np.trace(full.C @ X @ reduced.C.T)
-    squared_error = max(squared_norms - 2 * inner_product, 0)  # rounding can make it negative
-    return float(np.sqrt(squared_error))
+    squared_error = squared_norms - 2 * inner_product
+    if squared_error < CANCELLATION * squared_norms:
+        noise = _rounding_error(full, "fom", scale) + _rounding_error(reduced, "rom", scale)
+        noise = NOISE_MARGIN * max(noise, -squared_error)
+        if noise > max(squared_error, USUAL_FLOOR**2 * squared_norms):
+            warnings.warn(
+                f"The H2 error is lost in rounding: fom is so stiff that errors below about "
+                f"{np.sqrt(noise):.1g} cannot be told from 0. Use `compare` for smaller ones.",
+                BilinlabWarning,
+                stacklevel=2,
+            )
+    return float(np.sqrt(max(squared_error, 0)))
 
 
 def _squared_norm(model: StateSpace, name: str, scale: float, terms: int | None = None) -> float:
     P = Lyapunov(model, name, scale).reachability(terms)
-    return max(float(np.trace(model.C @ P @ model.C.T)), 0)
+    squared_norm = float(np.trace(model.C @ P @ model.C.T))
+    without_cancellation = np.trace(abs(model.C) @ abs(P) @ abs(model.C).T)
+    if squared_norm < -NEGATIVE_BY_ROUNDING * without_cancellation:
+        raise ConvergenceError(
+            f"{name} is too ill-conditioned for its H2 norm: its Gramian came out indefinite. "
+            "Scale its states to similar sizes, or use `compare`."
+        )
+    return max(squared_norm, 0)
+
+
+def _rounding_error(model: StateSpace, name: str, scale: float) -> float:
+    """An estimate of the error in trace(C P Cᵀ).
+
+    The residual R of P causes the error trace(Q R). That can be small by luck, so the effect of
+    rounding the entries of A is added.
+    """
+    equations = Lyapunov(model, name, scale)
+    P, Q = equations.reachability(), equations.observability()
+    drift = model.A @ (model.E @ P).T
+    R = drift + drift.T + model.B @ model.B.T + sum(N @ (N @ P).T for N in model.N)
+    gradient = 2 * Q @ (model.E @ P)  # of trace(C P Cᵀ) in the entries of A
+    return float(abs((Q * R).sum()) + EPS * abs(dense(model.A) * gradient).sum())
