@@ -40,7 +40,7 @@ class SchurSolver:
             self.T, self.Z = _complex_schur(A)
             self.Q = self.Z
         else:
-            self.S, self.T, self.Q, self.Z = _complex_qz(E, A)
+            self.S, self.T, self.Q, self.Z = complex_qz(E, A)
 
     def factor(self, coefficients: Array) -> Factorisation:
         """The solve at the points whose (e, a) are the rows of `coefficients`."""
@@ -97,7 +97,7 @@ def _complex_schur(A: Array) -> tuple[Array, Array]:
     return T, Z
 
 
-def _complex_qz(E: Array, A: Array) -> tuple[Array, Array, Array, Array]:
+def complex_qz(E: Array, A: Array) -> tuple[Array, Array, Array, Array]:
     """S, T, Q and Z. LAPACK is called directly, because `scipy.linalg.qz` only warns on failure."""
     arguments = (lambda *eigenvalue: None, E.astype(complex), A.astype(complex))  # no sorting
     *_, work, info = la.lapack.zgges(*arguments, lwork=-1)  # asks for the best size of workspace

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 import scipy.linalg as la
 
 from ..core.system import SystemLike
 from ..support.checks import EPS, as_count
-from ..support.errors import BilinlabError
+from ..support.errors import BilinlabError, BilinlabWarning
 from ..support.types import Array
+from .equations.lyapunov import Lyapunov
+from .equations.semidefinite import square_root
+from .equations.series import MAX_TERMS
+from .equations.solution import TRUSTED_ERROR, Solution
 from .equations.state_space import state_space
-from .gramians import gramians
 from .reduction import Reduction
-
-# Near the smallest float. It keeps a Gramian that is all zero from being divided by zero.
-TINY = 1e-300
 
 
 def balanced_truncation(
@@ -57,6 +59,12 @@ def balanced_truncation(
     ConvergenceError, StructureError, TooLargeError
         If the Gramians cannot be computed; see `gramians`.
 
+    Warns
+    -----
+    BilinlabWarning
+        If the residuals of the Gramians show that a kept Hankel singular value is wrong by more
+        than 1e-4 times the largest.
+
     Examples
     --------
     >>> from bilinlab import balanced_truncation, h2_error, h2_norm
@@ -70,25 +78,43 @@ def balanced_truncation(
     """
     fom, model = state_space(fom, "fom", scale)
     order = as_count(order, "order", most=fom.order)
-    P, Q = gramians(fom, terms, scale)
-    R = _square_root(P)
-    L = _square_root(Q)
+    if terms is not None:
+        terms = as_count(terms, "terms", most=MAX_TERMS)
+    equations = Lyapunov(model, "fom", scale)
+    P = equations.reachability(terms)
+    Q = equations.observability(terms)
+
+    R = square_root(P.matrix)
+    L = square_root(Q.matrix)
     U, hsv, ZT = la.svd(L.T @ (model.E @ R))
     _require_rank(hsv, order)
     V = R @ ZT[:order].T / np.sqrt(hsv[:order])
     W = L @ U[:, :order] / np.sqrt(hsv[:order])
-    rom = fom.project(V, W)
-    return Reduction(method="balanced truncation", fom=fom, rom=rom, V=V, W=W, hsv=hsv)
+
+    remarks: tuple[str, ...] = ()
+    error = max(_imbalance(P, model.E.T @ W, hsv), _imbalance(Q, model.E @ V, hsv))
+    if error > TRUSTED_ERROR:
+        remark = (
+            f"The Hankel singular values have errors of about {error:.1g} times the largest: fom "
+            "is too stiff or too ill-conditioned for more digits. Check the model with `compare`."
+        )
+        warnings.warn(remark, BilinlabWarning, stacklevel=2)
+        remarks = (remark,)
+    return Reduction(
+        method="balanced truncation",
+        fom=fom,
+        rom=fom.project(V, W),
+        V=V,
+        W=W,
+        hsv=hsv,
+        remarks=remarks,
+    )
 
 
-def _square_root(P: Array) -> Array:
-    """R with R Rᵀ = P. Scaling to a unit diagonal first keeps small states accurate."""
-    # A state that is smaller than EPS times the largest holds nothing but rounding errors.
-    smallest = EPS**2 * P.max() + TINY
-    scales = np.sqrt(np.maximum(np.diag(P), smallest))
-    values, vectors = la.eigh(P / np.outer(scales, scales))
-    values = np.maximum(values, 0)  # rounding makes some slightly negative
-    return scales[:, None] * vectors * np.sqrt(values)
+def _imbalance(gramian: Solution, basis: Array, hsv: Array) -> float:
+    """How far the refined Gramian is from diag(hsv) in the kept coordinates, beside hsv[0]."""
+    balanced = basis.T @ (gramian.matrix + gramian.error) @ basis
+    return float(abs(np.diag(balanced) - hsv[: len(balanced)]).max() / hsv[0])
 
 
 def _require_rank(hsv: Array, order: int) -> None:

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
+
 from ..core.system import SystemLike
 from ..support.checks import as_count
+from ..support.errors import BilinlabWarning
 from ..support.types import Array
-from .equations.lyapunov import MAX_TERMS, Lyapunov
+from .equations.lyapunov import Lyapunov
+from .equations.series import MAX_TERMS
+from .equations.solution import TRUSTED_ERROR
 from .equations.state_space import state_space
 
 
@@ -47,12 +52,17 @@ def gramians(
     Raises
     ------
     ConvergenceError
-        If A is not stable, or if the series diverges or converges too slowly. In the last two
-        cases the message suggests a `scale`.
+        If A is not stable, if rounding leaves no digit of a Gramian, or if the series diverges
+        or converges too slowly. In the last two cases the message suggests a `scale`.
     StructureError
         If the system is complex, has no first-order form, or has a singular E.
     TooLargeError
         If dense matrices of order n would exceed the memory limit.
+
+    Warns
+    -----
+    BilinlabWarning
+        If the residual of its equation shows that a Gramian has fewer than four correct digits.
 
     Examples
     --------
@@ -71,4 +81,14 @@ def gramians(
         terms = as_count(terms, "terms", most=MAX_TERMS)
     _, model = state_space(system, "system", scale)
     equations = Lyapunov(model, "system", scale)
-    return equations.reachability(terms), equations.observability(terms)
+    P = equations.reachability(terms)
+    Q = equations.observability(terms)
+    error = max(P.relative_error, Q.relative_error)
+    if error > TRUSTED_ERROR:
+        warnings.warn(
+            f"The Gramians of system have a relative error of about {error:.1g}: it is too stiff "
+            "or too ill-conditioned for more digits. `reduce` needs no Gramians.",
+            BilinlabWarning,
+            stacklevel=2,
+        )
+    return P.matrix, Q.matrix

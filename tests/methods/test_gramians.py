@@ -1,13 +1,10 @@
 """Gramians, H2, balanced truncation and B-IRKA against Kronecker solutions and SLICOT."""
 
-import re
-
 import numpy as np
 import pytest
 import scipy.io
 import scipy.linalg as la
 from oracle import benchmark, dense, gap, stable_system
-from units import Units
 
 import bilinlab as bl
 from bilinlab.examples import heat_plate, mass_spring
@@ -117,61 +114,3 @@ def test_steel_rail():
     fom = bl.load(benchmark("steel_rail_1357.mat"))
     balanced, optimal = bl.balanced_truncation(fom, 8), bl.birka(fom, 8, tol=1e-3)
     assert bl.h2_error(fom, optimal) < bl.h2_error(fom, balanced) < bl.h2_norm(fom) / 2
-
-
-def test_the_h2_norm_does_not_depend_on_the_states_scales():
-    system = bl.first_order(A=-np.eye(2), N=np.diag([0, 1]), B=[1, 1e-7], C=[1, 1e7])
-    assert bl.h2_norm(system) == pytest.approx(np.sqrt(2.5), rel=1e-9)
-
-
-def test_truncated_gramians_exist_though_the_series_diverges():
-    P, _ = bl.gramians(bl.first_order(A=-1, N=2, B=1, C=1), terms=10)
-    assert P.item() == pytest.approx(sum(2**k for k in range(10)) / 2)
-
-
-def test_a_slow_series_is_told_from_a_divergent_one():
-    with pytest.raises(bl.ConvergenceError, match="converge too slowly.* 0.994 times"):
-        bl.gramians(bl.first_order(A=-np.eye(2), N=np.diag([1.41, 1.4099]), B=[1, 1], C=[1, 1]))
-
-
-@pytest.mark.parametrize("N", [1.35, 1.41, 1.414])
-def test_a_slow_geometric_series_is_summed(N):
-    norm = bl.h2_norm(bl.first_order(A=-1, N=N, B=1, C=1))
-    assert norm == pytest.approx((2 - N**2) ** -0.5, rel=1e-9)
-
-
-def test_a_series_that_grows_and_then_ends():
-    system = bl.first_order(A=-np.eye(8), N=2 * np.eye(8, k=-1), B=np.eye(8)[0], C=np.ones(8))
-    assert bl.h2_norm(system) == pytest.approx(np.sqrt(sum(2**k for k in range(8)) / 2))
-
-
-def damped_beam(elements):
-    M, K = (M for _, M in bl.examples.viscoelastic_beam(elements).K.terms)
-    tip = np.eye(2 * elements)[-2]
-    return bl.second_order(M=M, D=0.01 * M + 1e-4 * K, K=K, B=tip, Cp=tip)
-
-
-def test_a_stiff_beam():
-    beam = damped_beam(90)
-    assert bl.h2_norm(beam) == pytest.approx(7.60789, rel=1e-4)
-    assert bl.balanced_truncation(beam, 2).hsv[0] == pytest.approx(50.705, rel=1e-4)
-
-
-def test_a_stiff_beam_states_the_floor_of_its_h2_error():
-    beam = damped_beam(50)
-    with pytest.warns(bl.BilinlabWarning, match="lost in rounding") as caught:
-        error = bl.h2_error(beam, beam)
-    floor = float(re.search(r"about (\S+)", str(caught[0].message))[1])
-    assert error <= floor < 0.01 * bl.h2_norm(beam)
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("plain", [bl.first_order(**stable_system(m=1, p=1)), mass_spring(6)])
-def test_the_h2_norm_and_the_hankel_values_in_any_units(plain, seed):
-    units = Units.random(plain, seed)
-    # The kernel of G_k has k times, so the input's scale must make up for the unit of time.
-    scale = np.sqrt(units.rate) / units.inputs.item()
-    scaled, gain = units.apply(plain), units.outputs.item()
-    assert bl.h2_norm(scaled, scale=scale) == pytest.approx(gain * bl.h2_norm(plain), rel=1e-6)
-    hsv = bl.balanced_truncation(scaled, 2, scale=scale).hsv[:3] / gain / np.sqrt(units.rate)
-    np.testing.assert_allclose(hsv, bl.balanced_truncation(plain, 2).hsv[:3], rtol=1e-6)

@@ -66,12 +66,16 @@ class Stability:
             return "not decided"
         return "stable" if self.stable else "unstable"
 
+    @property
+    def detail(self) -> str:
+        """What the verdict rests on, in words: `reason`, or else the rightmost pole."""
+        return self.reason or f"the rightmost pole has real part {self.abscissa:.3g}"
+
     def __bool__(self) -> bool:
         return bool(self.stable)
 
     def __str__(self) -> str:
-        detail = self.reason or f"the rightmost pole has real part {self.abscissa:.3g}"
-        return f"{self.verdict}: {detail}"
+        return f"{self.verdict}: {self.detail}"
 
 
 def stability(system: SystemLike) -> Stability:

@@ -16,23 +16,16 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import scipy.linalg as la
-from scipy.sparse.linalg import LinearOperator, gmres
 
+from ...algebra.schur import complex_qz
 from ...core.system import BilinearSystem
 from ...support.errors import ConvergenceError
 from ...support.matrices import dense, multiply
 from ...support.types import Array
+from .iterative import solve_iteratively
+from .solution import Solution, coupling, residual
 from .state_space import StateSpace
 
-# GMRES aims near rounding level, because the H2 error is a small difference of large terms ...
-TARGET_RESIDUAL = 1e-12
-# ... but rounding may stall it on the way there, and then this much will do.
-ACCEPTED_RESIDUAL = 1e-9
-# GMRES keeps one n × r matrix for each step of a cycle, so it restarts after this many.
-STEPS_PER_CYCLE = 40
-# An equation that needs more cycles has N_j that are too large for it to be of use.
-MAX_CYCLES = 5
 # No column is scaled as if it were smaller than this share of the largest: that would enlarge
 # nothing but its rounding errors.
 MIN_COLUMN_SHARE = 1e-8
@@ -47,13 +40,19 @@ class Sylvester:
     def __init__(self, fom: BilinearSystem, full: StateSpace, reduced: StateSpace) -> None:
         self.full = full
         self.reduced = reduced
-        # Ê = Q S Zᴴ and Â = Q T Zᴴ, with upper triangular S and T.
-        self.S, self.T, self.Q, self.Z = la.qz(dense(reduced.E), dense(reduced.A), output="complex")
-        self.poles = np.diag(self.T) / np.diag(self.S)
-        # K(s) = s E - A has the coefficients (s, -1), and is needed at the mirrored poles.
-        self.solves = [fom.K.solver.factor(np.array([[-pole, -1]])) for pole in self.poles]
+        try:
+            # Ê = Q S Zᴴ and Â = Q T Zᴴ, with upper triangular S and T.
+            self.S, self.T, self.Q, self.Z = complex_qz(dense(reduced.E), dense(reduced.A))
+            self.poles = np.diag(self.T) / np.diag(self.S)
+            # K(s) = s E - A has the coefficients (s, -1), and is needed at the mirrored poles.
+            self.solves = [fom.K.solver.factor(np.array([[-pole, -1]])) for pole in self.poles]
+        except np.linalg.LinAlgError as error:
+            raise ConvergenceError(
+                f"The Sylvester equation of fom and the reduced model cannot be solved ({error}): "
+                "a pole of one may mirror a pole of the other. Change the order."
+            ) from None
 
-    def reachability(self) -> Array:
+    def reachability(self) -> Solution:
         """X, shape (n, r)."""
         equation = _Equation(
             full=self.full,
@@ -67,7 +66,7 @@ class Sylvester:
         )
         return equation.solve()
 
-    def observability(self) -> Array:
+    def observability(self) -> Solution:
         """Y, shape (n, r), which is the X of the dual models."""
         equation = _Equation(
             full=self.full.dual(),
@@ -103,23 +102,24 @@ class _Equation:
     column_order: range
     solve_column: Callable[[int, Array], Array]
 
-    def solve(self) -> Array:
+    def solve(self) -> Solution:
         """Solve X - linear(Σ N_j X N̂_jᵀ) = linear(B B̂ᵀ), where linear is `solve_linear`."""
         first = self.solve_linear(self.full.B @ self.reduced.B.T)
         if not first.any():
-            return first
+            return Solution(first, error=first)
         # The columns differ in size by orders of magnitude, and the small ones count as much.
         sizes = np.linalg.norm(first, axis=0)
         sizes = np.maximum(sizes, MIN_COLUMN_SHARE * sizes.max())
+        X = solve_iteratively(self._next_term, first, sizes)
+        if X is None:
+            raise ConvergenceError(
+                "The generalized Sylvester equation of fom and the reduced model did not "
+                "converge: N is too large against A. Pass a smaller scale."
+            )
+        return Solution(X, error=self.solve_linear(residual(self.full, self.reduced, X, X)))
 
-        def left_side(x: Array) -> Array:
-            X = x.reshape(first.shape) * sizes
-            pairs = zip(self.full.N, self.reduced.N, strict=True)
-            coupling = sum(Nj @ X @ Nj_hat.T for Nj, Nj_hat in pairs)
-            return x - (self.solve_linear(coupling) / sizes).ravel()
-
-        x = _solve_iteratively(left_side, (first / sizes).ravel())
-        return x.reshape(first.shape) * sizes
+    def _next_term(self, X: Array) -> Array:
+        return self.solve_linear(coupling(self.full, self.reduced, X))
 
     def solve_linear(self, F: Array) -> Array:
         """X with A X Êᵀ + E X Âᵀ + F = 0."""
@@ -135,19 +135,3 @@ class _Equation:
             AX[:, [i]] = multiply(self.full.A, x)
             EX[:, [i]] = multiply(self.full.E, x)
         return (X @ self.out_of_schur).real
-
-
-def _solve_iteratively(left_side: Callable[[Array], Array], b: Array) -> Array:
-    """The vector x with left_side(x) = b, by GMRES."""
-    operator = LinearOperator((b.size, b.size), left_side, dtype=float)
-    x, missed_target = gmres(
-        operator, b, rtol=TARGET_RESIDUAL, restart=STEPS_PER_CYCLE, maxiter=MAX_CYCLES
-    )
-    if not missed_target:
-        return x
-    if np.linalg.norm(left_side(x) - b) <= ACCEPTED_RESIDUAL * np.linalg.norm(b):
-        return x
-    raise ConvergenceError(
-        "The generalized Sylvester equation of fom and the reduced model did not "
-        "converge: N is too large against A. Pass a smaller scale."
-    )

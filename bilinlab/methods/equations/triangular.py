@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg as la
 
-from ...support.errors import ConvergenceError
 from ...support.matrices import is_hermitian
 from ...support.types import Array
 
 # LAPACK's Sylvester solver works entry by entry, which is fast only on blocks that fit the cache.
 LAPACK_BLOCK = 48
+
+
+class NearAxisError(Exception):
+    """Beside the largest poles, one is too near the imaginary axis for LAPACK."""
 
 
 class TriangularForm(NamedTuple):
@@ -42,7 +45,16 @@ class TriangularForm(NamedTuple):
             T=np.flip(self.T.T).copy(), L=self.U.T[::-1].copy(), U=self.L.T[:, ::-1].copy()
         )
 
+    def restore(self, X: Array) -> Array:
+        """The symmetric matrix U X Uᴴ, in the model's own coordinates."""
+        P = (self.U @ X @ self.U.conj().T).real
+        return (P + P.T) / 2
+
     def solve_lyapunov(self, F: Array) -> Array:
+        """P with A P Eᵀ + E P Aᵀ + F = 0, for a symmetric F."""
+        return self.restore(self.solve_triangular(self.L @ F @ self.L.conj().T))
+
+    def solve_triangular(self, F: Array) -> Array:
         """X with T X + X Tᴴ + F = 0."""
         if self.is_diagonal:
             return -F / np.add.outer(self.T, self.T)
@@ -74,10 +86,7 @@ def _solve_sylvester(S: Array, T: Array, F: Array) -> Array:
         trsyl = la.get_lapack_funcs("trsyl", (S, T, F))
         X, scale, info = trsyl(S, T, F, tranb="C")
         if info != 0:  # LAPACK has solved another equation, with the poles moved
-            raise ConvergenceError(
-                "The Gramians cannot be computed: a pole is too near the imaginary axis beside "
-                "the largest ones. Use `reduce`."
-            )
+            raise NearAxisError
         return X / scale
     if len(S) < len(T):  # halve the longer side
         return _solve_sylvester(T, S, F.conj().T).conj().T

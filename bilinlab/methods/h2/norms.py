@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.system import SystemLike
 from ...support.checks import EPS, as_count, require_shape
-from ...support.errors import BilinlabWarning, ConvergenceError, StructureError
-from ...support.matrices import dense
-from ..equations.lyapunov import MAX_TERMS, Lyapunov
-from ..equations.state_space import StateSpace, state_space
+from ...support.errors import BilinlabWarning, StructureError
+from ...support.types import Array
+from ..equations.lyapunov import Lyapunov
+from ..equations.series import MAX_TERMS
+from ..equations.solution import TRUSTED_ERROR, Solution
+from ..equations.state_space import state_space
 from ..equations.sylvester import Sylvester
 
 # The relative error that the cancellation in `h2_error` hides on any model.
 USUAL_FLOOR = 1e-7
-# If the squared error is below this share of the squared norms, their rounding may decide it.
-CANCELLATION = 1e-3
-# That rounding is an estimate, and the inner product adds its own.
-NOISE_MARGIN = 5
-# A squared norm may be negative by this share of its terms, and is then zero.
-NEGATIVE_BY_ROUNDING = 1e-8
+# The errors of the Gramians are estimates, so a warning allows for this many times as much.
+ERROR_MARGIN = 3
 
 
 def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) -> float:
@@ -52,6 +51,11 @@ def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) ->
     ConvergenceError, StructureError, TooLargeError
         If the Gramian cannot be computed; see `gramians`.
 
+    Warns
+    -----
+    BilinlabWarning
+        If the residual of the Gramian shows that the norm has fewer than four correct digits.
+
     Examples
     --------
     For x' = -x + x u + u and y = x, the k-th transfer function adds 1 / 2^k to the square.
@@ -68,7 +72,8 @@ def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) ->
         raise StructureError("system has a feedthrough D, so its H2 norm is infinite; remove D.")
     if terms is not None:
         terms = as_count(terms, "terms", most=MAX_TERMS)
-    return float(np.sqrt(_squared_norm(model, "system", scale, terms)))
+    P = Lyapunov(model, "system", scale).reachability(terms)
+    return _checked_root(_inner_product(model.C, P, model.C), "The H2 norm")
 
 
 def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
@@ -81,8 +86,8 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
         A X Êᵀ + E X Âᵀ + Σ N_j X N̂_jᵀ + B B̂ᵀ = 0
 
     The three terms nearly cancel for a good model, so an error below about
-    ``1e-7 * h2_norm(fom)`` is lost in rounding. On a stiff model that floor is higher. It is
-    estimated from the residual of the Gramians, and a result below it comes with a warning.
+    ``1e-7 * h2_norm(fom)`` is lost in rounding. On a stiff model that floor is higher, and a
+    warning states it.
 
     Parameters
     ----------
@@ -109,7 +114,8 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
     Warns
     -----
     BilinlabWarning
-        If the error is lost in the rounding of a stiff model. The warning states the floor.
+        If the residuals of the equations show that the result has fewer than four correct
+        digits, and is uncertain by more than the usual floor. The warning says by how much.
 
     Examples
     --------
@@ -126,44 +132,45 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
     require_shape("G1 of rom", rom.D.shape, fom.D.shape, "like that of fom")
     if (fom.D != rom.D).any():
         raise StructureError("fom and rom differ in D, so the H2 error is infinite; pass equal D.")
-    squared_norms = _squared_norm(full, "fom", scale) + _squared_norm(reduced, "rom", scale)
+    P = Lyapunov(full, "fom", scale).reachability()
+    P_hat = Lyapunov(reduced, "rom", scale).reachability()
     X = Sylvester(fom, full, reduced).reachability()
-    inner_product = np.trace(full.C @ X @ reduced.C.T)
-    squared_error = squared_norms - 2 * inner_product
-    if squared_error < CANCELLATION * squared_norms:
-        noise = _rounding_error(full, "fom", scale) + _rounding_error(reduced, "rom", scale)
-        noise = NOISE_MARGIN * max(noise, -squared_error)
-        if noise > max(squared_error, USUAL_FLOOR**2 * squared_norms):
-            warnings.warn(
-                f"The H2 error is lost in rounding: fom is so stiff that errors below about "
-                f"{np.sqrt(noise):.1g} cannot be told from 0. Use `compare` for smaller ones.",
-                BilinlabWarning,
-                stacklevel=2,
-            )
-    return float(np.sqrt(max(squared_error, 0)))
+
+    of_fom = _inner_product(full.C, P, full.C)
+    of_rom = _inner_product(reduced.C, P_hat, reduced.C)
+    mixed = _inner_product(full.C, X, reduced.C)
+    square = _Estimate(
+        value=of_fom.value + of_rom.value - 2 * mixed.value,
+        error=of_fom.error + of_rom.error + 2 * mixed.error,
+    )
+    return _checked_root(square, "The H2 error", floor=USUAL_FLOOR * np.sqrt(abs(of_fom.value)))
 
 
-def _squared_norm(model: StateSpace, name: str, scale: float, terms: int | None = None) -> float:
-    P = Lyapunov(model, name, scale).reachability(terms)
-    squared_norm = float(np.trace(model.C @ P @ model.C.T))
-    without_cancellation = np.trace(abs(model.C) @ abs(P) @ abs(model.C).T)
-    if squared_norm < -NEGATIVE_BY_ROUNDING * without_cancellation:
-        raise ConvergenceError(
-            f"{name} is too ill-conditioned for its H2 norm: its Gramian came out indefinite. "
-            "Scale its states to similar sizes, or use `compare`."
+class _Estimate(NamedTuple):
+    value: float
+    error: float
+
+
+def _inner_product(C: Array, X: Solution, C_hat: Array) -> _Estimate:
+    """trace(C X Ĉᵀ), with the error that X brings and that of the sum itself."""
+    inherited = abs(np.trace(C @ X.error @ C_hat.T))
+    rounding = EPS * np.trace(abs(C) @ abs(X.matrix) @ abs(C_hat).T)
+    return _Estimate(value=np.trace(C @ X.matrix @ C_hat.T), error=inherited + rounding)
+
+
+def _checked_root(square: _Estimate, what: str, floor: float = 0.0) -> float:
+    """The root of `square`, with a warning if its error is large and above `floor`."""
+    value = max(square.value, 0)
+    error = ERROR_MARGIN * max(square.error, -square.value)  # a negative square is that wrong
+    root = float(np.sqrt(value))
+    lowest = np.sqrt(max(value - error, 0))
+    highest = np.sqrt(value + error)
+    if max(highest - root, root - lowest) > max(TRUSTED_ERROR * root, floor):
+        warnings.warn(
+            f"{what} is only known to lie between {lowest:.5g} and {highest:.5g}: the rest is lost "
+            "in rounding, as on stiff models or where large terms cancel. `compare` resolves "
+            "small errors.",
+            BilinlabWarning,
+            stacklevel=3,
         )
-    return max(squared_norm, 0)
-
-
-def _rounding_error(model: StateSpace, name: str, scale: float) -> float:
-    """An estimate of the error in trace(C P Cᵀ).
-
-    The residual R of P causes the error trace(Q R). That can be small by luck, so the effect of
-    rounding the entries of A is added.
-    """
-    equations = Lyapunov(model, name, scale)
-    P, Q = equations.reachability(), equations.observability()
-    drift = model.A @ (model.E @ P).T
-    R = drift + drift.T + model.B @ model.B.T + sum(N @ (N @ P).T for N in model.N)
-    gradient = 2 * Q @ (model.E @ P)  # of trace(C P Cᵀ) in the entries of A
-    return float(abs((Q * R).sum()) + EPS * abs(dense(model.A) * gradient).sum())
+    return root

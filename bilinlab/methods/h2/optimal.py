@@ -95,8 +95,8 @@ def birka(
         for iteration in range(1, max_iterations + 1):
             _, reduced = state_space(rom, "the iterate", scale)
             equations = Sylvester(fom, full, reduced)
-            V, _ = la.qr(equations.reachability(), mode="economic")
-            W, _ = la.qr(equations.observability(), mode="economic")
+            V, _ = la.qr(equations.reachability().matrix, mode="economic")
+            W, _ = la.qr(equations.observability().matrix, mode="economic")
             rom = fom.project(V, W)
 
             move = _largest_move(old=equations.poles, new=_poles(rom))
