@@ -5,6 +5,7 @@ Scaling rows and columns changes no root of det K(s), and brings those entries b
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from scipy.sparse.csgraph import connected_components, maximum_bipartite_matchin
 from ..support.types import Array
 
 SWEEPS = 30  # the first few do nearly all the good
+# Each round weighs the matrices anew. Many would let a single damper or a singular mass matrix
+# drag its rows away from all others.
+ROUNDS = 2
 # A factor may move freely between all rows and all columns. This small penalty settles it.
 RIDGE = 1e-8
 
@@ -49,22 +53,40 @@ def irreducible_blocks(matrices: Sequence[Array]) -> list[tuple[Array, Array]] |
 def balance(matrices: Sequence[Array]) -> Scaling:
     """One scaling for nonzero matrices that form an irreducible block. It rounds nothing.
 
-    Rows and columns are brought to equal norms in turn, which converges slowly along a chain of
-    unknowns. So that is tried from two starts: the given units, and a fit that does not depend on
-    them, but which entries at rounding level can mislead.
+    The matrices are added, with factors that make them alike, and the rows and columns of that sum
+    are brought to equal norms in turn. This converges slowly along a chain of unknowns, so it is
+    tried from two starts: the given units, and a fit that does not depend on them, but which
+    entries at rounding level can mislead.
     """
     sizes = [abs(M) for M in matrices]
     n = len(sizes[0])
-    starts = [Scaling(np.ones(n), np.ones(n)), _fit_logarithms(sizes)]
+    given = Scaling(np.ones(n), np.ones(n))
     with np.errstate(all="ignore"):  # a start that overflows just loses
-        trials = [_equalise(sizes, start) for start in starts]
-        imbalances = [_imbalance(sizes, trial) for trial in trials]
-    best = trials[int(np.argmin(imbalances))]
+        fitted = _fit_logarithms(sizes)
+        overflows = not np.isfinite(fitted.apply(sizes[0])).all()
+        best = given if overflows else fitted
+        for _ in range(ROUNDS):
+            total = _add_alike(sizes, best)
+            trials = [_equalise(total, start) for start in (given, best)]
+            best = min(trials, key=partial(_imbalance, total))
     return Scaling(rows=_power_of_two(best.rows), columns=_power_of_two(best.columns))
 
 
+def _add_alike(sizes: list[Array], scaling: Scaling) -> Array:
+    """The sum of the matrices, each divided by the mean of its nonzero rows under `scaling`."""
+    total = np.zeros_like(sizes[0], dtype=float)
+    for size in sizes:
+        nonzero_rows = np.count_nonzero(size.any(axis=1))
+        total += size * (nonzero_rows / scaling.apply(size).sum())
+    return total
+
+
 def _fit_logarithms(sizes: list[Array]) -> Scaling:
-    """The least-squares fit of log|M_ij| + r_i + c_j + t = 0, with one t for each matrix."""
+    """The least-squares fit of log|M_ij| + r_i + c_j + t = 0, with one t for each matrix.
+
+    The unknowns are all r_i, all c_j and all t, in this order. Entry (a, b) of the normal matrix
+    counts the nonzero M_ij in whose equation both a and b occur.
+    """
     n = len(sizes[0])
     rows, columns = slice(0, n), slice(n, 2 * n)
     normal = np.zeros((2 * n + len(sizes),) * 2)  # its upper triangle
@@ -82,25 +104,21 @@ def _fit_logarithms(sizes: list[Array]) -> Scaling:
             rhs[part] -= logs.sum(axis=axis)
     np.fill_diagonal(normal, counts * (1 + RIDGE))
     solution = la.cho_solve(la.cho_factor(normal), rhs)
-    with np.errstate(over="ignore"):
-        return Scaling(rows=np.exp(solution[rows]), columns=np.exp(solution[columns]))
+    return Scaling(rows=np.exp(solution[rows]), columns=np.exp(solution[columns]))
 
 
-def _equalise(sizes: list[Array], start: Scaling) -> Scaling:
-    """Sinkhorn's iteration on the sum of the matrices, each of which counts the same."""
-    scaling = start
+def _equalise(size: Array, start: Scaling) -> Scaling:
+    """Sinkhorn's iteration, which makes the rows and then the columns add up to 1."""
+    rows, columns = start
     for _ in range(SWEEPS):
-        scaled = [scaling.apply(size) for size in sizes]
-        total = np.sum([M / M.sum() for M in scaled], axis=0) * len(scaled[0])
-        row_sums = total.sum(axis=1)
-        column_sums = (total / row_sums[:, None]).sum(axis=0)
-        scaling = Scaling(rows=scaling.rows / row_sums, columns=scaling.columns / column_sums)
-    return scaling
+        rows = 1 / (size @ columns)
+        columns = 1 / (rows @ size)
+    return Scaling(rows=rows, columns=columns)
 
 
-def _imbalance(sizes: list[Array], scaling: Scaling) -> float:
-    """What `_equalise` lowers: the size of the matrices, for scalings of determinant 1."""
-    log_size = np.mean([np.log(scaling.apply(size).sum()) for size in sizes])
+def _imbalance(size: Array, scaling: Scaling) -> float:
+    """What `_equalise` lowers: the size of the matrix, for scalings of determinant 1."""
+    log_size = np.log(scaling.apply(size).sum())
     imbalance = log_size - np.log(scaling.rows).mean() - np.log(scaling.columns).mean()
     return float(imbalance) if np.isfinite(imbalance) else np.inf
 

@@ -31,7 +31,7 @@ class Solves:
     def __init__(self, system: BilinearSystem) -> None:
         self.inputs = system.inputs
         self.outputs = system.outputs
-        self.is_real = system.is_real
+        self.mirrors_conjugates = system.is_real
         self.D = system.D
         self.cache = Cache()
         self._system = system
@@ -85,7 +85,7 @@ def remembered(block: BlockFunction) -> BlockFunction:
 
     @wraps(block)
     def look_up(system: Solves, chain: Chain) -> Series:
-        if system.is_real and _is_mirror_image(chain):
+        if system.mirrors_conjugates and _is_mirror_image(chain):
             return [X.conj() for X in look_up(system, chain.conjugate())]
         return system.cache.get((block, chain), lambda: block(system, chain), size=_bytes)
 

@@ -119,6 +119,10 @@ def _imbalance(gramian: Solution, basis: Array, hsv: Array) -> float:
 
 def _require_rank(hsv: Array, order: int) -> None:
     rank = np.count_nonzero(hsv > EPS * hsv[0])
+    if rank == 0:
+        raise BilinlabError(
+            "fom has no output for any input, so nothing can be kept; check B and C."
+        )
     if rank < order:
         raise BilinlabError(
             f"order is {order}, but only {rank} Hankel singular values are above rounding level; "

@@ -77,7 +77,8 @@ def interpolate(
     Warns
     -----
     BilinlabWarning
-        If the model is so badly scaled that the conditions hold to fewer than eight digits.
+        If the model's equations or unknowns differ in size by more than four decades, and the
+        conditions hold to fewer than eight digits.
 
     Examples
     --------

@@ -43,7 +43,7 @@ class SpanningSolves(Solves):
 
     def __init__(self, system: BilinearSystem) -> None:
         super().__init__(system)
-        self.is_real = False  # a block that is only mirrored would have no right-hand side
+        self.mirrors_conjugates = False  # a mirrored block would have no right-hand side
 
     def solve(self, point: Point, rhs: Series) -> Series:
         """The series of K(s)⁻¹ rhs(s), for the independent columns of rhs."""

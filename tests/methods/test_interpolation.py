@@ -127,8 +127,19 @@ def test_one_sided_projection_warns_of_independently_scaled_equations():
     L, R = map(sp.diags_array, 10.0 ** np.random.default_rng(0).uniform(-6, 6, (2, 200)))
     K, N = (F.map(lambda M: L @ M @ R) for F in (plain.K, plain.N[0]))
     fom = bl.BilinearSystem(K, N, L @ plain.B(0), plain.C(0) @ R)
-    with pytest.warns(bl.BilinlabWarning, match="equations of fom differ in size"):
+    with pytest.warns(bl.BilinlabWarning, match="unknowns of fom differ in size"):
         bl.interpolate(fom, [(0.1j, 1j), (3j, 0.3j)])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_badly_scaled_unknowns_are_noticed_behind_tidy_equations(seed):
+    plain, rng = mass_spring(30), np.random.default_rng(seed)
+    R = 10.0 ** rng.uniform(-5, 5, 30)
+    L = 10.0 ** rng.uniform(-1.5, 1.5, 30) / (abs(plain.K(1j)) @ R)
+    units = Units(equations=L, states=R, inputs=np.ones(1), outputs=np.ones(1), rate=1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = bl.interpolate(units.apply(plain), [(1j, 1j), (0.1j, 0.1j), (3j, 3j)])
+    assert bool(caught) == (result.verify().worst > 1e-8)
 
 
 @pytest.mark.parametrize("side", ["right", "left"])

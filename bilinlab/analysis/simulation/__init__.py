@@ -24,6 +24,7 @@ The modules, in the order in which to read them::
     units           a second run for states of very different sizes
     unchecked       the steps that could not be made accurate, and whether they matter
     breaks          the times that no step may cross
+    growth          the unstable modes, which limit the steps
     control         the length and number of the next steps
     output          y at the times that were asked for
     divergence      when to give up on a growing solution

@@ -9,6 +9,7 @@ growth only raises a suspicion, and a pole has to confirm it. All of these must 
   Both are peaks over the input's peak, so a response may follow a growing input.
 - For the mean ū of the input in that half, K - Σ ū_j N_j has a pole in the right half-plane that
   is fast enough to have mattered in that time.
+- So it has for the mean input near the end, since a solution that will decay again is wanted.
 
 Growth that no such pole explains, as in parametric resonance, is followed until it overflows.
 """
@@ -20,10 +21,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.system import BilinearSystem
 from ...support.types import Array
-from ..stability import stability_or_unknown
 from .equations import Equations
+from .growth import growing_poles
 from .peaks import TINY, Peaks
 from .radau import Radau
 from .window import Steps
@@ -34,9 +34,7 @@ AMPLIFICATION = 100
 OUTPUT_GROWTH = 1e3
 # An unstable mode that the output does not show is let grow until its rounding errors would.
 HIDDEN_GROWTH = 1e12
-# A pole has mattered if it alone gave a growth by e to this power.
-LEAST_EXPONENT = 1
-# Poles are costly, so with a changing input they are computed anew only after this much growth.
+# Poles are costly, so they are computed anew only after this much growth.
 RETEST_GROWTH = 1e3
 
 
@@ -61,10 +59,9 @@ class DivergenceWatch:
         self.diverged_at: float | None = None
         self._gains: list[Gain] = []
         self._active = active
-        self._system = equations.system
+        self._equations = equations
         self._quadrature = scheme.A[-1]  # the last stage is the end of the step
         self._input_integral = np.zeros(equations.system.inputs)
-        self._growth_rate = 0.0
         self._state_of_next_test = 0.0
         divisors = 1 if units is None else units
         # ‖M⁻¹B‖ in the maximum norm, summed over the terms of B.
@@ -108,20 +105,20 @@ class DivergenceWatch:
         has_grown_unseen = now.state > HIDDEN_GROWTH * then.state
         if not (has_grown or has_grown_unseen):
             return False
+        if now.state <= self._state_of_next_test:
+            return False
+        self._state_of_next_test = RETEST_GROWTH * now.state
+        return self._pole_confirms_growth(then, now)
+
+    def _pole_confirms_growth(self, then: Gain, now: Gain) -> bool:
+        """Whether a pole explains the growth since `then`, and the input to come keeps one."""
+        system = self._equations.system
         duration = now.time - then.time
-        if now.state > self._state_of_next_test:
-            self._state_of_next_test = (
-                np.inf if self._system.is_linear else RETEST_GROWTH * now.state
-            )
-            mean = (now.input_integral - then.input_integral) / duration
-            self._growth_rate = _growth_rate(self._system, mean)
-        return self._growth_rate * duration > LEAST_EXPONENT
-
-
-def _growth_rate(system: BilinearSystem, u: Array) -> float:
-    """The largest real part of a pole under the constant input u, if it is surely positive."""
-    K = system.K
-    for u_j, N in zip(u, system.N, strict=True):
-        K -= u_j * N
-    result = stability_or_unknown(BilinearSystem(K=K, N=None, B=system.B, C=system.C))
-    return result.abscissa if result.stable is False else 0.0
+        past_mean = (now.input_integral - then.input_integral) / duration
+        if len(growing_poles(system, past_mean, duration)) == 0:
+            return False
+        is_near_the_end = self._equations.signal.t >= (now.time + self._equations.end) / 2
+        if system.is_linear or not is_near_the_end.any():
+            return True
+        final_mean = self._equations.inputs[is_near_the_end].mean(axis=0)
+        return len(growing_poles(system, final_mean, self._equations.end - then.time)) > 0

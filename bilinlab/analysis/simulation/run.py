@@ -17,6 +17,7 @@ from .breaks import break_times
 from .control import StepControl
 from .divergence import DivergenceWatch
 from .equations import Equations
+from .growth import StepLimit
 from .output import Output
 from .radau import choose_scheme
 from .signals import InputLike, Signal, as_times
@@ -92,7 +93,8 @@ def simulate(
     Warns
     -----
     BilinlabWarning
-        If steps that matter could not be made short enough to meet `rtol`.
+        If steps that matter could not be made short enough to meet `rtol`, or to follow an
+        unstable mode.
 
     Examples
     --------
@@ -131,6 +133,8 @@ def simulate(
         run.unchecked.warn_if_they_matter(run.stepper.peaks, rtol)
 
     diverged_at = run.watch.diverged_at
+    if diverged_at is None:
+        run.limit.warn_if_given_up()
     y = run.output.finish(diverged_at)
     return Trajectory(t=t, y=y, diverged_at=diverged_at, steps=run.stepper.steps_taken)
 
@@ -146,6 +150,7 @@ class _Run:
         self.stepper = Stepper(equations, scheme, rtol, units)
         self.estimate = ErrorEstimate(equations, scheme, rtol)
         self.control = StepControl(equations, scheme, break_times(equations))
+        self.limit = StepLimit(equations, scheme)
         self.output = Output(equations, scheme)
         self.watch = DivergenceWatch(equations, scheme, units, active=stop_at_divergence)
         self.unchecked = UncheckedSteps()
@@ -169,6 +174,7 @@ class _Run:
     def _attempt(self) -> None:
         """Try one window of steps, and keep those at its beginning that are accurate."""
         stepper, control = self.stepper, self.control
+        control.h = self.limit.after(stepper.steps_taken, control.h)
         window = control.plan(stepper.time)
         trial = stepper.solve(window)
         if trial is None:

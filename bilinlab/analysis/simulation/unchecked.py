@@ -21,31 +21,32 @@ class UncheckedSteps:
     def __init__(self) -> None:
         self._state_changes: Array = np.zeros((1, 1, 1, 1))  # with the axes of X
         self._output_changes: Array = np.zeros(1)
-        self._times: list[float] = []
+        self._first_time: float | None = None
 
     def observe(self, steps: Steps, errors: Array) -> None:
         """Take note of those accepted steps whose `errors` are above 1."""
         failed = errors[: steps.window.count] > 1
         if not failed.any():
             return
-        self._times.append(steps.window.start)
+        if self._first_time is None:
+            self._first_time = steps.window.start
         X, Y = _changes(steps.X[:, :, failed]), _changes(steps.Y[:, failed])
         self._state_changes = self._state_changes + X[..., None, None]
         self._output_changes = self._output_changes + Y
 
     def warn_if_they_matter(self, peaks: Peaks, rtol: float) -> None:
         """Warn if the changes are more than rtol of the final peaks."""
-        if not self._times:
+        if self._first_time is None:
             return
         states = relative_size(self._state_changes, peaks.states[:, -1:], peaks.units)
         outputs = self._output_changes / peaks.outputs[:, -1]
         share = max(states.max(), outputs.max())
         if share > rtol:
             warnings.warn(
-                f"rtol = {rtol:g} could not be checked in steps from t = {self._times[0]:.6g} to "
-                f"{self._times[-1]:.6g}, which changed the solution by {share:.2g} of its peak: u "
-                "or the model is too fast for the precision of t there. Name the jumps of u with "
-                "breaks=, move them closer to t = 0, or loosen rtol.",
+                f"rtol = {rtol:g} could not be checked in steps from t = {self._first_time:.6g} "
+                f"on, which changed the solution by {share:.2g} of its peak: u or the model is too "
+                "fast for the precision of t there. Move the jumps of u closer to t = 0, name any "
+                "that breaks= does not list, or loosen rtol.",
                 BilinlabWarning,
                 stacklevel=3,
             )

@@ -9,6 +9,7 @@ each state against its own peak, which is the same whatever units the model has.
 
 import numpy as np
 
+from ...algebra.factorisation import irregular_vector
 from ...support.checks import EPS
 from ...support.types import Array
 from .accuracy import OUTPUT_FLOOR, possible_outputs
@@ -33,7 +34,9 @@ def own_units(equations: Equations, peaks: Peaks, rtol: float) -> Array:
     A state that is zero by symmetry holds nothing but rounding errors, which no step resolves.
     """
     resolvable = _rounding_errors(equations, peaks) * CONVERGED_MARGIN / rtol
-    return np.maximum(np.fmax(peaks.each_state, resolvable), TINY)
+    # Pivoting spills a little of the large states' errors even into one that is never excited.
+    spilt = EPS * peaks.each_state.max()
+    return np.maximum(np.fmax(peaks.each_state, resolvable), max(spilt, TINY))
 
 
 def _rounding_errors(equations: Equations, peaks: Peaks) -> Array:
@@ -48,7 +51,7 @@ def _rounding_errors(equations: Equations, peaks: Peaks) -> Array:
         term_sizes += abs(factor * monomial) * (abs(matrix) @ peaks.each_state)
         coefficients_of_K.append(monomial if channel is None else 0)
 
-    irregular = np.cos(np.arange(equations.n) ** 2.0)  # so that no symmetry cancels the errors
-    errors = (EPS * irregular * term_sizes).astype(complex)
+    # Irregular, so that no symmetry cancels them.
+    errors = (EPS * irregular_vector(equations.n) * term_sizes).astype(complex)
     solve = equations.solver.factor(np.array([coefficients_of_K], dtype=complex))
     return abs(solve(errors[None, :, None], False)).ravel()

@@ -18,8 +18,9 @@ from ...support.types import Array, Matrix
 
 # The work for a dense eigenvalue problem grows with the cube of its size.
 MAX_EIGENVALUES = 3000
-# In units of a block's rate. No model has poles at both of these by accident.
-ARBITRARY_POINTS = (0.6180 + 0.7549j, 0.2718 + 3.1416j)
+# In units of a block's rate. They span many decades, since a regular K can be singular up to
+# rounding far from its poles.
+ARBITRARY_POINTS = (0.6180 + 0.7549j) * np.array([1, 1e-3, 1e3, 1e-6, 1e6, 1e-9, 1e-12])
 
 
 class Companion(NamedTuple):
@@ -141,7 +142,7 @@ def require_small(size: int) -> None:
     if size > MAX_EIGENVALUES:
         raise TooLargeError(
             f"system: a stability test would need {size} eigenvalues, above the limit of "
-            f"{MAX_EIGENVALUES}. Test a reduced model."
+            f"{MAX_EIGENVALUES}. Test a reduced model or, with delays, a shorter delay."
         )
 
 

@@ -56,9 +56,11 @@ def delay_poles(block: Block) -> list[Pole]:
             if shift == 0:
                 raise
             return []
+        affordable = max(LEAST_CONFIRMED, int(CONFIRMATION_WORK / block.size**3))
+        candidates = candidates[:affordable]
         modes, confirmed = _confirm(block, candidates)
         poles = locate(block, modes)
-        in_doubt = candidates[: len(confirmed)][~confirmed]
+        in_doubt = candidates[~confirmed]
         poles += [Pole(value=z, location=Location.UNKNOWN) for z in in_doubt if z.real >= 0]
 
         # The nodes resolve what lies right of the shift, and a little way left of it.
@@ -99,10 +101,8 @@ def _candidates(A: Array, delayed: dict[float, Array], shift: float) -> Array:
     return shift + values[np.argsort(-values.real)]
 
 
-def _confirm(block: Block, candidates: Array) -> tuple[Modes, Array]:
-    """The modes to which the first candidates converge, and for each of these whether it did."""
-    affordable = max(LEAST_CONFIRMED, int(CONFIRMATION_WORK / block.size**3))
-    start = candidates[:affordable]
+def _confirm(block: Block, start: Array) -> tuple[Modes, Array]:
+    """The modes that Newton's method finds, and for each entry of `start` whether it gave one."""
     allowed = MAX_CORRECTION * (abs(start) + 1 / block.longest_delay)
     matrices = np.array(list(block.terms.values()))
     norms = np.linalg.norm(matrices, ord=1, axis=(1, 2))

@@ -21,6 +21,7 @@ from ...support.types import Array
 from .blocks import Block
 
 # The estimate is of first order, and too small by the factor k for a pole of multiplicity k.
+# The solver's error can act as if all poles were one, so it gets their number if that is larger.
 MARGIN = 20
 # Each closer look costs a factorisation, so only this many poles of a block get one.
 MAX_CLOSER_LOOKS = 100
@@ -60,28 +61,30 @@ def locate(block: Block, modes: Modes) -> list[Pole]:
     values = block.values(poles)
     residuals = _times(matrices, values, X)
     rounding = EPS * _times([abs(M) for M in matrices], abs(values), abs(X))
+    perturbations = max(MARGIN, len(poles)) * abs(residuals) + MARGIN * rounding
     slopes = np.vecdot(Y.T, _times(matrices, block.slopes(poles), X).T)
     with np.errstate(all="ignore"):  # at a multiple pole the slope can be zero
-        errors = MARGIN * np.vecdot(abs(Y).T, (abs(residuals) + rounding).T) / abs(slopes)
+        errors = np.vecdot(abs(Y).T, perturbations.T) / abs(slopes)
         improved = poles - np.vecdot(Y.T, residuals.T) / slopes  # one step of Newton's method
     backward_errors = la.norm(residuals, axis=0) / la.norm(X, axis=0)
     near = NEAR_THE_AXIS * max(abs(poles).max(initial=0), block.rate)
 
     located = []
     closer_looks = 0
+    is_settled = False  # after a pole on the axis, no other doubt can change the verdict
     for i in np.argsort(-poles.real):
         pole = complex(poles[i])
         if abs(pole.real) > errors[i]:
             location = _side(pole)
             pole = complex(improved[i])
-        elif closer_looks == MAX_CLOSER_LOOKS:
+        elif is_settled or closer_looks == MAX_CLOSER_LOOKS:
             location = Location.UNKNOWN
         else:
             closer_looks += 1
             if abs(pole.real) <= near and _is_on_axis(block, (pole, improved[i])):
                 location = Location.ON_AXIS
                 pole = complex(0, pole.imag)
-                closer_looks = MAX_CLOSER_LOOKS  # no other doubt can change the verdict
+                is_settled = True
             elif _axis_is_out_of_reach(block, pole, backward_errors[i]):
                 location = _side(pole)
             else:

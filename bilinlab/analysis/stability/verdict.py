@@ -85,7 +85,7 @@ def stability(system: SystemLike) -> Stability:
 
         det K(s) = 0   implies   Re s < 0
 
-    Each pole is judged by its own error, so the verdict does not depend on the units of the model.
+    Each pole is judged by its own error, so other units never give the opposite verdict.
     A pole on the imaginary axis, up to the rounding of the model's entries, counts as unstable. If
     an error leaves the side of a pole open, the result is "not decided". The N_j play no part, so
     the verdict concerns the input u = 0: a large input can still make a bilinear system diverge.
@@ -155,7 +155,10 @@ def _judge(poles: list[Pole], doubt: str) -> Stability:
         return Stability(stable=False, poles=values, reason=reason)
     if Location.UNKNOWN in locations:
         unknown = next(pole.value for pole in poles if pole.location is Location.UNKNOWN)
-        doubt = f"the error of the pole near {number(unknown, 3)} reaches the imaginary axis"
+        doubt = (
+            f"the error of the pole near {number(unknown, 3)} reaches the imaginary axis; a "
+            "coarser or a reduced model has better conditioned poles"
+        )
     if doubt:
         return Stability(stable=None, poles=values, reason=doubt)
     if not poles:

@@ -10,8 +10,8 @@ from ...support.checks import EPS
 from ...support.errors import ConvergenceError
 from ...support.limits import require_memory
 from ...support.matrices import dense
-from .series import NoSumError, sum_series
-from .solution import Solution, residual
+from .series import Failure, NoSumError, sum_series
+from .solution import Solution
 from .state_space import StateSpace
 from .triangular import NearAxisError, TriangularForm, triangular_form
 
@@ -53,12 +53,16 @@ class Lyapunov:
 
     def _solve(self, model: StateSpace, form: TriangularForm, terms: int | None) -> Solution:
         try:
-            P, coupled = sum_series(model, form, terms)
-            solution = Solution(P, error=form.solve_lyapunov(residual(model, model, P, coupled)))
+            with np.errstate(over="ignore", invalid="ignore"):  # the series reports an overflow
+                solution = sum_series(model, form, terms)
         except NearAxisError:
             raise self._blame_rounding() from None
-        except NoSumError as failure:
-            raise self._blame_the_input(failure) from None
+        except NoSumError as error:
+            if len(error.traces) == 1:
+                raise self._blame_the_size_of_B() from None
+            raise self._blame_N(error) from None
+        if model.B.any() and not solution.matrix.any():
+            raise self._blame_the_size_of_B()
         if not solution.relative_error < HOPELESS_ERROR:  # true of NaN as well
             raise self._blame_rounding()
         return solution
@@ -81,11 +85,20 @@ class Lyapunov:
             "axis, or so near it that rounding decides them. Use `stability` and `reduce`."
         )
 
-    def _blame_the_input(self, failure: NoSumError) -> ConvergenceError:
-        symptom = "no Gramians" if failure.diverges else "Gramians that converge too slowly"
-        safe_scale = self.scale * SAFE_SCALE_SHARE / np.sqrt(failure.ratio)
+    def _blame_the_size_of_B(self) -> ConvergenceError:
         return ConvergenceError(
-            f"{self.name} has {symptom}: N is too large against A, and each term of the series is "
-            f"{failure.ratio:.3g} times the last. Scale the input with scale={safe_scale:.2g}, or "
-            "truncate with terms=2."
+            f"The Gramians of {self.name} are out of the range of floating-point numbers. Scale "
+            "its states so that B and C are nearer to 1."
+        )
+
+    def _blame_N(self, error: NoSumError) -> ConvergenceError:
+        later = error.traces[len(error.traces) // 2 - 1 :]
+        ratio = (later[-1] / later[0]) ** (1 / (len(later) - 1))
+        if error.failure is Failure.DIVERGES:
+            ratio = max(ratio, 1)  # the part that grows may still be hidden in the trace
+        safe_scale = self.scale * SAFE_SCALE_SHARE / np.sqrt(ratio)
+        return ConvergenceError(
+            f"{self.name} has {error.failure.value}: N is too large against A, and each term of "
+            f"the series is about {ratio:.3g} times the last. Scale the input with "
+            f"scale={safe_scale:.2g}, or truncate with terms=2."
         )

@@ -5,11 +5,8 @@ from __future__ import annotations
 import numpy as np
 import scipy.linalg as la
 
-from ...support.checks import EPS
 from ...support.types import Array
 
-# Near the smallest float. It keeps a Gramian that is all zero from being divided by zero.
-TINY = 1e-300
 # Above 1 by more than the errors of a usable Gramian.
 IMPOSSIBLE_CORRELATION = 1.01
 # With states of size 1, a negative eigenvalue down to this is put down to rounding.
@@ -22,11 +19,11 @@ def state_sizes(P: Array) -> Array:
     A semidefinite P has |P_ij| ≤ d_i d_j. A state that breaks this is never reached, and holds
     rounding errors only. It gets the largest size, so that scaling does not enlarge them.
     """
-    sizes = np.sqrt(np.maximum(np.diag(P), EPS**2 * P.max() + TINY))
+    sizes = np.sqrt(np.maximum(np.diag(P), 0))
     is_too_large = abs(P) > IMPOSSIBLE_CORRELATION * np.outer(sizes, sizes)
     is_the_smaller_state = sizes[:, None] <= sizes
-    is_noise = (is_too_large & is_the_smaller_state).any(axis=1)
-    return np.where(is_noise, sizes.max(), sizes)
+    is_noise = (is_too_large & is_the_smaller_state).any(axis=1) | (sizes == 0)
+    return np.where(is_noise, sizes.max() or 1, sizes)
 
 
 def is_semidefinite(P: Array, sizes: Array) -> bool:

@@ -11,16 +11,16 @@ In the coordinates of a `TriangularForm`, P_k = U X_k Uᴴ, and each X_k is chea
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
 from ...support.limits import require_memory
 from ...support.progress import progress
 from ...support.types import Array
-from .iterative import STEPS_PER_CYCLE, solve_iteratively
+from .iterative import STEPS_PER_CYCLE, solve_iteratively, solve_roughly
 from .semidefinite import is_semidefinite, state_sizes
-from .solution import coupling
+from .solution import Solution, coupling, refined, residual
 from .state_space import StateSpace
 from .triangular import TriangularForm
 
@@ -38,48 +38,62 @@ SLOW_AFTER = 100
 SETTLED_RATIOS = 3
 SETTLED_SPREAD = 1e-3
 DIVERGENT_RATIO = 1 - 1e-12  # 1, up to rounding
-# A negative eigenvalue below this share of the trace is put down to rounding.
-NEGATIVE_BY_ROUNDING = 1e-10
 # A term of this size ends the sum while the next products are still far from overflow.
-HUGE_TERM = 1e200
-# Stands in for the ratio if the very first term is huge, since the advice divides by it.
-TINY_RATIO = 1e-300
+HUGE_TERM = 1e250
 
 
-@dataclass
+class Failure(Enum):
+    """Why a series has no sum. Each value completes "The system has ..."."""
+
+    DIVERGES = "no Gramians"
+    TOO_SLOW = "Gramians that converge too slowly, if at all"
+    OVERFLOWS = "no Gramians within the range of floating-point numbers"
+
+
 class NoSumError(Exception):
-    """The series diverges, or is too slow to tell. Each term is `ratio` times the last."""
+    """A series was given up after terms with these `traces`."""
 
-    diverges: bool
-    ratio: float
+    def __init__(self, failure: Failure, traces: list[float]) -> None:
+        self.failure = failure
+        self.traces = traces
 
 
-def sum_series(model: StateSpace, form: TriangularForm, terms: int | None) -> tuple[Array, Array]:
-    """The sum of all terms or of the first `terms`, and the part of it that the N_j acted on."""
+def sum_series(model: StateSpace, form: TriangularForm, terms: int | None) -> Solution:
+    """The sum of all terms, or of the first `terms`."""
     if model.is_linear:
         terms = 1  # all later ones are zero
+    series = _terms(model, form)
     total = np.zeros(model.A.shape, form.T.dtype)
-    previous = np.zeros_like(total)
+    X = np.zeros_like(total)
     traces: list[float] = []
     with progress("Gramian") as report:
-        series = _terms(model, form)
-        while True:
-            X = next(series)
+        while len(traces) != terms:
+            previous, X = X, next(series)
             total += X
             traces.append(float(np.trace(X).real))
+            if np.isnan(traces[-1]) or traces[-1] > HUGE_TERM:
+                raise NoSumError(Failure.OVERFLOWS, traces)
             share = traces[-1] / (sum(traces) or 1)  # the sum is zero if B is
-            if len(traces) == terms:
-                return form.restore(total), form.restore(total - X)
             if share <= TRACE_TOLERANCE and _is_negligible(X, total, form.U):
-                P = form.restore(total)
-                return P, P
-            if terms is None and len(traces) == SLOW_AFTER:
-                whole = _finish_at_once(model, form, form.restore(total - X), form.restore(X))
-                if whole is not None:
-                    return whole, whole
-            _require_decay(traces, terms, previous, X)
-            previous = X
+                break
             report(np.log10(max(share, TRACE_TOLERANCE)) / np.log10(TRACE_TOLERANCE))
+            if terms is not None:
+                continue  # a truncated sum exists even if its terms grow
+
+            if _keeps_growing(traces) and _grows_in_every_direction(form, X - previous, total):
+                raise NoSumError(Failure.DIVERGES, traces)
+            if len(traces) == SLOW_AFTER:
+                solution = _finish_at_once(model, form, total, X, traces)
+                if solution is not None:
+                    return solution
+            if len(traces) == MAX_TERMS:
+                raise NoSumError(Failure.TOO_SLOW, traces)
+
+    # The sum leaves out the next term, whose right-hand side is no part of its error.
+    left_out = coupling(model, model, form.restore(X))
+    return refined(
+        form.restore(total), lambda P: form.solve_lyapunov(residual(model, model, P) - left_out)
+    )
 
 
 def _terms(model: StateSpace, form: TriangularForm) -> Iterator[Array]:
@@ -107,44 +121,45 @@ def _is_negligible(X: Array, total: Array, U: Array) -> bool:
     return bool((term_diagonal <= STATE_TOLERANCE * total_diagonal).all())
 
 
-def _finish_at_once(
-    model: StateSpace, form: TriangularForm, head: Array, term: Array
-) -> Array | None:
-    """`head` plus the rest of the series from `term` on, or None if that cannot be found.
-
-    With T for the step from one term to the next, the rest solves R - T(R) = term. That equation
-    has a solution for a divergent series too, as 1 + 2 + 4 + ... "is" -1. But a semidefinite one
-    lies above all partial sums, which proves that they converge.
-    """
-    require_memory(
-        STEPS_PER_CYCLE * head.nbytes, "A slow series of Gramians", "Pass a smaller scale"
-    )
-    sizes = state_sizes(head + term)
-    rest = solve_iteratively(
-        lambda P: form.solve_lyapunov(coupling(model, model, P)), term, np.outer(sizes, sizes)
-    )
-    if rest is None or not is_semidefinite(rest, sizes):
-        return None
-    return head + rest
-
-
-def _require_decay(traces: list[float], terms: int | None, previous: Array, X: Array) -> None:
-    """Give up on a series that diverges or is too slow."""
+def _keeps_growing(traces: list[float]) -> bool:
+    """Whether the ratio of successive traces has settled at 1 or above."""
     ratios = np.divide(traces[1:], traces[:-1])
+    if len(ratios) <= SETTLED_RATIOS:
+        return False
     recent = ratios[-SETTLED_RATIOS:]
-    settled = len(ratios) > SETTLED_RATIOS and np.ptp(recent) < SETTLED_SPREAD * recent[-1]
-    # A truncated sum exists even if its terms grow.
-    keeps_growing = terms is None and settled and recent.min() >= DIVERGENT_RATIO
-    overflows = not traces[-1] < HUGE_TERM  # true of NaN as well
-    diverges = overflows or (keeps_growing and _grows_in_every_direction(previous, X))
-    if diverges or len(traces) >= MAX_TERMS:
-        raise NoSumError(diverges=bool(diverges), ratio=recent.max(initial=TINY_RATIO))
+    return bool(np.ptp(recent) < SETTLED_SPREAD * recent[-1] and recent.min() >= DIVERGENT_RATIO)
 
 
-def _grows_in_every_direction(previous: Array, X: Array) -> bool:
-    """Whether X - previous is semidefinite. Each later term then exceeds the one before it too.
+def _grows_in_every_direction(form: TriangularForm, increase: Array, total: Array) -> bool:
+    """Whether a term exceeds the last by a semidefinite matrix. Then all later ones do too.
 
     A growing trace alone proves nothing: with a nilpotent N, the terms may grow and then vanish.
     """
-    lowest = np.linalg.eigvalsh(X - previous)[0]
-    return bool(lowest >= -NEGATIVE_BY_ROUNDING * np.trace(previous).real)
+    return is_semidefinite(form.restore(increase), state_sizes(form.restore(total)))
+
+
+def _finish_at_once(
+    model: StateSpace, form: TriangularForm, total: Array, X: Array, traces: list[float]
+) -> Solution | None:
+    """The whole sum, given the `total` up to the term X; None if GMRES cannot find it.
+
+    With T for the step from one term to the next, the sum from X on solves R - T(R) = X. That
+    equation has a solution for a divergent series too, as 1 + 2 + 4 + ... "is" -1. But the series
+    converges exactly if the solution is semidefinite, since it then lies above all partial sums.
+    """
+    require_memory(STEPS_PER_CYCLE * X.real.nbytes, "A slow series of Gramians", "Lower scale")
+    sizes = state_sizes(form.restore(total))
+    entry_sizes = np.outer(sizes, sizes)
+
+    def T(P: Array) -> Array:
+        return form.solve_lyapunov(coupling(model, model, P))
+
+    def correction(P: Array) -> Array:
+        return solve_roughly(T, form.solve_lyapunov(residual(model, model, P)), entry_sizes)
+
+    rest = solve_iteratively(T, form.restore(X), entry_sizes)
+    if rest is None:
+        return None
+    if not is_semidefinite(rest, sizes):
+        raise NoSumError(Failure.DIVERGES, traces)
+    return refined(form.restore(total - X) + rest, correction)

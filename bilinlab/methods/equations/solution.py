@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,7 @@ TRUSTED_ERROR = 1e-4
 
 
 class Solution(NamedTuple):
-    """A computed matrix, and what one step of iterative refinement would add to it.
-
-    That step solves the equation once more, with the residual as its right-hand side. It leaves
-    out the N_j, so it costs no more than one term of the series.
-    """
+    """A computed matrix, and what one more step of iterative refinement would add to it."""
 
     matrix: Array
     error: Array
@@ -26,17 +23,23 @@ class Solution(NamedTuple):
     @property
     def relative_error(self) -> float:
         """The size of the error beside that of the matrix."""
-        size = np.linalg.norm(self.matrix)
-        return float(np.linalg.norm(self.error) / size) if size else 0.0
+        size = abs(self.matrix).max()
+        return float(abs(self.error).max() / size) if size else 0.0
 
 
-def residual(first: StateSpace, second: StateSpace, X: Array, coupled: Array) -> Array:
-    """A X Êᵀ + E X Âᵀ + Σ N_j `coupled` N̂_jᵀ + B B̂ᵀ, with hats for `second`.
+def refined(X: Array, correction: Callable[[Array], Array]) -> Solution:
+    """X after one step of iterative refinement.
 
-    `coupled` is X itself, or X without its last term if X is a truncated series.
+    `correction(X)` solves the equation once more, with the residual of X in place of B B̂ᵀ.
     """
+    X = X + correction(X)
+    return Solution(X, error=correction(X))
+
+
+def residual(first: StateSpace, second: StateSpace, X: Array) -> Array:
+    """A X Êᵀ + E X Âᵀ + Σ N_j X N̂_jᵀ + B B̂ᵀ, with hats for `second`."""
     drift = first.A @ X @ second.E.T + first.E @ X @ second.A.T
-    return drift + coupling(first, second, coupled) + first.B @ second.B.T
+    return drift + coupling(first, second, X) + first.B @ second.B.T
 
 
 def coupling(first: StateSpace, second: StateSpace, X: Array) -> Array:

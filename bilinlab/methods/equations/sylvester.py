@@ -22,8 +22,8 @@ from ...core.system import BilinearSystem
 from ...support.errors import ConvergenceError
 from ...support.matrices import dense, multiply
 from ...support.types import Array
-from .iterative import solve_iteratively
-from .solution import Solution, coupling, residual
+from .iterative import solve_iteratively, solve_roughly
+from .solution import Solution, coupling, refined, residual
 from .state_space import StateSpace
 
 # No column is scaled as if it were smaller than this share of the largest: that would enlarge
@@ -52,9 +52,17 @@ class Sylvester:
                 "a pole of one may mirror a pole of the other. Change the order."
             ) from None
 
-    def reachability(self) -> Solution:
+    def reachability(self) -> Array:
         """X, shape (n, r)."""
-        equation = _Equation(
+        return self._reachability_equation().solve()
+
+    def checked_reachability(self) -> Solution:
+        """X to more digits, also in the rows of small states, and with its error."""
+        equation = self._reachability_equation()
+        return refined(equation.solve(), equation.correction)
+
+    def _reachability_equation(self) -> _Equation:
+        return _Equation(
             full=self.full,
             reduced=self.reduced,
             S=self.S,
@@ -64,9 +72,8 @@ class Sylvester:
             column_order=range(len(self.poles))[::-1],
             solve_column=partial(self._solve_column, transposed=False),
         )
-        return equation.solve()
 
-    def observability(self) -> Solution:
+    def observability(self) -> Array:
         """Y, shape (n, r), which is the X of the dual models."""
         equation = _Equation(
             full=self.full.dual(),
@@ -102,11 +109,11 @@ class _Equation:
     column_order: range
     solve_column: Callable[[int, Array], Array]
 
-    def solve(self) -> Solution:
+    def solve(self) -> Array:
         """Solve X - linear(Σ N_j X N̂_jᵀ) = linear(B B̂ᵀ), where linear is `solve_linear`."""
         first = self.solve_linear(self.full.B @ self.reduced.B.T)
         if not first.any():
-            return Solution(first, error=first)
+            return first
         # The columns differ in size by orders of magnitude, and the small ones count as much.
         sizes = np.linalg.norm(first, axis=0)
         sizes = np.maximum(sizes, MIN_COLUMN_SHARE * sizes.max())
@@ -116,7 +123,17 @@ class _Equation:
                 "The generalized Sylvester equation of fom and the reduced model did not "
                 "converge: N is too large against A. Pass a smaller scale."
             )
-        return Solution(X, error=self.solve_linear(residual(self.full, self.reduced, X, X)))
+        return X
+
+    def correction(self, X: Array) -> Array:
+        """What X lacks, with each entry measured against the sizes of its row and its column."""
+        first = self.solve_linear(residual(self.full, self.reduced, X))
+        if not first.any():
+            return first
+        magnitudes = abs(X) + abs(first)
+        columns = _without_zeros(magnitudes.max(axis=0))
+        rows = _without_zeros((magnitudes / columns).max(axis=1))
+        return solve_roughly(self._next_term, first, np.outer(rows, columns))
 
     def _next_term(self, X: Array) -> Array:
         return self.solve_linear(coupling(self.full, self.reduced, X))
@@ -135,3 +152,7 @@ class _Equation:
             AX[:, [i]] = multiply(self.full.A, x)
             EX[:, [i]] = multiply(self.full.E, x)
         return (X @ self.out_of_schur).real
+
+
+def _without_zeros(sizes: Array) -> Array:
+    return np.where(sizes > 0, sizes, sizes.max())

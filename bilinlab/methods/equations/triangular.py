@@ -68,7 +68,8 @@ def triangular_form(E: Array, A: Array) -> TriangularForm:
         return TriangularForm(T=poles, L=U.T, U=U)
     inverse = np.linalg.inv(E)
     # The Schur form is accurate only in norm, so the states are brought to one scale first.
-    balanced, (scales, _) = la.matrix_balance(inverse @ A, permute=False, separate=True)
+    with np.errstate(invalid="ignore"):  # SciPy casts huge scales to integers that it never uses
+        balanced, (scales, _) = la.matrix_balance(inverse @ A, permute=False, separate=True)
     T, Z = la.schur(balanced)
     if np.diag(T, k=-1).any():
         T, Z = la.rsf2csf(T, Z)

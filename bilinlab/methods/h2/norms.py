@@ -20,7 +20,7 @@ from ..equations.sylvester import Sylvester
 # The relative error that the cancellation in `h2_error` hides on any model.
 USUAL_FLOOR = 1e-7
 # The errors of the Gramians are estimates, so a warning allows for this many times as much.
-ERROR_MARGIN = 3
+ERROR_MARGIN = 10
 
 
 def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) -> float:
@@ -134,7 +134,7 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
         raise StructureError("fom and rom differ in D, so the H2 error is infinite; pass equal D.")
     P = Lyapunov(full, "fom", scale).reachability()
     P_hat = Lyapunov(reduced, "rom", scale).reachability()
-    X = Sylvester(fom, full, reduced).reachability()
+    X = Sylvester(fom, full, reduced).checked_reachability()
 
     of_fom = _inner_product(full.C, P, full.C)
     of_rom = _inner_product(reduced.C, P_hat, reduced.C)
@@ -143,7 +143,8 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
         value=of_fom.value + of_rom.value - 2 * mixed.value,
         error=of_fom.error + of_rom.error + 2 * mixed.error,
     )
-    return _checked_root(square, "The H2 error", floor=USUAL_FLOOR * np.sqrt(abs(of_fom.value)))
+    floor = USUAL_FLOOR * np.sqrt(ERROR_MARGIN * abs(of_fom.value))
+    return _checked_root(square, "The H2 error", floor)
 
 
 class _Estimate(NamedTuple):
@@ -168,7 +169,7 @@ def _checked_root(square: _Estimate, what: str, floor: float = 0.0) -> float:
     if max(highest - root, root - lowest) > max(TRUSTED_ERROR * root, floor):
         warnings.warn(
             f"{what} is only known to lie between {lowest:.5g} and {highest:.5g}: the rest is lost "
-            "in rounding, as on stiff models or where large terms cancel. `compare` resolves "
+            "in rounding, because large terms cancel or the model is stiff. `compare` resolves "
             "small errors.",
             BilinlabWarning,
             stacklevel=3,

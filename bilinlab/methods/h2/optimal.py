@@ -65,6 +65,8 @@ def birka(
 
     Raises
     ------
+    BilinlabError
+        If fewer than `order` Hankel singular values are above rounding level.
     ConvergenceError, StructureError, TooLargeError
         If the Gramians cannot be computed (see `gramians`), or if a Sylvester equation does not
         converge.
@@ -72,7 +74,8 @@ def birka(
     Warns
     -----
     BilinlabWarning
-        If `tol` is not met. The last model is then returned with ``converged=False``.
+        If `tol` is not met. The last model is then returned with ``converged=False``. The warning
+        of `balanced_truncation` can come from the start.
 
     Examples
     --------
@@ -95,8 +98,8 @@ def birka(
         for iteration in range(1, max_iterations + 1):
             _, reduced = state_space(rom, "the iterate", scale)
             equations = Sylvester(fom, full, reduced)
-            V, _ = la.qr(equations.reachability().matrix, mode="economic")
-            W, _ = la.qr(equations.observability().matrix, mode="economic")
+            V, _ = la.qr(equations.reachability(), mode="economic")
+            W, _ = la.qr(equations.observability(), mode="economic")
             rom = fom.project(V, W)
 
             move = _largest_move(old=equations.poles, new=_poles(rom))

@@ -56,6 +56,43 @@ def test_real_growth_can_be_followed():
     assert 690 < result.diverged_at < 710  # where exp(t) overflows
 
 
+def test_growth_that_the_input_ends_is_not_cut_off():
+    system = bl.first_order(A=-1, N=1, B=1, C=1)
+    y = bl.simulate(system, lambda time: 3.0 * (time < 10), np.arange(31), breaks=[10]).y[:, 0]
+    assert y[12] == pytest.approx(1.5 * np.expm1(20) * np.exp(-2), rel=1e-6)
+
+
+@pytest.mark.parametrize("pole", [1e3, 1e4, 1e9])
+@pytest.mark.parametrize("bilinear", [False, True])
+def test_a_fast_unstable_mode_is_not_stepped_over(pole, bilinear):
+    fast = np.diag([0, pole])
+    A, N = (-np.eye(2), fast) if bilinear else (fast - np.eye(2), None)
+    system = bl.first_order(A=A, N=N, B=[1, 1], C=[1, 1])
+    u = (lambda time: 1.0) if bilinear else np.sin
+    assert bl.simulate(system, u, np.arange(101)).diverged_at < 100 / pole
+
+
+def test_a_barely_excited_flutter_grows():
+    A, B, C = la.block_diag(-1, [[1, 30], [-30, 1]]), np.array([1, 1e-8, 0]), np.array([1, 1, 0])
+    expected = C @ la.solve(A, (la.expm(22 * A) - np.eye(3)) @ B)
+    y = bl.simulate(bl.first_order(A=A, B=B, C=C), 1, [0, 22]).y
+    assert y[1, 0] == pytest.approx(expected, rel=1e-6)
+
+
+def test_an_unstable_mode_that_cannot_be_followed_is_reported():
+    system = bl.first_order(A=la.block_diag(-1, [[1, 1e9], [-1e9, 1]]), B=[1, 1e-9, 0], C=[1, 1, 0])
+    with pytest.warns(bl.BilinlabWarning, match="unstable pole at .* too fast to follow"):
+        bl.simulate(system, 1, [0, 100])
+
+
+@pytest.mark.parametrize("gain", [1e2, 1e4, 1e6, 1e10])
+def test_a_state_that_is_never_excited_does_not_stall(gain):
+    system = bl.first_order(A=[[-1, 0], [gain, -2]], B=[0, 1], C=np.eye(2))
+    result = bl.simulate(system, 1, [0, 1, 30])
+    assert result.y[1, 1] == pytest.approx(-np.expm1(-2) / 2)
+    assert result.steps < 100
+
+
 @pytest.mark.parametrize("delay", [0, 1, 1.2345])
 def test_a_delayed_pulse_is_seen(delay):
     system = bl.BilinearSystem((s + 1) * ONE, None, exp(-delay * s) * ONE, 1)

@@ -2,14 +2,20 @@
 
 import numpy as np
 import pytest
+import scipy.io
 import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.signal import butter
 from scipy.special import lambertw
+from oracle import benchmark
 from units import Units
 
 import bilinlab as bl
+from bilinlab.analysis.stability import delays
+from bilinlab.analysis.stability.blocks import Block
+from bilinlab.analysis.stability.locations import Location, Modes, locate
 from bilinlab.examples import heated_rod, mass_spring, viscoelastic_beam
+from bilinlab.forms.monomials import Monomial
 
 
 def linear(A, E=None):
@@ -40,6 +46,15 @@ def beam(elements, damping=1):
     return bl.second_order(M=M, D=damping * (0.01 * M + 1e-4 * K), K=K, B=tip, Cp=tip)
 
 
+def lumped_beam(elements, tip_damper=False):
+    """The rotations have no mass."""
+    K = viscoelastic_beam(elements).K.terms[1][1]
+    M = np.diag(np.tile([1 / elements, 0], elements))
+    tip = np.eye(2 * elements)[-2]
+    D = 0.1 * np.outer(tip, tip) if tip_damper else 0.01 * M
+    return bl.second_order(M=M, D=D, K=K, B=tip, Cp=tip)
+
+
 def delay(a, b, tau):
     abscissa = (a + lambertw(b * tau * np.exp(-a * tau)) / tau).real
     return bl.time_delay(A=a, Ad=b, tau=tau, B=1, C=1), abscissa
@@ -64,6 +79,8 @@ KNOWN = {
     "critical growth": (bl.second_order(M=1, D=-2, K=1, B=1, Cp=1), 1),
     "barely damped": (bl.second_order(M=1, D=2e-11, K=1, B=1, Cp=1), -1e-11),
     "beam": (beam(30), -(0.01 + 1e-4 * CANTILEVER**2) / 2),
+    "lumped beam": (lumped_beam(10), -0.005),
+    "one lumped element": (lumped_beam(1), -0.005),
     "index two": (index_two(0), -1),
     "index two, unstable": (index_two(0, slowest=0.5), 0.5),
     "weak delay": delay(-20, 0.01, 1),
@@ -109,6 +126,47 @@ def test_a_pole_on_the_axis_is_called_so_in_any_units(name):
 @pytest.mark.parametrize("seed", range(3))
 def test_rounding_does_not_make_a_large_insulated_rod_definite(seed):
     assert "on the imaginary axis" in str(bl.stability(insulated_rod(510, seed)))
+
+
+@pytest.mark.parametrize("elements", [3, 40, 80])
+def test_a_single_damper_and_massless_rotations(elements):
+    result = bl.stability(lumped_beam(elements, tip_damper=True))
+    assert (result.stable, len(result.poles)) == (True, 2 * elements)
+
+
+@pytest.mark.slow
+def test_passive_public_models_have_no_pole_right_of_the_axis():
+    shaft = scipy.io.loadmat(benchmark("shaft.mat"))
+    ones = np.ones(400)
+    result = bl.stability(
+        bl.second_order(M=shaft["M"], D=shaft["C"], K=shaft["K"], B=ones, Cp=ones)
+    )
+    assert (len(result.poles), result.abscissa) == (398, pytest.approx(0, abs=1e-8))
+    circuit = scipy.io.loadmat(benchmark("slicot/mna1.mat"))
+    assert bl.stability(linear(circuit["A"], circuit["E"])).stable is not False
+
+
+def test_a_pole_between_fast_and_infinite_gives_no_verdict():
+    Q, Z = rotation(3, 0), rotation(3, 1)
+    result = bl.stability(linear(Q @ np.diag([-1, 1, 1]) @ Z, Q @ np.diag([1, 3e-12, 0]) @ Z))
+    assert "not decided: very fast poles" in str(result)
+
+
+def test_a_scattered_pole_of_high_multiplicity_is_not_believed():
+    # The pole -0.1 of this Jordan block becomes a circle of radius 0.5 if one entry is 1e-18 off.
+    n = 60
+    offsets = 0.5 * np.exp(2j * np.pi * np.arange(n) / n)
+    X = offsets ** np.arange(n)[:, None]
+    block = Block(
+        {Monomial(power=1): np.eye(n), Monomial(power=0): 0.1 * np.eye(n) - np.eye(n, k=1)}
+    )
+    poles = locate(block, Modes(poles=offsets - 0.1, X=X, Y=X[::-1].conj()))
+    assert Location.RIGHT not in {pole.location for pole in poles}
+
+
+def test_a_delay_pole_that_is_not_confirmed_gives_no_verdict(monkeypatch):
+    monkeypatch.setattr(delays, "NEWTON_STEPS", 0)
+    assert bl.stability(KNOWN["strong delay"][0]).stable is None
 
 
 def test_infinite_poles_stay_infinite():
