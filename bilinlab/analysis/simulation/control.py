@@ -74,11 +74,17 @@ class StepControl:
         self.stages = scheme.stages
         t = equations.signal.t
         self.earliest = EARLIEST_TIME * t[t > 0].min(initial=equations.end)
+        self.span = span
         self.longest = LONGEST_STEP * span
         self.widest = _widest_window(equations)
         self.h = FIRST_STEP * span  # as wished for; a plan shortens it to meet the next break
         self.width = 1
         self.failures = 0  # windows in a row that ended in an inaccurate step
+
+    def limit_steps(self, longest: float) -> None:
+        """Keep the steps to at most this length, in place of any earlier limit."""
+        self.longest = min(longest, LONGEST_STEP * self.span)
+        self.h = min(self.h, self.longest)
 
     def plan(self, time: float) -> Window:
         """The next window. Its steps divide the gap up to the next break evenly."""

@@ -29,6 +29,7 @@ AFFORDABLE_STATES = 1000
 LEAST_EXPONENT = 1
 # A step resolves exp(λt) to many digits if |λ| h is this many times the number of stages.
 RADIANS_PER_STAGE = 0.3
+TOLERATED_EXCESS = 1.01  # meeting a break can stretch a step by its rounding
 # An excited mode overflows in a few hundred such steps, unless it oscillates far faster than it
 # grows. After this many, the limit is given up.
 MAX_SHORT_STEPS = 50_000
@@ -44,14 +45,14 @@ class StepLimit:
         )
         self._given_up = False
 
-    def after(self, steps_taken: int, h: float) -> float:
-        """The length that a step may have, if step control wishes for h."""
-        if h <= self._longest:
-            return h
-        if steps_taken < MAX_SHORT_STEPS:
-            return self._longest
-        self._given_up = True
-        return h
+    def longest(self, steps_taken: int) -> float:
+        """The length that the next steps may have."""
+        return self._longest if steps_taken < MAX_SHORT_STEPS else np.inf
+
+    def observe(self, h: float) -> None:
+        """Take note of accepted steps of length h."""
+        if h > TOLERATED_EXCESS * self._longest:
+            self._given_up = True
 
     def warn_if_given_up(self) -> None:
         """Warn if some steps were too long for the mode."""

@@ -174,7 +174,7 @@ class _Run:
     def _attempt(self) -> None:
         """Try one window of steps, and keep those at its beginning that are accurate."""
         stepper, control = self.stepper, self.control
-        control.h = self.limit.after(stepper.steps_taken, control.h)
+        control.limit_steps(self.limit.longest(stepper.steps_taken))
         window = control.plan(stepper.time)
         trial = stepper.solve(window)
         if trial is None:
@@ -187,6 +187,7 @@ class _Run:
             steps = trial.steps.first(accepted)
             stepper.advance(steps)
             self.output.record(steps)
+            self.limit.observe(window.h)
             self.unchecked.observe(steps, errors)
             self.watch.observe(steps, stepper.peaks)
         elif control.is_shortest(window):

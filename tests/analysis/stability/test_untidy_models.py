@@ -5,9 +5,9 @@ import pytest
 import scipy.io
 import scipy.linalg as la
 import scipy.sparse as sp
+from oracle import benchmark
 from scipy.signal import butter
 from scipy.special import lambertw
-from oracle import benchmark
 from units import Units
 
 import bilinlab as bl
