@@ -31,7 +31,7 @@ docs: .venv/.docs
 	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
 	@echo 'The manual is in build/docs/index.html'
 
-notebooks: .venv/.base
+notebooks: .venv/.test
 	$(BIN)/python tests/refresh_notebooks.py
 
 benchmark: .venv/.benchmark

@@ -5,11 +5,7 @@ import pytest
 # A bar appears after a second, so whether it is in a cell's output would depend on the machine.
 os.environ["BILINLAB_PROGRESS"] = "0"
 
-
-def pytest_collectstart(collector):
-    """nbval would compare plotly's JSON bit for bit; the notebooks print what matters instead."""
-    if hasattr(collector, "skip_compare"):
-        collector.skip_compare += ("application/vnd.plotly.v1+json",)
+pytest_plugins = ["notebook_checks"]
 
 
 def pytest_collection_modifyitems(items):

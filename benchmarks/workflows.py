@@ -1,4 +1,4 @@
-"""What a user waits for: simulation, the sliders, automatic reduction and `reproduce`."""
+"""What a user waits for: simulation, automatic reduction and `reproduce`."""
 
 import os
 import subprocess
@@ -12,11 +12,9 @@ import psutil
 from scipy.integrate import solve_ivp
 
 import bilinlab as bl
-from bilinlab import lab
 from bilinlab.examples import heated_rod, mass_spring
-from bilinlab.lab.settings import PRESETS
 
-from .timing import Rows, best, ratio, require_agreement, seconds
+from .timing import Rows, best, ratio, seconds
 
 
 def simulation() -> Rows:
@@ -42,26 +40,6 @@ def simulation() -> Rows:
         raise SystemExit(f"Our error {mine:.1e} is above the peer's {other:.1e}.")
     work = f"Simulating the reduced chain (error {mine:.0e})"
     yield ratio(work, ours, f"DOP853 (error {other:.0e})", theirs, 3)
-
-
-def sliders() -> Rows:
-    models = mass_spring(), heated_rod(), mass_spring(mimo=True)
-    for (name, settings), fom in zip(PRESETS.items(), models, strict=True):
-        band = (1e-4, 1e4) if "rod" in name else (1e-2, 1e2)
-        panel = lab.explore(fom, band, settings.points, settings.side)
-        slider, times = panel.controls.frequencies[1, 0], []
-        for omega in np.geomspace(0.1, 10, 21):
-            times.append(best(partial(setattr, slider, "value", omega), 1)[0])
-            require_agreement(panel.result.right[2].points[0].imag, omega, 1e-2)
-        panel.close()
-        median = float(np.median(times))
-        work = f"Slider to frequency views, {name.removeprefix('Paper: ')}"
-        yield (
-            work,
-            f"median {seconds(median)}, longest {seconds(max(times))}",
-            "100 ms",
-            median < 0.1,
-        )
 
 
 def automatic() -> Rows:
@@ -112,4 +90,4 @@ def reproduce() -> Rows:
     yield "`bilinlab reproduce`", measured, "60 s, 1 GB", time < 60 and peak < 1e9
 
 
-CASES = [simulation, sliders, automatic, reproduce]
+CASES = [simulation, automatic, reproduce]

@@ -105,12 +105,17 @@ def _declare_reproduce(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default="results", metavar="DIR", help="default: %(default)s"
     )
+    parser.add_argument(
+        "--figures",
+        choices=("pdf", "svg", "png"),
+        help="also write Figures 1 to 9 for print; needs kaleido, and Chromium or Chrome",
+    )
 
 
 def _reproduce(arguments: argparse.Namespace) -> list[str]:
     from .batch.reproduction import reproduce
 
-    return reproduce(arguments.names, dict(arguments.parameters), arguments.out)
+    return reproduce(arguments.names, dict(arguments.parameters), arguments.out, arguments.figures)
 
 
 def _declare_lab(parser: argparse.ArgumentParser) -> None:

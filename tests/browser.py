@@ -8,11 +8,20 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
 
+import nbformat
 import pytest
 from playwright.sync_api import sync_playwright
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+class Lab(NamedTuple):
+    address: str
+    url: str  # with the token
+    folder: Path  # of the notebooks
 
 
 @contextmanager
@@ -30,7 +39,7 @@ def chromium_page():
 
 @contextmanager
 def jupyterlab(folder):
-    """Run `bilinlab lab` with settings of its own. Yields the address and the token."""
+    """Run `bilinlab lab` with settings of its own."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -58,7 +67,8 @@ def jupyterlab(folder):
                     break
             time.sleep(0.1)
         assert server.poll() is None, (folder / "server.log").read_text()
-        yield f"http://127.0.0.1:{port}", token
+        address = f"http://127.0.0.1:{port}"
+        yield Lab(address, url=f"{address}/?token={token}", folder=folder / "notebooks")
     finally:
         server.terminate()
         server.wait(60)
@@ -68,25 +78,62 @@ def command(page, name, **arguments):
     page.evaluate("([n, a]) => { jupyterapp.commands.execute(n, a) }", [name, arguments])
 
 
-def run_notebook(page, name):
-    """Open a notebook, run it, and return its panel."""
+def wait_for_kernel(page, name):
     ready = """name => {
         const context = window.jupyterapp?.shell.currentWidget?.sessionContext;
         return context?.path == name && context.session?.kernel?.connectionStatus == 'connected';
     }"""
-    page.wait_for_function(ready, arg="00_index.ipynb")
+    page.wait_for_function(ready, arg=name)
+    page.evaluate("jupyterapp.restored.then(() => {})")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.info")
+
+
+def scroll_to(page, text):
+    """Bring the cell with this text into sight: JupyterLab draws only those that are."""
+    page.evaluate(
+        """async text => {
+            const notebook = jupyterapp.shell.currentWidget.content;
+            const index = notebook.widgets.findIndex(
+                cell => cell.model.sharedModel.source.includes(text));
+            notebook.activeCellIndex = index;
+            await notebook.scrollToItem(index, 'start');
+        }""",
+        text,
+    )
+
+
+def current_notebook(page):
+    return page.locator("#" + page.evaluate("jupyterapp.shell.currentWidget.id"))
+
+
+def find_panel(page):
+    scroll_to(page, "lab.explore(")
+    panel = current_notebook(page).locator(".bilinlab")
+    panel.evaluate("node => node.scrollIntoView()")
+    panel.locator(".js-plotly-plot .main-svg").first.wait_for()
+    return panel
+
+
+def run_notebook(page, name):
+    """Open a notebook, run it, and return its panel."""
+    page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext")
     page.evaluate("jupyterapp.restored.then(() => {})")
     command(page, "docmanager:open", path=name)
-    page.wait_for_function(ready, arg=name)
-    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.info")
+    wait_for_kernel(page, name)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    page.evaluate("""async () => {
-        const notebook = jupyterapp.shell.currentWidget.content;
-        const index = notebook.widgets.findIndex(
-            cell => cell.model.sharedModel.source.includes('lab.explore('));
-        await notebook.scrollToItem(index, 'start');
-    }""")
-    panel = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .bilinlab")
-    panel.locator(".js-plotly-plot").nth(2).wait_for(state="attached")
-    panel.evaluate("node => node.scrollIntoView()")
-    return panel
+    return find_panel(page)
+
+
+def write_notebook(lab, name, *sources):
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, lab.folder / name)
+
+
+def drag(handle, pixels):
+    box = handle.bounding_box()
+    mouse, x, y = handle.page.mouse, box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    mouse.move(x, y)
+    mouse.down()
+    mouse.move(x + pixels, y, steps=4)
+    mouse.up()

@@ -1,17 +1,35 @@
 """Execute the notebooks in place, which renews the outputs that nbval compares.
 
-Give parts of their names to refresh only some.
+Each figure and each panel gets a picture, for viewers that run no JavaScript. Give parts of the
+notebooks' names to refresh only some.
 """
 
+import base64
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nbformat
+import plotly.graph_objects as go
+from browser import chromium_page, jupyterlab, run_notebook
+from playwright.sync_api import expect
 
 from bilinlab.batch.notebooks import shipped
-from bilinlab.batch.runner import Job, execute, read_notebook
+from bilinlab.batch.report import PLOTLY_MIME
+from bilinlab.batch.runner import Job, execute
 from bilinlab.io.disk import write_text
+from bilinlab.plots.export import picture
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+KEPT_METADATA = ("tags", "bilinlab")
+PICTURE_WIDTH = 930  # as wide as a panel
+MANUAL_PICTURE = Path(__file__).parents[1] / "docs/panel.png"
+MARK_AS_PICTURE = """panel => {
+    const note = document.createElement("b");
+    note.textContent = "This is a picture. Run the cell to use the panel.";
+    note.style = "position: absolute; right: 6px; bottom: 4px; color: #D55E00";
+    panel.append(note);
+}"""
 
 
 def tidied(text):
@@ -22,24 +40,46 @@ def tidied(text):
         "language_info": {"name": "python"},
     }
     for cell in notebook.cells:
-        tags = cell.metadata.get("tags")
-        cell.metadata = {"tags": tags} if tags else {}
-        for output in cell.get("outputs", ()):
-            # A widget's view without its state would show as an error.
-            output.get("data", {}).pop(WIDGET_VIEW, None)
-    return nbformat.writes(notebook) + "\n"
+        cell.metadata = {key: cell.metadata[key] for key in KEPT_METADATA if cell.metadata.get(key)}
+    for data in displayed(notebook):
+        data.pop(WIDGET_VIEW, None)  # without its state, it would show as an error
+    return notebook
 
 
-def refresh(name, path):
-    source, _ = read_notebook(path)
-    outcome = execute(Job(source=source, parameters={}), label=name)
+def displayed(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    return [output.data for output in outputs if "data" in output]
+
+
+def panel_picture(page, path):
+    panel = run_notebook(page, path.name)
+    expect(panel.locator("progress")).to_have_count(0, timeout=120_000)
+    if path.stem.endswith("heated_rod"):
+        panel.screenshot(path=MANUAL_PICTURE)
+    panel.evaluate(MARK_AS_PICTURE)
+    return panel.screenshot()
+
+
+def refresh(name, path, page):
+    outcome = execute(Job(source=path.read_text("utf-8"), parameters={}), label=name)
     if outcome.error:
         sys.exit(f"{path.name}: {outcome.error}")
-    write_text(path, tidied(outcome.notebook))
+    notebook = tidied(outcome.notebook)
+    for data in displayed(notebook):
+        if PLOTLY_MIME in data:
+            png = picture(go.Figure(data[PLOTLY_MIME]), "png", PICTURE_WIDTH, scale=1)
+        elif data.get("text/plain", "").startswith("<Panel"):
+            png = panel_picture(page, path)
+        else:
+            continue
+        data["image/png"] = base64.b64encode(png).decode()
+    write_text(path, nbformat.writes(notebook) + "\n")
 
 
 if __name__ == "__main__":
     wanted = sys.argv[1:]
-    for name, path in shipped().items():
-        if not wanted or any(part in name for part in wanted):
-            refresh(name, path)
+    with TemporaryDirectory() as folder, jupyterlab(Path(folder)) as lab, chromium_page() as page:
+        page.goto(lab.url)
+        for name, path in shipped().items():
+            if not wanted or any(part in name for part in wanted):
+                refresh(name, path, page)

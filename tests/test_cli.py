@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 import bilinlab as bl
@@ -14,7 +15,7 @@ def test_reproduce_uses_its_own_kernel_and_writes_everything(tmp_path, monkeypat
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
     monkeypatch.chdir(tmp_path)
     changes = ["-p", "n", "200", "-p", "grid", "20", "-p", "derivatives", "[1,0]"]
-    assert main(["reproduce", "heated_rod", *changes]) == 0
+    assert main(["reproduce", "heated_rod", *changes, "--figures", "svg"]) == 0
     assert "BiLoewner" in capsys.readouterr().out
     numbers = json.loads((tmp_path / "results/heated_rod.json").read_text())
     assert numbers["errors"][0]["order"] == 12
@@ -22,7 +23,23 @@ def test_reproduce_uses_its_own_kernel_and_writes_everything(tmp_path, monkeypat
         max(numbers["figures"][1]["traces"][2]["y"], key=lambda y: y or 0)
         == numbers["errors"][0]["G1"]
     )
-    assert "<script src" not in (tmp_path / "results/report.html").read_text()
+    report = (tmp_path / "results/report.html").read_text("utf-8")
+    assert "<script src" not in report
+    account = [
+        "10.1007/s10444-021-09863-w",
+        "n=200",
+        "cos(10 t)",
+        "Figure 6.",
+        "our choice",
+        "time error",
+    ]
+    assert [text for text in account if text not in report] == []
+    written = sorted(path.name for path in (tmp_path / "results").glob("figure_*"))
+    assert written == [f"figure_{number}.{kind}" for number in (4, 5, 6) for kind in ("csv", "svg")]
+    table = np.genfromtxt(tmp_path / "results/figure_5.csv", delimiter=",", names=True)
+    assert np.nanmax(table["StrInt_relative_error_pointwise"]) == pytest.approx(
+        numbers["errors"][0]["G1"]
+    )
 
 
 @pytest.mark.parametrize(

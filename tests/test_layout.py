@@ -29,6 +29,8 @@ LAYERS = [
 SHORTCUTS = {
     ("core", "to_first_order"): "forms",
     ("core", "matrices"): "forms",
+    ("core", "__repr__"): "forms",
+    ("core", "_repr_latex_"): "forms",
     ("analysis", "figure"): "plots",
 }
 

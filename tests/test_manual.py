@@ -22,7 +22,7 @@ DOCS = ROOT / "docs"
 README = ROOT / "README.md"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]
 # Any other label fails, so that no example escapes the test under a name such as "py".
-NOT_PYTHON = {"sh", "text", "yaml", "toml", "math", "{toctree}"}
+NOT_PYTHON = {"latex", "sh", "text", "yaml", "toml", "math", "{toctree}"}
 
 
 def run_examples(text, name):

@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 
 import nbformat
+import notebook_checks
 import pytest
 import yaml
 
@@ -45,12 +46,50 @@ def test_notebooks_are_small_and_executed(path):
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
 
 
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
+def test_a_static_viewer_shows_every_figure_and_panel(path):
+    for cell in nbformat.read(path, 4).cells:
+        assert "nbval-ignore-output" not in cell.metadata.get("tags", ())
+        shown = [output.get("data", {}) for output in cell.get("outputs", ())]
+        if "lab.explore(" in cell.source:
+            assert "panel = lab.explore(" in cell.source
+            assert "image/png" in shown[-1]
+        assert all("image/png" in data for data in shown if notebook_checks.FIGURE in data)
+
+
+@pytest.mark.parametrize(
+    ("change", "spreads", "noticed"),
+    [
+        ({"G1": 1.01e-3, "G2": 3e-14, "seconds": 9.0}, {}, False),
+        ({"G1": 1.05e-3}, {}, True),
+        ({"G1": 1.05e-3}, {"a": 1.1}, False),
+        ({"G1": 1.05e-3}, {"a": {"G2": 1.1}}, True),
+        ({"G1": None}, {"a": 100}, True),
+        ({"G1": 1.0}, {"a": None}, False),
+        ({"order": 5}, {"a": None}, True),
+        ({"time": 1.0}, {}, True),
+    ],
+)
+def test_tables_are_compared_up_to_rounding(change, spreads, noticed):
+    row = {"model": "a", "order": 4, "G1": 1e-3, "G2": 1e-15, "seconds": 1.0}
+    assert bool(notebook_checks.differences([row | change], [row], spreads)) == noticed
+
+
 @pytest.mark.slow
 def test_a_changed_number_makes_nbval_fail(tmp_path):
-    text = (ROOT / "notebooks/01_quick_start.ipynb").read_text()
-    (tmp_path / "changed.ipynb").write_text(text.replace("M: 100.0000", "M: 100.0001"))
+    source = "import bilinlab as bl; bl.lab.results([{'model': 'a', 'order': 4, 'G1': 1e-3}])"
+    table = {"columns": ["model", "order", "G1"], "rows": [["a", 4, 1.1e-3]]}
+    stored = nbformat.v4.new_output(
+        "execute_result", {"text/plain": "", notebook_checks.TABLE: table}, execution_count=1
+    )
+    notebook = nbformat.read(ROOT / "notebooks/01_quick_start.ipynb", 4)
+    notebook.cells.append(nbformat.v4.new_code_cell(source, outputs=[stored], execution_count=1))
+    text = nbformat.writes(notebook).replace("M: 100.0000", "M: 100.0001")
+    (tmp_path / "changed.ipynb").write_text(text, "utf-8")
     shutil.copy(ROOT / "conftest.py", tmp_path)
+    shutil.copy(notebook_checks.__file__, tmp_path)
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "."]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert "1 failed" in run.stdout
+    assert "2 failed" in run.stdout
+    assert "a, G1: 0.001, stored as 0.0011" in run.stdout
     assert "100.0001" in run.stdout

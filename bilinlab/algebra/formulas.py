@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from ..support.text import number
 
 if TYPE_CHECKING:
-    from .functions import MatrixFunction
     from .scalars import Scalar
 
 
@@ -50,13 +49,13 @@ def matrix_formula(functions: Sequence[Scalar], letter: str, latex: bool) -> str
     return _sum(terms)
 
 
-def aligned_latex(functions: Mapping[str, MatrixFunction], last_line: str) -> str:
-    """One line for each function. A digit in its name, as in N1, becomes an index."""
+def aligned_latex(formulas: Mapping[str, str], last_line: str) -> str:
+    """One line for each function's formula. A digit in its name, as in N1, becomes an index."""
     lines = []
-    for name, F in functions.items():
+    for name, formula in formulas.items():
         letter, digits = name[0], name[1:]
         index = f"_{{{digits}}}" if digits else ""
-        lines.append(rf"\mathcal{{{letter}}}{index}(s) &= {F.formula(letter + index, latex=True)}")
+        lines.append(rf"\mathcal{{{letter}}}{index}(s) &= {formula}")
     return r"$\begin{aligned}" + r" \\ ".join([*lines, last_line]) + r"\end{aligned}$"
 
 

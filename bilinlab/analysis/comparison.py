@@ -13,7 +13,8 @@ from ..core.system import BilinearSystem, SystemLike, as_system
 from ..support.checks import as_band, as_choice, as_count, require_shape
 from ..support.errors import BilinlabError, SingularError
 from ..support.tables import Table
-from ..support.types import Array, Band, Cell, Row
+from ..support.types import Array, Band, Row
+from .error_tables import error_table
 from .frequency import frequency_response
 from .measures import MEASURES, norms, relative
 from .simulation import Trajectory, simulate
@@ -27,8 +28,6 @@ if TYPE_CHECKING:
 MAX_GRID = 100_000
 # A frequency that meets a pole moves by this share of the way to its neighbour.
 POLE_DISTANCE = 0.1
-# The columns of a summary that hold a time and not an error.
-TIME_COLUMNS = ("first error > 1", "diverged at", "full model diverged at")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +50,10 @@ class Response:
         The relative error of the output. It is NaN after either model has diverged.
     full_diverged_at : float or None
         The time at which the full model diverged, if it did.
+    measure : {"pointwise", "peak"}
+        What the errors are relative to.
+    linear : bool
+        Whether this model and the full one are both linear, and so have no G2.
 
     Examples
     --------
@@ -71,6 +74,8 @@ class Response:
     g2_error: Array
     time_error: Array | None
     full_diverged_at: float | None = None
+    measure: str = "pointwise"
+    linear: bool = False
 
     def summary(self) -> Row:
         """The largest errors and the stability, as plain values.
@@ -83,7 +88,8 @@ class Response:
             ``"time"`` and the ``"time, median"``, for which errors after a divergence count as
             infinite, and the times ``"first error > 1"`` and ``"diverged at"``, which are None
             if that never happened. If the full model diverged, the errors end at the time that
-            ``"full model diverged at"`` gives.
+            ``"full model diverged at"`` gives. ``"measure"`` says what the errors are relative
+            to, and ``"linear"`` is present and True if there is no G2.
         """
         row: Row = {
             "order": self.system.order,
@@ -91,15 +97,22 @@ class Response:
             "G2": float(self.g2_error.max()),
             "linear part": stability_or_unknown(self.system).verdict,
         }
+        row |= self._summary_in_time()
+        row["measure"] = self.measure
+        if self.linear:
+            row["linear"] = True
+        return row
+
+    def _summary_in_time(self) -> Row:
         if self.trajectory is None or self.time_error is None:
-            return row
+            return {}
         errors = np.nan_to_num(self.time_error, nan=np.inf, posinf=np.inf)
         times = self.trajectory.t
         if self.full_diverged_at is not None:  # from there on, there is nothing to compare with
             comparable = times <= self.full_diverged_at
             errors, times = errors[comparable], times[comparable]
         times_astray = times[errors > 1]
-        row |= {
+        row: Row = {
             "time": float(errors.max()) if len(errors) else None,
             "time, median": float(np.median(errors)) if len(errors) else None,
             "first error > 1": float(times_astray[0]) if len(times_astray) else None,
@@ -165,7 +178,7 @@ class Comparison:
         """
         return error_table(self.rows())
 
-    def figure(self, kind: str) -> Figure:
+    def figure(self, kind: str, outputs: Sequence[str] | None = None) -> Figure:
         """One of the three figures that the paper shows for each example.
 
         Parameters
@@ -173,6 +186,9 @@ class Comparison:
         kind : {"time", "G1", "G2"}
             What to draw: the outputs with their errors, the norms of G1 with their errors, or
             a map of the error of G2 for each model. ``"time"`` needs a simulation.
+        outputs : sequence of str, optional
+            A name for each output, to label its lines in time. Several outputs are called
+            y1, y2 and so on by default.
 
         Returns
         -------
@@ -181,7 +197,7 @@ class Comparison:
         """
         from ..plots.figures import comparison_figure
 
-        return comparison_figure(self, kind)
+        return comparison_figure(self, kind, outputs)
 
     def __repr__(self) -> str:
         return repr(self.table())
@@ -330,6 +346,8 @@ class _Reference:
             g2_error=relative(norms(model.G2 - self.values.G2), self.g2_sizes, self.measure),
             time_error=self._time_error(model.trajectory),
             full_diverged_at=None if full is None else full.diverged_at,
+            measure=self.measure,
+            linear=model.system.is_linear and self.values.system.is_linear,
         )
 
     def _time_error(self, trajectory: Trajectory | None) -> Array | None:
@@ -338,18 +356,3 @@ class _Reference:
         # As a matrix of one column, an output has its Euclidean norm for a spectral norm.
         y = self.values.trajectory.y[..., None]
         return relative(norms(trajectory.y[..., None] - y), norms(y), self.measure)
-
-
-def error_table(rows: Sequence[Row]) -> Table:
-    """Summaries as a table, without the columns that are empty."""
-    columns = dict.fromkeys(column for row in rows for column in row)  # in order, each once
-    header = [column for column in columns if any(row.get(column) is not None for row in rows)]
-    cells = [[_shown(column, row.get(column)) for column in header] for row in rows]
-    return Table(header, cells)
-
-
-def _shown(column: str, value: Cell) -> Cell:
-    """A time is marked as one, so that it is not taken for an error."""
-    if column in TIME_COLUMNS and value is not None:
-        return f"t = {value:.3g}"
-    return value

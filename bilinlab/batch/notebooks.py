@@ -13,8 +13,6 @@ from typing import NoReturn
 from ..io.disk import atomic, blaming
 from ..support.printing import say
 
-EXPERIMENTS = ("mass_spring_siso", "heated_rod", "mass_spring_mimo")
-
 
 def folder() -> Path:
     """Where the notebooks are: inside the package for a wheel, and beside it in a checkout."""

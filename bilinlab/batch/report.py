@@ -2,54 +2,74 @@
 
 from __future__ import annotations
 
-import base64
 from html import escape
+from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-
-from ..analysis.comparison import error_table
+from ..analysis.error_tables import error_table
+from ..plots.columns import decoded
 from ..plots.pages import StoredFigure, figure_html
 from ..plots.parts import ERROR_Y_AXIS
+from .experiments import CITATION, EXPERIMENTS, TERMS
 from .results import as_strict_json
 from .runner import Job, Outcome
 
 PLOTLY_MIME = "application/vnd.plotly.v1+json"
-PAPER_FIGURES = 3  # time, G1 and G2; a later figure only stands in for the panel
+SETUP_TAG = "setup"  # of the cell that shows `describe`
+
+
+def introduction() -> list[str]:
+    """The report's opening, as HTML."""
+    return [
+        f"<p>bilinlab {escape(version('bilinlab'))} computed this report. It repeats the "
+        f"numerical examples of {CITATION}. The figures carry that paper's numbers.</p>",
+        TERMS,
+    ]
 
 
 def section(name: str, job: Job, outcome: Outcome) -> list[str]:
-    """An experiment's part of the report, as HTML: its settings, then its table and figures."""
-    settings = "The paper's settings"
-    if job.parameters:
-        changes = ", ".join(f"{key} = {value}" for key, value in job.parameters.items())
-        settings += f", with {escape(changes)}"
-    parts = [f"<h2>{name}</h2><p>{settings}.</p>"]
+    """An experiment's part of the report, as HTML: its account, then its table and figures."""
+    experiment = EXPERIMENTS[name]
+    parts = [
+        f"<h2>{experiment.title}</h2>",
+        f'<p class="equation">{experiment.equation}</p>',
+        f"<p>{experiment.choices}</p>",
+    ]
+    changes = ", ".join(f"{key} = {value}" for key, value in job.parameters.items())
+    settings = f"with {escape(changes)}" if changes else "with its default parameters"
+    parts.append(f"<p>The results are those of the notebook {name}, {settings}.</p>")
     if outcome.error:
         parts.append(f"<p><b>{escape(outcome.error)}</b></p>")
         return parts
+
+    parts += outcome.html(SETUP_TAG)
     parts.append(error_table(outcome.rows())._repr_html_())
-    for figure in _figures(outcome):
-        parts.append(f"<h3>{escape(_title(figure))}</h3>")
-        parts.append(figure_html(figure))
+    if changes:
+        parts.append("<p>The paper's claims refer to the default parameters.</p>")
+    figures = numbered_figures(name, outcome)
+    for (number, figure), caption in zip(figures.items(), experiment.captions(), strict=True):
+        parts.append(
+            f"<figure>{figure_html(figure)}"
+            f"<figcaption><b>Figure {number}.</b> {caption}</figcaption></figure>"
+        )
     return parts
+
+
+def numbered_figures(name: str, outcome: Outcome) -> dict[int, StoredFigure]:
+    """An experiment's figures by the paper's numbers."""
+    return dict(zip(EXPERIMENTS[name].figure_numbers, outcome.outputs(PLOTLY_MIME), strict=True))
 
 
 def numbers(job: Job, outcome: Outcome) -> dict[str, object]:
     """An experiment's parameters, its table and the data of its figures, ready for JSON."""
     figures = [
-        {"title": _title(figure), "traces": [_trace_numbers(trace) for trace in figure["data"]]}
-        for figure in _figures(outcome)
+        {
+            "title": figure["layout"]["meta"],
+            "traces": [_trace_numbers(trace) for trace in figure["data"]],
+        }
+        for figure in outcome.outputs(PLOTLY_MIME)
     ]
     return {"parameters": job.parameters, "errors": outcome.rows(), "figures": figures}
-
-
-def _figures(outcome: Outcome) -> list[StoredFigure]:
-    return outcome.outputs(PLOTLY_MIME)[:PAPER_FIGURES]
-
-
-def _title(figure: StoredFigure) -> str:
-    return figure["layout"]["meta"]
 
 
 def _trace_numbers(trace: dict[str, Any]) -> dict[str, object]:
@@ -63,15 +83,5 @@ def _trace_numbers(trace: dict[str, Any]) -> dict[str, object]:
     found = {"model": trace["name"], "quantity": quantity}
     for axis in ("x", "y", "z"):
         if axis in trace:
-            found[axis] = as_strict_json(_decoded(trace[axis]))
+            found[axis] = as_strict_json(decoded(trace[axis]))
     return found
-
-
-def _decoded(stored: object) -> object:
-    """Plotly stores a list as it is, and an array as a dict with its bytes in base 64."""
-    if not isinstance(stored, dict):
-        return stored
-    array = np.frombuffer(base64.b64decode(stored["bdata"]), stored["dtype"])
-    if "shape" in stored:  # a vector has none
-        return array.reshape([int(size) for size in stored["shape"].split(",")])
-    return array

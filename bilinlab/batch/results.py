@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from ..analysis.comparison import Comparison, error_table
+from ..analysis.comparison import Comparison
+from ..analysis.error_tables import error_table
 from ..support.types import Cell, Row
 
 # The media type under which a table is saved among a cell's outputs.

@@ -50,6 +50,13 @@ class Outcome:
                     found.append(output["data"][mime])
         return found
 
+    def html(self, tag: str) -> list[str]:
+        """The HTML outputs of the cells with a tag."""
+        cells = nbformat.reads(self.notebook, as_version=4).cells
+        tagged = [cell for cell in cells if tag in cell.metadata.get("tags", ())]
+        data = [output.get("data", {}) for cell in tagged for output in cell.get("outputs", ())]
+        return [bundle["text/html"] for bundle in data if "text/html" in bundle]
+
     def rows(self) -> list[Row]:
         """What the notebook recorded with `results`."""
         return [

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import csv
 import io
+import re
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias, cast
+
+import plotly.graph_objects as go
 
 from ..io.disk import write_text
 from ..plots.figures import error_against_order
@@ -85,15 +89,45 @@ def _guarded(value: object) -> object:
     return value
 
 
-def write_figure(path: Path, rows: list[SweepRow]) -> None:
+def write_figure(path: Path, rows: list[SweepRow], varied: list[str]) -> None:
     """Write a page with the errors of all reduced models against their orders."""
-    measured = []
-    for row in rows:
-        if "model" in row and "order" in row:
-            # FOInt(12) and FOInt(24) are one method, and so share a legend entry.
-            method = str(row["model"]).split("(")[0]
-            measured.append(cast(Row, row | {"model": method}))
-    figure = error_against_order(measured)
-    # Neighbours in order may differ in any parameter, so no line joins them.
-    figure.update_traces(mode="markers")
-    write_text(path, page("Error against order", [figure_html(figure)]))
+    write_text(path, page("Error against order", [figure_html(sweep_figure(rows, varied))]))
+
+
+def sweep_figure(rows: list[SweepRow], varied: list[str]) -> go.Figure:
+    """A line for each method and setting. A parameter that sets the order runs along them."""
+    measured = [row for row in rows if "model" in row and "order" in row]
+    columns = [_column_of(name, measured) for name in varied]
+    along_the_lines = _sets_the_order(measured, columns)
+    naming = [column for column in columns if column != along_the_lines]
+    named = [cast(Row, row | {"model": _line_name(row, naming)}) for row in measured]
+    figure = error_against_order(named)
+    # Long names need a column of their own.
+    figure.update_layout(
+        height=500, legend={"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
+    )
+    return figure
+
+
+def _column_of(parameter: str, rows: list[SweepRow]) -> str:
+    marked = f"{parameter} (parameter)"
+    return marked if any(marked in row for row in rows) else parameter
+
+
+def _line_name(row: SweepRow, columns: list[str]) -> str:
+    method = re.sub(r"\(\d+\)$", "", str(row["model"]))  # FOInt(12) and FOInt(24) are one method
+    settings = [f"{column.removesuffix(' (parameter)')} = {row[column]}" for column in columns]
+    return ", ".join([method, *settings])
+
+
+def _sets_the_order(rows: list[SweepRow], columns: list[str]) -> str | None:
+    """Of the parameters whose values the order tells apart, the one with the most values."""
+    candidates = []
+    for column in columns:
+        others = [other for other in columns if other != column]
+        values_at: dict[tuple[str, object], set[str]] = defaultdict(set)
+        for row in rows:
+            values_at[_line_name(row, others), row["order"]].add(str(row[column]))
+        if all(len(values) == 1 for values in values_at.values()):
+            candidates.append(column)
+    return max(candidates, key=lambda c: len({str(row[c]) for row in rows}), default=None)

@@ -112,7 +112,7 @@ def sweep(
 
     rows = sweep_rows(runs, done, planned.varied)
     write_table(out / "results.csv", rows)
-    write_figure(out / "errors.html", rows)
+    write_figure(out / "errors.html", rows, planned.varied)
     return rows
 
 

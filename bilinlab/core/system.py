@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra import shapes
-from ..algebra.formulas import aligned_latex
 from ..algebra.functions import FunctionLike, MatrixFunction, as_function
 from ..support.checks import require_shape
 from ..support.errors import BilinlabError
@@ -195,7 +194,7 @@ class BilinearSystem:
         >>> import numpy as np
         >>> from bilinlab.examples import mass_spring
         >>> mass_spring(10).project(np.eye(10, 3))
-        <BilinearSystem n=3, m=1, p=1: K(s) = s**2 K[1] + s K[2] + K[3]>
+        <BilinearSystem n=3, m=1, p=1: K(s) = s**2 M + s D + K>
         """
         one_sided = W is None or W is V
         right = shapes.basis(V, "V", self.order)
@@ -239,7 +238,7 @@ class BilinearSystem:
         --------
         >>> from bilinlab.examples import mass_spring
         >>> mass_spring(10).to_first_order()
-        <BilinearSystem n=20, m=1, p=1: K(s) = s K[1] - K[2]>
+        <BilinearSystem n=20, m=1, p=1: K(s) = s E - A>
         """
         from ..forms.companion import companion
 
@@ -269,16 +268,14 @@ class BilinearSystem:
         return standard_form(self).arguments
 
     def __repr__(self) -> str:
-        return (
-            f"<BilinearSystem n={self.order}, m={self.inputs}, p={self.outputs}: "
-            f"K(s) = {self.K.formula('K')}>"
-        )
+        from ..forms.notation import text
+
+        return f"<BilinearSystem {text(self)}>"
 
     def _repr_latex_(self) -> str:
-        sizes = rf"n &= {self.order},\quad m = {self.inputs},\quad p = {self.outputs}"
-        if self.D.any():
-            sizes += r",\quad D \ne 0"
-        return aligned_latex(self.functions(), last_line=sizes)
+        from ..forms.notation import latex
+
+        return latex(self)
 
 
 class HasReducedModel(Protocol):

@@ -208,7 +208,7 @@ def time_delay(
     --------
     >>> from bilinlab import time_delay
     >>> time_delay(A=-2, Ad=1, tau=0.5, B=1, C=1)
-    <BilinearSystem n=1, m=1, p=1: K(s) = s K[1] - K[2] - exp(-0.5 * s) K[3]>
+    <BilinearSystem n=1, m=1, p=1, linear: K(s) = s E - A - exp(-0.5 * s) Ad>
     """
     undelayed = first_order(A=A, N=N, B=B, C=C, E=E, D=D)
     delays = as_reals(tau, "tau")

@@ -1,23 +1,244 @@
-"""The panel's controls. They show a `Settings`, and hand changed ones to a callback."""
+"""The controls of the points and the method. They show a `Settings`, and hand on edits of it."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import ipywidgets as W
 import numpy as np
 from traitlets import Bunch
 
-from ..batch.parameters import SIDES
-from .settings import Settings, logarithmic, rounded
+from .settings import MAX_CHAINS, MAX_LEVEL, Settings, rounded
+from .widgets import FIELD_WIDTH, ListEnd, button, number_field, set_visible
+from .workbench import Edit
 
-MAX_LEVEL = 4
-MAX_CHAINS = 20
+EXTRA_DECADES = 2  # the sliders reach this far beyond the band, as the paper's points do
+FREQUENCY_STEP = 0.02  # in decades
+RANGE_STEP = 0.1
+MAX_DERIVATIVES = 4
+SIDE_NAMES = [
+    ("right: the chains give V, and W = V", "right"),
+    ("left: the chains give W, and V = W", "left"),
+    ("two-sided: they give both", "two-sided"),
+]
+COLUMN_TITLES = (
+    '<div class="quiet" style="display: flex; padding-right: 38px">'
+    '<span style="flex: 1" title="A chain (σ1, σ2) makes the reduced model match G1(σ1) and '
+    'G2(σ1, σ2). Its conjugate is added.">Chains of points σ = a + iω</span>'
+    f'<span style="width: {FIELD_WIDTH + 4}px" title="The frequency">ω (rad/s)</span>'
+    f'<span style="width: {FIELD_WIDTH - 8}px" title="0 puts the point on the imaginary axis, '
+    'where the plots measure the error">real part a</span></div>'
+)
 
 
-def _wide(**options: object) -> dict[str, object]:
-    return {"style": {"description_width": "92px"}, "layout": {"width": "auto"}} | options
+class Controls:
+    """`change(edit, dragged)` gets each edit, with the slider that made it, if one did.
+
+    The dictionaries hold the controls of point j in chain i under (i, j), both from 0.
+    """
+
+    def __init__(
+        self,
+        band: tuple[float, float],
+        presets: dict[str, Settings],
+        change: Callable[[Edit, W.Widget | None], None],
+    ) -> None:
+        self.presets = presets
+        self._change = change
+        self._is_showing = False
+        self._lowest = math.floor(np.log10(band[0])) - EXTRA_DECADES
+        self._highest = math.ceil(np.log10(band[1])) + EXTRA_DECADES
+
+        self.frequencies: dict[tuple[int, int], W.FloatLogSlider] = {}
+        self.exact_frequencies: dict[tuple[int, int], W.FloatText] = {}
+        self.reals: dict[tuple[int, int], W.FloatText] = {}
+        self.removers: dict[int, W.Button] = {}
+        self._rows: dict[tuple[int, int], W.HBox] = {}
+        self._end = ListEnd()
+        self._chains_shown = MAX_CHAINS
+        self.titles = W.HTML(COLUMN_TITLES, layout={"flex": "none"})
+        self.rows = W.VBox(layout={"overflow": "hidden auto"})
+        self.rows.add_class("bilinlab-list")
+
+        self.preset = W.Dropdown(
+            options=list(presets), value=None, **_setting("Start from", "Replace all points")
+        )
+        self.side = W.Dropdown(
+            options=SIDE_NAMES,
+            **_setting("Projection", "Two sides match more conditions; one side keeps symmetry"),
+        )
+        self.count = W.IntSlider(
+            min=1,
+            max=MAX_CHAINS,
+            **_setting("Number of chains", "Chains that you take away come back as they were"),
+        )
+        self.level = W.IntSlider(
+            min=1,
+            max=MAX_LEVEL,
+            **_setting("Points in a chain", "Chains of k points match G1 to Gk"),
+        )
+        self.tangential = W.Checkbox(
+            **_setting(
+                "One direction for each point",
+                "Tangential interpolation: match only the strongest combination of the inputs, "
+                "which takes far fewer states",
+            )
+        )
+        self.ranges = [self._range_slider(j) for j in range(MAX_LEVEL)]
+        self.orders = [self._order_slider(j) for j in range(MAX_LEVEL)]
+
+        self._on(self.preset, lambda _, name: presets[name])
+        self._on(self.side, lambda settings, side: replace(settings, side=side))
+        self._on(self.count, lambda settings, count: settings.with_count(count, band))
+        self._on(self.level, Settings.at_level)
+        self._on(self.tangential, lambda settings, on: replace(settings, tangential=on))
+        general = [self.preset, self.side, self.count, self.level, self.tangential]
+        self.method = W.VBox([*general, *self.orders, *self.ranges])
+
+    def show(self, settings: Settings) -> None:
+        """Move every control to `settings`, without calling back."""
+        self._is_showing = True
+        try:
+            self._show_method(settings)
+            self._show_points(settings)
+        finally:
+            self._is_showing = False
+
+    def _on(self, widget: W.Widget, edit: Callable[[Settings, Any], Settings]) -> None:
+        """Apply `edit(settings, value)` when the user changes `widget`, whatever it holds."""
+        is_slider = isinstance(widget, W.IntSlider | W.FloatLogSlider | W.FloatRangeSlider)
+
+        def changed(event: Bunch) -> None:
+            if not self._is_showing and not _is_echo(event):
+                self._change(
+                    lambda settings: edit(settings, event.new), widget if is_slider else None
+                )
+
+        widget.observe(changed, "value")
+
+    def _range_slider(self, j: int) -> W.FloatRangeSlider:
+        slider = W.FloatRangeSlider(
+            min=self._lowest,
+            max=self._highest,
+            step=RANGE_STEP,
+            readout_format=".1f",
+            **_setting(
+                f"Spread σ{j + 1} (log₁₀ ω)",
+                f"Place point {j + 1} of all chains anew, evenly between these powers of ten",
+            ),
+        )
+        self._on(slider, lambda settings, decades: settings.spread(j, decades))
+        return slider
+
+    def _order_slider(self, j: int) -> W.IntSlider:
+        def edit(settings: Settings, order: int) -> Settings:
+            orders = list(settings.derivatives)
+            orders[j] = order
+            return replace(settings, derivatives=tuple(orders))
+
+        slider = W.IntSlider(
+            max=MAX_DERIVATIVES,
+            **_setting(
+                f"Derivatives at σ{j + 1}",
+                f"Match this many derivatives at point {j + 1} too, which widens its notch",
+            ),
+        )
+        self._on(slider, edit)
+        return slider
+
+    def _row(self, i: int, j: int) -> W.HBox:
+        """The controls of point j in chain i, made when first needed."""
+        if (i, j) in self._rows:
+            return self._rows[i, j]
+
+        def at_frequency(settings: Settings, omega: float) -> Settings:
+            return settings.moving(i, j, complex(settings.points[i][j].real, omega))
+
+        def at_real_part(settings: Settings, a: float) -> Settings:
+            return settings.moving(i, j, complex(a, settings.points[i][j].imag))
+
+        point = f"point {j + 1} in chain {i + 1}"
+        slider = W.FloatLogSlider(
+            description=f"σ{j + 1}",
+            tooltip=f"The frequency of {point}",
+            min=self._lowest,
+            max=self._highest,
+            step=FREQUENCY_STEP,
+            readout=False,  # it would show the nearest step, and not the point
+            style={"description_width": "18px"},
+            layout={"width": "auto", "flex": "1 1 0"},
+        )
+        frequency = number_field(0, f"The frequency of {point}, in rad/s")
+        real = number_field(0, f"The real part of {point}", width=FIELD_WIDTH - 12)
+        self._on(slider, lambda settings, omega: at_frequency(settings, rounded(omega)))
+        self._on(frequency, at_frequency)
+        self._on(real, at_real_part)
+        self.frequencies[i, j] = slider
+        self.exact_frequencies[i, j] = frequency
+        self.reals[i, j] = real
+
+        remove = partial(self._change, lambda settings: settings.removing(i), None)
+        remover = button("✕", f"Remove chain {i + 1}", remove)
+        row = W.HBox([slider, frequency, real, remover], layout={"flex": "none"})
+        if j == 0:
+            self.removers[i] = remover
+            row.layout.border_top = "1px solid var(--jp-border-color2, #ddd)"
+        else:
+            remover.layout.visibility = "hidden"  # it only keeps the columns aligned
+        self._rows[i, j] = row
+        return row
+
+    def _show_method(self, settings: Settings) -> None:
+        matching = [name for name, preset in self.presets.items() if preset == settings]
+        self.preset.value = matching[0] if matching else None
+        self.side.value = settings.side
+        self.count.max = max(MAX_CHAINS, len(settings.points))
+        self.count.value = len(settings.points)
+        self.level.value = settings.level
+        self.tangential.value = settings.tangential
+        for j in range(MAX_LEVEL):
+            set_visible(self.orders[j], j < settings.level)
+            set_visible(self.ranges[j], j < settings.level)
+        for j, order in enumerate(settings.derivatives):
+            self.orders[j].max = max(MAX_DERIVATIVES, order)
+            self.orders[j].value = order
+            if len(settings.points) > 1:  # a single chain lies in the middle of any range
+                decades = [self._decade(abs(chain[j])) for chain in settings.points]
+                self.ranges[j].value = (round(min(decades), 1), round(max(decades), 1))
+
+    def _show_points(self, settings: Settings) -> None:
+        rows = []
+        for i, chain in enumerate(settings.points):
+            for j, point in enumerate(chain):
+                rows.append(self._row(i, j))
+                self.exact_frequencies[i, j].value = point.imag
+                self.reals[i, j].value = point.real
+                slider = self.frequencies[i, j]
+                if rounded(slider.value) != abs(point.imag):  # or else it is being dragged
+                    slider.value = 10 ** self._decade(abs(point.imag))
+            self.removers[i].disabled = len(settings.points) == 1
+        self.rows.children = [*rows, self._end]
+        if len(settings.points) > self._chains_shown:
+            self._end.scroll_here()
+        self._chains_shown = len(settings.points)
+
+    def _decade(self, omega: float) -> float:
+        """The place of a frequency on a slider; the nearest end if it lies beyond."""
+        return math.log10(np.clip(omega, 10.0**self._lowest, 10.0**self._highest))
+
+
+def _setting(label: str, tooltip: str) -> dict[str, object]:
+    """The arguments that all controls of the method share."""
+    return {
+        "description": label,
+        "tooltip": tooltip,
+        "style": {"description_width": "128px"},
+        "layout": {"width": "auto", "flex": "none"},
+    }
 
 
 def _is_echo(event: Bunch) -> bool:
@@ -27,137 +248,6 @@ def _is_echo(event: Bunch) -> bool:
         old, new = np.log10(old), np.log10(new)
     elif not isinstance(slider, W.FloatRangeSlider):
         return False
-    steps = (np.subtract(new, slider.min) / slider.step, np.subtract(old, slider.min) / slider.step)
-    return np.allclose(steps[0], np.round(steps[1]), rtol=0, atol=1e-6)
-
-
-def button(text: str, tooltip: str, action: Callable[[], None]) -> W.Button:
-    """A button as wide as its text, which calls `action` when clicked."""
-    widget = W.Button(description=text, tooltip=tooltip, layout={"width": "auto", "flex": "none"})
-    widget.on_click(lambda _: action())
-    return widget
-
-
-class Controls:
-    """`change(edit)` is called with a function from the current settings to the new ones."""
-
-    def __init__(
-        self,
-        band: tuple[float, float],
-        presets: dict[str, Settings],
-        change: Callable[[Callable[[Settings], Settings]], None],
-    ) -> None:
-        self.change, self.showing = change, False
-        self.lo, self.hi = math.floor(np.log10(band[0])) - 2, math.ceil(np.log10(band[1])) + 2
-        steps = [rounded(x) for x in 10 ** np.arange(self.lo, self.hi + 0.1, 0.25)]
-        self.real_parts = [0.0, *steps, *(-x for x in steps)]
-        self.presets = presets
-
-        self.preset = W.Dropdown(**_wide(description="preset", options=list(presets), value=None))
-        self.count = W.IntSlider(**_wide(description="points a level", min=1, max=MAX_CHAINS))
-        self.level = W.IntSlider(**_wide(description="level k", min=1, max=MAX_LEVEL))
-        self.side = W.Dropdown(**_wide(description="projection", options=SIDES))
-        self.tangential = W.Checkbox(**_wide(description="tangential directions"))
-        self.ranges, self.orders = [], []
-        for j in range(1, MAX_LEVEL + 1):
-            limits = {"min": self.lo, "max": self.hi, "step": 0.1, "readout_format": ".1f"}
-            self.ranges.append(
-                W.FloatRangeSlider(**_wide(description=f"log₁₀ ω of σ{j}", **limits))
-            )
-            self.orders.append(W.IntSlider(**_wide(description=f"derivatives ℓ{j}", max=4)))
-
-        self._on(self.preset, lambda _, name: presets[name])
-        self._on(self.level, Settings.at_level)
-        self._on(self.side, lambda settings, side: replace(settings, side=side))
-        self._on(self.tangential, lambda settings, on: replace(settings, tangential=on))
-        for slider in (self.count, *self.ranges):
-            self._on(slider, self._spread)
-        for slider in self.orders:
-            self._on(slider, self._derivatives)
-
-        self.frequencies: dict[tuple[int, int], W.FloatLogSlider] = {}
-        self.reals: dict[tuple[int, int], W.SelectionSlider] = {}
-        self.removers: dict[int, W.Button] = {}
-        self._rows: dict[tuple[int, int], W.HBox] = {}
-        self.rows = W.VBox(layout={"max_height": "250px", "overflow": "hidden auto"})
-        pairs = (slider for pair in zip(self.ranges, self.orders, strict=True) for slider in pair)
-        self.method = W.VBox(
-            [self.preset, self.side, self.level, self.count, *pairs, self.tangential]
-        )
-
-    def _on(self, widget: W.Widget, edit: Callable[[Settings, Any], Settings]) -> None:
-        """Apply `edit(settings, value)` when the user moves `widget`, whatever its value's type."""
-
-        def changed(event: Bunch) -> None:
-            if not self.showing and not _is_echo(event):
-                self.change(lambda settings: edit(settings, event.new))
-
-        widget.observe(changed, "value")
-
-    def _spread(self, settings: Settings, _: object) -> Settings:
-        ranges = [slider.value for slider in self.ranges[: settings.level]]
-        chains = logarithmic(self.count.value, *ranges)
-        return replace(
-            settings, points=tuple(tuple(1j * rounded(z.imag) for z in c) for c in chains)
-        )
-
-    def _derivatives(self, settings: Settings, _: object) -> Settings:
-        return replace(settings, derivatives=tuple(s.value for s in self.orders[: settings.level]))
-
-    def _row(self, i: int, j: int) -> W.HBox:
-        """The sliders of point j in chain i, made when first needed."""
-        if (i, j) in self._rows:
-            return self._rows[i, j]
-        frequency = self.frequencies[i, j] = W.FloatLogSlider(
-            description=f"σ{j + 1} ω", min=self.lo, max=self.hi, step=0.02, readout_format=".3g",
-            tooltip=f"Frequency of point {j + 1} in chain {i + 1}",
-            style={"description_width": "34px"}, layout={"width": "auto", "flex": "3 1 0"},
-        )  # fmt: skip
-        real = self.reals[i, j] = W.SelectionSlider(
-            description="Re", options=[0.0], tooltip="Real part",
-            style={"description_width": "18px"}, layout={"width": "auto", "flex": "2 1 0"},
-        )  # fmt: skip
-        self._on(frequency, lambda s, w: s.moving(i, j, complex(s.points[i][j].real, rounded(w))))
-        self._on(real, lambda s, x: s.moving(i, j, complex(x, s.points[i][j].imag)))
-
-        def remove(settings: Settings) -> Settings:
-            return replace(settings, points=settings.points[:i] + settings.points[i + 1 :])
-
-        last = button("✕", f"Remove chain {i + 1}", lambda: self.change(remove))
-        last.layout.visibility = "hidden" if j else "visible"
-        self.removers.setdefault(i, last)
-        border = None if j else "1px solid var(--jp-border-color2, #ddd)"
-        layout = {"flex": "none", "border_top": border}
-        return self._rows.setdefault((i, j), W.HBox([frequency, real, last], layout=layout))
-
-    def show(self, settings: Settings) -> None:
-        """Move every control to `settings`, without calling back."""
-        self.showing = True
-        try:
-            self._show(settings)
-        finally:
-            self.showing = False
-
-    def _show(self, settings: Settings) -> None:
-        self.preset.value = next((k for k, v in self.presets.items() if v == settings), None)
-        self.count.max = max(MAX_CHAINS, len(settings.points))
-        self.count.value, self.level.value = len(settings.points), settings.level
-        self.side.value, self.tangential.value = settings.side, settings.tangential
-        for j, (span, order) in enumerate(zip(self.ranges, self.orders, strict=True)):
-            span.layout.display = order.layout.display = None if j < settings.level else "none"
-            if j < settings.level:
-                order.max, order.value = max(4, settings.derivatives[j]), settings.derivatives[j]
-                decades = np.log10([abs(chain[j]) or 10.0**self.lo for chain in settings.points])
-                if len(decades) > 1:
-                    span.value = tuple(
-                        np.clip([decades.min(), decades.max()], self.lo, self.hi).round(1)
-                    )
-        cells = [(i, j) for i in range(len(settings.points)) for j in range(settings.level)]
-        self.rows.children = [self._row(*cell) for cell in cells]
-        for i, j in cells:
-            z, frequency, real = settings.points[i][j], self.frequencies[i, j], self.reals[i, j]
-            if rounded(frequency.value) != abs(z.imag):
-                frequency.value = abs(z.imag)
-            if len(real.options) == 1 or z.real != real.value:
-                real.options = [(f"{x:.3g}", x) for x in sorted({z.real, *self.real_parts})]
-                real.value = z.real
+    old_steps = np.subtract(old, slider.min) / slider.step
+    new_steps = np.subtract(new, slider.min) / slider.step
+    return np.allclose(new_steps, np.round(old_steps), rtol=0, atol=1e-6)

@@ -1,44 +1,35 @@
-"""The slider panel."""
+"""The slider panel, as programs see it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from html import escape
-from time import monotonic
+import os
+from functools import partial
+from pathlib import Path
 
 import ipywidgets as W
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.measures import MEASURES
-from ..analysis.simulation import Trajectory
 from ..analysis.simulation.signals import InputLike, Signal, as_times
 from ..batch.parameters import SIDES
 from ..core.chains import ChainsLike, as_chains
 from ..core.system import SystemLike, as_system
+from ..io.disk import as_path
 from ..methods.reduction import Reduction
-from ..support.checks import as_band, as_choice, as_count
+from ..support.checks import as_band, as_choice, as_count, as_reals
 from ..support.errors import BilinlabError
-from ..support.executors import one_blas_thread
-from ..support.progress import listening
 from ..support.types import Array, Band
-from .background import Simulations
-from .controls import MAX_LEVEL, Controls, button
+from . import text
+from .controls import Controls
+from .face import Face
+from .opening import Start, start, start_from_file
 from .session import Model, Session
-from .settings import PRESETS, Settings, defaults, guess_band, rounded
-from .views import MODELS, Resizer, Views, in_batch
+from .settings import Settings, guess_band
+from .views import Views
+from .widgets import close_all
+from .worker import Task
 
-STYLE = """<style>
-.bilinlab .widget-html-content {line-height: 1.45}
-.bilinlab .widget-hslider .widget-readout {min-width: 58px; font-size: 12px}
-.bilinlab .widget-hslider .slider-container {margin-right: 4px; min-width: 40px; flex: 1 1 40px}
-.bilinlab .widget-checkbox, .bilinlab .widget-hslider {align-items: center}
-.bilinlab .widget-tab-contents {padding: 6px !important}
-.bilinlab pre {margin: 0; padding: 6px; overflow-x: auto; background: var(--jp-layout-color2)}
-.bilinlab .problem {border-left: 4px solid #D55E00; padding-left: 8px}
-</style>"""
+MAX_GRID = 10_000
 
 
 def explore(
@@ -55,8 +46,8 @@ def explore(
 ) -> Panel:
     """Open a panel of sliders for the interpolation points of a system.
 
-    Whenever a slider moves, the panel interpolates again and redraws G1, its error and the
-    error of G2. The time response follows in the background. A click in an error plot adds a
+    Whenever a slider moves, the panel interpolates again and redraws G1, the errors of G1 and G2,
+    and the poles. The time response follows in the background. A click in an error plot adds a
     chain at that place. The panel shows as the value of a notebook's cell.
 
     Parameters
@@ -101,28 +92,17 @@ def explore(
     4
     >>> panel.close()
     """
-    fom, side = as_system(fom, "fom"), as_choice(side, "side", SIDES)
-    grid, measure = as_count(grid, "grid", 2, 10_000), as_choice(measure, "measure", MEASURES)
+    fom = as_system(fom, "fom")
+    side = as_choice(side, "side", SIDES)
+    grid = as_count(grid, "grid", least=2, most=MAX_GRID)
+    measure = as_choice(measure, "measure", MEASURES)
+    given = as_chains(chains, "chains")
     band = guess_band(fom) if band is None else as_band(band)
-    t = np.linspace(0, 1 / band[0], 401) if t is None else as_times(t)
-    Signal(u, t, fom.inputs)(t[:1])  # a bad input should fail here, not later in a thread
-    session = Session(fom, band, grid, measure)
-    *modest, last = starts = [replace(start, side=side) for start in defaults(fom, band)]
-    if given := as_chains(chains, "chains"):
-        orders = given[0].derivatives
-        if len(orders) > MAX_LEVEL or any(
-            c.derivatives != orders or c.direction or any(c.weights) for c in given
-        ):
-            raise BilinlabError(
-                f"chains must share one length (at most {MAX_LEVEL}) and one set of derivative "
-                "orders, and have no directions; use `interpolate` for anything else."
-            )
-        modest, last = [], Settings(tuple(chain.points for chain in given), orders, side)
-    presets = {"Across the band": starts[0]} | PRESETS
-    for settings in modest:
-        with suppress(BilinlabError):
-            return Panel(session, session.build(settings), presets, u, t, name)
-    return Panel(session, session.build(last), presets, u, t, name)
+    times = None if t is None else as_times(t)
+
+    beginning = start(Session(fom, band, grid, measure), given, side, u, times, name)
+    Signal(u, beginning.t, fom.inputs)(beginning.t[:1])  # a bad input fails here, not in a thread
+    return Panel(*beginning)
 
 
 class Panel(W.VBox):
@@ -146,23 +126,6 @@ class Panel(W.VBox):
         The times of the time response.
     name : str
         The title, which may be empty.
-
-    Attributes
-    ----------
-    settings : Settings
-        The points, derivative orders and side that the controls show.
-    controls : Controls
-        The sliders and menus.
-    views : Views
-        The three plotly figures ``G1``, ``G2`` and ``time``.
-    overlay : ipywidgets.Checkbox
-        Whether FOInt, the interpolation of the first-order companion form, is drawn too.
-    status : ipywidgets.HTML
-        The line of text with the order and the errors.
-    message : ipywidgets.HTML
-        The line of text with notes and problems.
-    time_status : ipywidgets.HTML
-        The line of text with the state of the time response.
 
     Examples
     --------
@@ -191,63 +154,54 @@ class Panel(W.VBox):
         t: Array,
         name: str,
     ) -> None:
-        self._session, self._model, self.settings = session, model, model.settings
-        self._pinned: Model | None = None
-        self.controls = Controls(session.band, presets, self._change)
-        self.views = Views(session, self.add_point)
-        self.status, self.message, self.time_status, self._code = (W.HTML() for _ in range(4))
-        self._bar = W.FloatProgress(max=1, layout={"width": "120px", "visibility": "hidden"})
-        self._simulations = Simulations(
-            session.fom, u, t, self._report, self._simulated, self._failed
-        )
-        self._live = not in_batch()
-
-        self.overlay = W.Checkbox(description="FOInt", indent=False, layout={"width": "80px"})
-        self.overlay.disabled = session.companion is None
-        self.overlay.tooltip = "Interpolate the first-order companion form, where there is one"
-        self.overlay.observe(lambda _: self._change(lambda settings: settings), "value")
-        self._pin = button("Pin", "Keep this model, to compare it with the next", self.pin)
-        actions = [
-            button("Add", "Add a chain in the widest gap", self.add_point),
-            button("Add best", "Add the chain that lowers the largest error most", self.add_best),
-            self._pin,
-            self.overlay,
-        ]
-        tabs = W.Tab([self.controls.rows, self.controls.method], titles=["Points", "Settings"])
-
-        def row(*columns: tuple[list[W.Widget], int]) -> W.HBox:
-            boxes = [
-                W.VBox(w, layout={"flex": f"1 1 {px}px", "min_width": "0"}) for w, px in columns
-            ]
-            return W.HBox(boxes, layout={"flex_flow": "row wrap"})
-
-        super().__init__(
-            [
-                W.HTML(
-                    f"{STYLE}<b>{_text(name)}</b>", layout={"display": None if name else "none"}
-                ),
-                self.status,
-                row(([W.HBox(actions), tabs], 400), ([self.views.G1], 400)),
-                self.message,
-                row(([self.views.G2], 380), ([self.views.time], 420)),
-                W.HBox([self.time_status, self._bar]),
-                self._code,
-                Resizer(),
-            ]
-        )
+        self._face = Face(Start(session, model, presets, u, t, name), self._begin_to_open)
+        super().__init__(self._face.children)
         self.add_class("bilinlab")
-        self.controls.show(self.settings)
-        self._draw(model)
 
     @property
     def result(self) -> Reduction:
         """The last good reduction."""
-        return self._model.result
+        return self._face.bench.model.result
 
     @property
     def code(self) -> str:
         """Python that rebuilds `result` from `fom`."""
-        return self._model.code
+        return text.code(self._face.bench.session, self._face.bench.model)
+
+    @property
+    def settings(self) -> Settings:
+        """The points, derivative orders and side that the controls show."""
+        return self._face.bench.history.present
+
+    @property
+    def controls(self) -> Controls:
+        """The sliders, fields and menus of the points and the method."""
+        return self._face.controls
+
+    @property
+    def views(self) -> Views:
+        """The plots: ``G1``, ``G2``, ``time`` and ``poles`` give each as a plotly figure."""
+        return self._face.views
+
+    @property
+    def overlay(self) -> W.Checkbox:
+        """Whether FOInt, the interpolation of the first-order companion form, is drawn too."""
+        return self._face.overlay
+
+    @property
+    def status(self) -> W.HTML:
+        """The line of text with the order and the errors."""
+        return self._face.status
+
+    @property
+    def message(self) -> W.HTML:
+        """The line of text with notes and problems."""
+        return self._face.message
+
+    @property
+    def time_status(self) -> W.HTML:
+        """The line of text with the state of the time response."""
+        return self._face.time_status
 
     def add_point(self, *omegas: float) -> None:
         """Add a chain on the imaginary axis.
@@ -259,114 +213,99 @@ class Panel(W.VBox):
             also serves any further levels. Without frequencies, the chain goes into the middle
             of the widest gap that the chains' first points leave on the logarithmic axis.
         """
-
-        def edit(settings: Settings) -> Settings:
-            band = self._session.band
-            taken = np.sort(np.log([*band, *(np.clip(abs(c[0]), *band) for c in settings.points)]))
-            widest = np.diff(taken).argmax()
-            chosen = omegas or [np.exp(taken[widest : widest + 2].mean())]
-            return settings.adding(*(1j * rounded(w) for w in chosen))
-
-        self._change(edit)
+        try:
+            frequencies = as_reals(omegas, "omegas").tolist() if omegas else []
+        except BilinlabError as error:
+            self._face.show_problem(error)
+            return
+        self._face.add_point(*frequencies, ask_first=False)
+        self._face.settle()
 
     def add_best(self) -> None:
         """Add the chain that does most against the largest error.
 
         Up to four chains are tried, at the frequencies where the errors of G1 and G2 peak.
         """
-        self._change(lambda _: self._session.improved(self._model))
+        self._face.bench.add_best()
+        self._face.settle()
+
+    def fill(self, tol: float) -> None:
+        """Keep adding the best chain until the largest error on the panel's grids is `tol`.
+
+        The present chains stay. The message says whether `tol` was reached.
+
+        Parameters
+        ----------
+        tol : float
+            The relative error of G1 and G2, in the measure and the channel on show.
+        """
+        self._face.bench.fill(tol)
+        self._face.settle()
+
+    def undo(self) -> None:
+        """Take back the last change of the points or the method. A whole drag is one change."""
+        self._face.bench.undo()
+        self._face.settle()
+
+    def redo(self) -> None:
+        """Make the last undone change again."""
+        self._face.bench.redo()
+        self._face.settle()
 
     def pin(self) -> None:
         """Keep the current model in the figures, or release the one that is kept."""
-        self._pinned = None if self._pinned else self._model
-        self._pin.description = f"Unpin order {self.result.rom.order}" if self._pinned else "Pin"
-        with self._guard():
-            self._draw(self._model)
+        self._face.bench.pin()
+
+    def restore(self) -> None:
+        """Go back to the points and the method of the pinned model, if there is one."""
+        self._face.bench.restore()
+        self._face.settle()
+
+    def load(self, path: str | os.PathLike[str]) -> None:
+        """Replace the full model by the one in a file, and start anew with a guessed band.
+
+        Parameters
+        ----------
+        path : str or path-like
+            What `bilinlab.load` takes. If it fails, the message says why, and the model stays.
+        """
+        face = self._face
+        self._begin_to_open(as_path(path))
+        face.settle()
 
     def wait(self) -> None:
-        """Block until the time response is drawn."""
-        self._simulations.wait()
+        """Block until the model is computed and the time response is drawn."""
+        self._face.settle()
+        self._face.time.wait()
 
     def close(self) -> None:
-        """Stop the simulation in the background, and remove the panel from the notebook."""
-        if simulations := getattr(self, "_simulations", None):
-            simulations.close()
+        """Stop the work in the background, and remove the panel from the notebook."""
+        face = getattr(self, "_face", None)  # Python also closes a panel that it failed to make
+        if face is not None:
+            _retire(face)
+            face.time.wait()
         super().close()
 
     def __repr__(self) -> str:
-        return (
-            f"<Panel of sliders for a system of order {self._session.fom.order}; it needs a kernel>"
-        )
+        order = self._face.bench.session.fom.order
+        return f"<Panel of sliders for a system of order {order}; it needs a kernel>"
 
-    @contextmanager
-    def _guard(self) -> Iterator[None]:
-        """Show errors, which JupyterLab would hide in its log, and the progress of slow work."""
-        start = monotonic()
+    def _begin_to_open(self, path: Path) -> None:
+        bench = self._face.bench
+        work = partial(start_from_file, path, len(bench.session.omega), bench.focus.measure)
+        bench.worker.submit(Task(f"Opening {path.name}", work, self._switch))
 
-        def report(label: str, fraction: float) -> None:
-            self._simulations.pause()
-            if monotonic() - start > 0.5:
-                self.message.value = f'{label} <progress value="{fraction}"></progress>'
-
-        self._simulations.pause()
-        try:
-            with listening(report), one_blas_thread():
-                yield
-        except Exception as error:
-            self.message.value = _problem(error, " The figures show the last good model.")
-
-    def _change(self, edit: Callable[[Settings], Settings]) -> None:
-        with self._guard():
-            self.settings = edit(self.settings)
-            self.controls.show(self.settings)
-            self._draw(self._session.build(self.settings))
-
-    def _draw(self, model: Model) -> None:
-        result, session, rival = model.result, self._session, None
-        residual, notes = result.verify().worst, [_text(note) for note in result.notes]
-        try:
-            rival = session.first_order(model.settings) if self.overlay.value else None
-            curves = session.curves(rival) if rival else None
-        except BilinlabError as error:
-            rival = curves = None
-            notes.append(_problem(error, " FOInt is not shown."))
-        self._model = model
-        self.views.show(model, [self._pinned.curves if self._pinned else None, curves])
-        self.status.value = (
-            f"<b>order {result.rom.order}</b> of {session.fom.order} · largest error: "
-            f"G1 {model.curves.error.max():.1e}, G2 {model.error_map.max():.1e} · linear part "
-            f"{result.stability.verdict} · worst residual {residual:.0e} in "
-            f"{len(result.conditions)} conditions"
-        )
-        self.message.value = " ".join(notes)
-        self._code.value = f"<pre>{escape(model.code)}</pre>"
-        if self._live:
-            self._report("The time response is out of date", 0)
-            kept = self._pinned.result if self._pinned else None
-            self._simulations.request([r.rom if r else None for r in (result, kept, rival)])
-
-    def _report(self, label: str, fraction: float) -> None:
-        self.time_status.value, self._bar.value = label, fraction
-        self._bar.layout.visibility = "visible"
-
-    def _simulated(self, full: Trajectory, reduced: list[Trajectory | None]) -> None:
-        self.views.show_time(full, reduced)
-        ends = [
-            f"The {name} model diverges at t = {trajectory.diverged_at:.3g}."
-            for name, trajectory in zip(("full", *MODELS), (full, *reduced), strict=True)
-            if trajectory and trajectory.diverged
-        ]
-        self.time_status.value = " ".join(["The time response is up to date.", *ends])
-        self._bar.layout.visibility = "hidden"
-
-    def _failed(self, error: Exception) -> None:
-        self.time_status.value, self._bar.layout.visibility = _problem(error), "hidden"
+    def _switch(self, opened: tuple[Start, list[str]]) -> None:
+        beginning, notices = opened
+        old, self._face = self._face, Face(beginning, self._begin_to_open)
+        self.children = self._face.children
+        if notices:
+            self._face.say(text.plain(" ".join(notices)))
+        _retire(old)
 
 
-def _text(text: object) -> str:
-    return f'<span class="tex2jax_ignore mathjax_ignore">{escape(str(text))}</span>'
-
-
-def _problem(error: Exception, consequence: str = "") -> str:
-    kind = "" if isinstance(error, BilinlabError) else f"{type(error).__name__}: "
-    return f'<div class="problem">{_text(f"{kind}{error}{consequence}")}</div>'
+def _retire(face: Face) -> None:
+    face.bench.worker.cancel()
+    face.time.stop()
+    for child in face.children:
+        close_all(child)

@@ -1,45 +1,63 @@
 """The panel's numerics: the full model is sampled once, and each setting measured against it."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from ..analysis.frequency import frequency_response
-from ..analysis.measures import norms, relative
+from ..analysis.stability import stability_or_unknown
 from ..core.chains import Chain
+from ..core.parts import Side
 from ..core.system import BilinearSystem
 from ..methods.automatic.greedy import directions
-from ..methods.interpolation import interpolate
+from ..methods.interpolation import count_columns, interpolate
 from ..methods.reduction import Reduction
 from ..support.errors import BilinlabError
 from ..support.types import Array
-from .settings import Settings, code, rounded, sides
+from .focus import Focus
+from .settings import Points, Settings, sides
 
-
-@dataclass(frozen=True)
-class Curves:
-    """‖G1‖ of a reduced model and its error, on the grid and at the interpolation points."""
-
-    omega: Array
-    magnitude: Array
-    error: Array
+COARSENING = 4  # the map of G2 has this many times fewer frequencies each way than G1
+KEPT_TRANSFERS = 1000
+DIRECTION_DIGITS = 3  # so that the code that rebuilds a model stays short
+# The full model's poles are shown if they take about a second at most.
+MOST_POLES = 500
+MOST_STATES_WITH_DELAY = 50
 
 
 @dataclass(frozen=True)
 class Model:
-    """A setting with its reduction, measured."""
+    """A setting with its reduction, and the values of both models on the panel's grids."""
 
     settings: Settings
     result: Reduction
-    code: str
-    curves: Curves
-    error_map: Array
+    chains: dict[Side, list[Chain]]
+    omega: Array  # the grid of G1, and the model's own frequencies
+    G1: tuple[Array, Array]  # of the full and of the reduced model
+    G2: tuple[Array, Array] | None  # None for a linear system
 
-    @property
-    def worst(self) -> float:
+    def g1_error(self, focus: Focus) -> Array:
+        """The relative error at each of `omega`."""
+        return focus.errors(*self.G1)
+
+    def g2_error(self, focus: Focus) -> Array | None:
+        """The relative error on the session's coarse grid, if there is a G2."""
+        return None if self.G2 is None else focus.errors(*self.G2, level=2)
+
+    def worst(self, focus: Focus) -> float:
         """The largest error of G1 and G2."""
-        return float(max(self.curves.error.max(), self.error_map.max()))
+        errors = (self.g1_error(focus), self.g2_error(focus))
+        return max(float(error.max()) for error in errors if error is not None)
+
+    @cached_property
+    def residual(self) -> float:
+        """The largest residual of a promised condition."""
+        return self.result.verify().worst
 
 
 class Session:
@@ -48,83 +66,72 @@ class Session:
     def __init__(
         self, fom: BilinearSystem, band: tuple[float, float], grid: int, measure: str
     ) -> None:
-        self.fom, self.band, self.measure = fom, band, measure
-        self.omega, self.coarse = np.geomspace(*band, grid), np.geomspace(*band, max(grid // 4, 2))
+        self.fom = fom
+        self.band = band
+        self.measure = measure
+        #: The line of Python that loads the full model, if the panel opened it.
+        self.origin = ""
+        self.omega = np.geomspace(*band, grid)
+        self.coarse = np.geomspace(*band, max(grid // COARSENING, 2))
         self.G1 = frequency_response(fom, self.omega)
-        self.G2 = frequency_response(fom, self.coarse, self.coarse)
-        self.magnitude, self.sizes = norms(self.G1), norms(self.G2)
-        self._transfer = lru_cache(1000)(fom.transfer)
+        self.G2 = None if fom.is_linear else frequency_response(fom, self.coarse, self.coarse)
+        self._transfer = lru_cache(KEPT_TRANSFERS)(fom.transfer)
+
         try:
             companion = fom.to_first_order()
-            self.companion = companion if companion.order > fom.order else None
         except BilinlabError:
-            self.companion = None
+            companion = None
+        #: The companion form, where it differs from the model itself.
+        self.companion = companion if companion and companion.order > fom.order else None
+        is_small = (
+            companion.order <= MOST_POLES if companion else fom.order <= MOST_STATES_WITH_DELAY
+        )
+        self.poles = stability_or_unknown(fom).poles if is_small else np.empty(0, complex)
 
-    def chains(self, settings: Settings) -> dict[str, list[Chain]]:
-        """The arguments of `interpolate`. Directions are the full model's dominant ones."""
+    def order_of(self, settings: Settings) -> int:
+        """The order that `settings` give if no column is redundant. This takes no solve."""
+        p, m = self.fom.outputs, self.fom.inputs
+        chains = self._chains(settings, lambda *points: np.ones((p, m ** len(points))))
+        return max(count_columns(self.fom, chains[side], side, real=True) for side in chains)
 
-        def chain(points: tuple[complex, ...], left: bool) -> Chain:
-            if not settings.tangential:
-                return Chain(points, settings.derivatives)
-            pairs = [points[i : i + 2] for i in range(max(len(points) - 1, 1))]
-            found = [
-                [
-                    None if x is None else x.round(3)
-                    for x in directions(self._transfer(*pair), self.fom.inputs)
-                ]
-                for pair in pairs
-            ]
-            weights = [d for _, d, _ in found][: len(points) - 1]
-            return Chain(
-                points, settings.derivatives, found[-1][0] if left else found[0][2], weights
-            )
+    def build(self, settings: Settings, first_order: bool = False) -> Model:
+        """Interpolate as `settings` say: the model itself, or its companion form for FOInt."""
+        chains = self._chains(settings, self._transfer)
+        system = self.companion if first_order and self.companion else self.fom
+        result = interpolate(system, chains.get(Side.RIGHT), chains.get(Side.LEFT))
 
+        # The error dips in a narrow notch, which shows only if the point itself is on the grid.
+        lo, hi = self.band
+        own = [z.imag for z in result.points if z.real == 0 and lo <= z.imag <= hi]
+        omega, first = np.unique(np.concatenate([self.omega, own]), return_index=True)
+        full = np.array([*self.G1, *(self._transfer(1j * w) for w in own)])[first]
+        G2 = None
+        if self.G2 is not None and not first_order:
+            G2 = (self.G2, frequency_response(result.rom, self.coarse, self.coarse))
+        G1 = (full, frequency_response(result.rom, omega))
+        return Model(settings=settings, result=result, chains=chains, omega=omega, G1=G1, G2=G2)
+
+    def _chains(
+        self, settings: Settings, transfer: Callable[..., Array]
+    ) -> dict[Side, list[Chain]]:
+        """The arguments of `interpolate`. Directions are the dominant ones of `transfer`."""
         if not settings.points:
             raise BilinlabError("There is no point left; add one.")
-        return {
-            side: [chain(points, side == "left") for points in settings.points]
-            for side in sides(None, settings.side)
-        }
+        chains = {}
+        for side in map(Side, sides(None, settings.side)):
+            chains[side] = [Chain(points, settings.derivatives) for points in settings.points]
+            if settings.tangential:
+                chains[side] = [self._tangential(chain, side, transfer) for chain in chains[side]]
+        return chains
 
-    def build(self, settings: Settings) -> Model:
-        """Interpolate as `settings` say, and measure the result."""
-        arguments = self.chains(settings)
-        result = interpolate(self.fom, arguments.get("right"), arguments.get("left"))
-        difference = self.G2 - frequency_response(result.rom, self.coarse, self.coarse)
-        error_map = relative(norms(difference), self.sizes, self.measure)
-        return Model(settings, result, code(arguments), self.curves(result), error_map)
+    def _tangential(self, chain: Chain, side: Side, transfer: Callable[..., Array]) -> Chain:
+        """The chain along the directions in which G2 is largest at its neighbouring points."""
+        pairs: list[Points] = list(pairwise(chain.points))
+        found = [directions(transfer(*pair), self.fom.inputs) for pair in pairs or [chain.points]]
+        direction = found[0].b if side is Side.RIGHT else found[-1].c
+        weights = [_short(each.d) for each in found[: len(pairs)]]
+        return Chain(chain.points, chain.derivatives, _short(direction), weights)
 
-    def first_order(self, settings: Settings) -> Reduction | None:
-        """FOInt at the same points, where the system has a companion form."""
-        if self.companion is None:
-            return None
-        arguments = self.chains(settings)
-        return interpolate(self.companion, arguments.get("right"), arguments.get("left"))
 
-    def curves(self, result: Reduction) -> Curves:
-        """G1 of a reduction and its error, on the grid and at its own points in the band."""
-        # The error dips in a narrow notch, which shows only if the point itself is on the grid.
-        extra = [
-            z.imag for z in result.points if not z.real and self.band[0] <= z.imag <= self.band[1]
-        ]
-        omega, first = np.unique(np.r_[self.omega, extra], return_index=True)
-        full = np.array([*self.G1, *(self._transfer(1j * w) for w in extra)])[first]
-        reduced = frequency_response(result.rom, omega)
-        return Curves(
-            omega, norms(reduced), relative(norms(full - reduced), norms(full), self.measure)
-        )
-
-    def improved(self, model: Model) -> Settings:
-        """The setting with one more chain: the best of those at the largest errors."""
-        i, j = np.unravel_index(model.error_map.argmax(), model.error_map.shape)
-        peak = model.curves.omega[model.curves.error.argmax()]
-        a, b, c = (1j * rounded(w) for w in (self.coarse[i], self.coarse[j], peak))
-        trials, problem = [], BilinlabError("There is no point to add.")
-        for points in dict.fromkeys([(c, c), (a, b), (b, b), (c, b)]):
-            try:
-                trials.append(self.build(model.settings.adding(*points)))
-            except BilinlabError as error:
-                problem = error
-        if not trials:
-            raise problem
-        return min(trials, key=lambda trial: trial.worst).settings
+def _short(vector: Array | None) -> Array | None:
+    return None if vector is None else vector.round(DIRECTION_DIGITS)

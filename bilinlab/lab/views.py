@@ -1,141 +1,220 @@
-"""The panel's three live figures, updated in place."""
+"""The panel's four plots: G1, the error of G2, the time response, and the poles."""
 
-import os
-from collections.abc import Callable
-from typing import TypeAlias
+from __future__ import annotations
 
-import anywidget
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
 import numpy as np
 import plotly.graph_objects as go
-from IPython import get_ipython
-from plotly.callbacks import Points
 
-from ..analysis.measures import norms, relative
 from ..analysis.simulation import Trajectory
-from ..plots import parts, style, values
+from ..plots import parts, plane, style, values
+from ..plots.parts import Arrangement
 from ..support.types import Array
-from .session import Curves, Model, Session
+from .focus import Focus
+from .plot import Click, Plot
+from .session import Model, Session
 
-Line: TypeAlias = tuple[Array, Array] | None
 MODELS = ("reduced", "pinned", "FOInt")
-
-
-def in_batch() -> bool:
-    """Whether papermill or nbval runs this kernel: only a live front end can answer input()."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    if kernel is None or "VOILA_REQUEST_URL" in os.environ:
-        return False
-    return kernel.get_parent().get("content", {}).get("allow_stdin") is False
-
-
-class _LiveFigure(go.FigureWidget):
-    @staticmethod
-    def _remove_overlapping_props(*_: object, **__: object) -> list[object]:
-        """Plotly deletes what the browser reports back, a heat map's axes included."""
-        return []
-
-
-class _BatchFigure(_LiveFigure):
-    """Without its copy of plotly.js, which would add 5 MB to the saved notebook."""
-
-    _esm = "export default {render({el}) {el.textContent = 'Run this cell to see the figure.'}}"
-
-
-class Resizer(anywidget.AnyWidget):
-    """Plotly refits a figure only when the window is resized; this extends that to the panel."""
-
-    _esm = """export default {render({el}) {
-        const refit = () => window.dispatchEvent(new Event("resize"));
-        const observer = new ResizeObserver(() => {
-            const panel = el.closest(".bilinlab");
-            if (panel && !el.dataset.watching) observer.observe(panel);
-            if (panel) el.dataset.watching = "yes";
-            setTimeout(refit, 100);
-        });
-        observer.observe(el);
-        return () => observer.disconnect();
-    }}"""
+HEIGHT = 420
+TIME_HEIGHT = 388  # the controls of the input take the rest
+# The scales of errors hold still, so that a change is seen as one. These are powers of ten.
+ERROR_RANGE = (-16.5, 1.5)
+COLOUR_RANGE = (-14, 0)
+LOG_MARGIN = 0.1  # decades beside the band, so that a marker at its edge is whole
+MAGNITUDE_MARGIN = 0.5  # decades above and below the full model's response
+POINT_MARKER = {"size": 9, "color": "#E69F00", "line": {"color": "black", "width": 1}}
 
 
 class Views:
-    """`clicked(*omegas)` gets the frequency, or the pair, that was clicked in an error plot."""
+    """`clicked(*omegas)` gets the frequency, or the pair, that was clicked in an error plot.
+
+    `plots` holds the widgets by name. The properties give what they show as plotly figures.
+    """
 
     def __init__(self, session: Session, clicked: Callable[..., None]) -> None:
+        def on_curve(click: Click) -> None:
+            if click.axis == parts.ERROR_Y_AXIS:
+                clicked(click.x)
+
         self.session = session
-        live = _BatchFigure if in_batch() else _LiveFigure
-        G1 = parts.frequency_axes(parts.Arrangement.STACKED)
-        time = parts.time_axes(parts.Arrangement.STACKED)
-        for figure in (G1, time):
-            figure.add_trace(parts.curve("full model", style.FULL_MODEL_LINE))
-            for name, line in zip(MODELS, style.line_styles(), strict=False):
-                figure.add_trace(parts.curve(name, line, visible=False))
-                error_line = line | {"dash": "solid"} if name == MODELS[0] else line
-                figure.add_trace(parts.error_curve(name, error_line, visible=False))
-        G1.data[0].update(x=session.omega, y=session.magnitude)
-        G1.update_xaxes(range=(np.log10(session.band) + np.array([-0.1, 0.1])).tolist())
-        G1.update_layout(yaxis_domain=[0.62, 1], yaxis2_domain=[0, 0.57])
-        marks = {"mode": "markers", "hoverinfo": "skip", "name": "points", "legendgroup": "points"}
-        marker = {"size": 9, "color": "#E69F00", "line": {"color": "black", "width": 1}}
-        G1.add_scatter(marker=marker, showlegend=False, **marks)
-        G1.add_scatter(marker=marker, xaxis="x2", yaxis="y2", showlegend=False, **marks)
-        G2 = parts.error_maps(session.coarse, {"G2 error": np.ones(session.sizes.shape)})
-        G2.add_scatter(marker=marker, showlegend=False, cliponaxis=False, **marks)
-        self.G1, self.G2, self.time = (live(f.update_layout(height=350)) for f in (G1, G2, time))
-        for widget in (self.G1, self.G2, self.time):
-            widget._config = widget._config | {"responsive": True, "displayModeBar": False}
+        self.plots = {
+            "G1": Plot(on_curve),
+            "G2": Plot(lambda click: clicked(click.x, click.y)),
+            "time": Plot(),
+            "poles": Plot(),
+        }
+        self._plane = plane.Plane(session.band, session.fom.is_real)
+        self._focus: Focus | None = None
+        self._map = go.Heatmap()
 
-        def on_curve(trace: go.Scatter, points: Points, _: object) -> None:
-            if points.xs:
-                clicked(points.xs[0])
+    @property
+    def G1(self) -> go.Figure:
+        """The norm of G1 and its error."""
+        return self.plots["G1"].figure()
 
-        def on_map(trace: go.Heatmap, points: Points, _: object) -> None:
-            if points.xs:
-                clicked(points.xs[0], points.ys[0])
+    @property
+    def G2(self) -> go.Figure:
+        """The map of the error of G2."""
+        return self.plots["G2"].figure()
 
-        self.G1.data[2].on_click(on_curve)
-        self.G2.data[0].on_click(on_map)
+    @property
+    def time(self) -> go.Figure:
+        """The time response and its error."""
+        return self.plots["time"].figure()
 
-    def show(self, model: Model, others: list[Curves | None]) -> None:
-        """Draw G1 and G2 of `model`; `others` are the pinned model and FOInt, where shown."""
-        lines: list[Line] = []
-        for curves in (model.curves, *others):
-            if curves is None:
-                lines += [None, None]
-            else:
-                errors = np.maximum(curves.error, values.ERROR_FLOOR)
-                lines += [(curves.omega, curves.magnitude), (curves.omega, errors)]
-        # Points outside the band sit at its edge, as arrows.
-        (lo, hi), omega = self.session.band, np.unique(abs(np.imag(model.settings.points)))
-        at = np.searchsorted(model.curves.omega, np.clip(omega, lo, hi))
-        lines += [(x[at], y[at]) for x, y in filter(None, lines[:2])]
-        _restyle(self.G1, 1, lines)
-        symbols = np.select([omega < lo, omega > hi], ["triangle-left", "triangle-right"], "circle")
-        self.G1.plotly_restyle({"marker.symbol": [symbols.tolist()] * 2}, [7, 8])
+    @property
+    def poles(self) -> go.Figure:
+        """The poles, with the interpolation points among them."""
+        return self.plots["poles"].figure()
 
-        pairs = np.imag([c.points for c in model.result.conditions if len(c.points) == 2])
-        shown = np.array([w for w in pairs if lo <= w.min() and w.max() <= hi]).reshape(-1, 2)
-        self.G2.plotly_restyle({"z": [values.error_exponents(model.error_map)]}, 0)
-        _restyle(self.G2, 1, [(shown[:, 0].copy(), shown[:, 1].copy())])
+    def show(self, model: Model, others: Sequence[Model | None], focus: Focus) -> None:
+        """Draw `model`. The `others` are the pinned model and FOInt, where they are shown."""
+        if focus != self._focus:
+            self._set_axes(focus)
+        self._show_g1(model, others, focus)
+        self._show_g2(model, focus)
+        self._show_poles(model, others)
 
-    def show_time(self, full: Trajectory, reduced: list[Trajectory | None]) -> None:
+    def show_time(self, full: Trajectory, reduced: list[Trajectory | None], focus: Focus) -> None:
         """Draw the time responses; `reduced` is in the order of MODELS."""
-        lines: list[Line] = [values.joined_outputs(full)]
-        for trajectory in reduced:
-            if trajectory is None:
-                lines += [None, None]
-            else:
-                gap, size = (norms(y[..., None]) for y in (full.y - trajectory.y, full.y))
-                errors = values.for_log_axis(relative(gap, size, self.session.measure))
-                lines += [values.joined_outputs(trajectory), (full.t, errors)]
-        _restyle(self.time, 0, lines)
-        self.time.layout.yaxis.range = values.output_range(full.y)
+        outputs = list(range(full.y.shape[1])) if focus.output is None else [focus.output]
+        full = replace(full, y=full.y[:, outputs])
+        times, y = values.joined_outputs(full)
+        traces = [parts.curve("full model", style.FULL_MODEL_LINE, x=times, y=y)]
+        for name, line, whole in zip(MODELS, style.line_styles(), reduced, strict=False):
+            if whole is None:
+                traces += _hidden(name, line)
+                continue
+            trajectory = replace(whole, y=whole.y[:, outputs])
+            times, y = values.joined_outputs(trajectory)
+            errors = Focus(focus.measure).errors(full.y[..., None], trajectory.y[..., None])
+            traces.append(parts.curve(name, line, x=times, y=y))
+            traces.append(parts.error_curve(name, line, x=full.t, y=values.for_log_axis(errors)))
+
+        names = parts.numbered_outputs(self.session.fom.outputs)
+        axes = parts.time_axes(Arrangement.STACKED, focus.measure).update_layout(
+            height=TIME_HEIGHT,
+            yaxis_range=values.output_range(full.y),
+            annotations=parts.output_labels(full, [names[i] for i in outputs] if names else []),
+        )
+        self.plots["time"].set_axes(
+            axes, revision=f"{focus} {full.t[-1]} {axes.layout.yaxis.range}"
+        )
+        self.plots["time"].draw(traces)
+
+    def show_no_time(self, reason: str) -> None:
+        """Put a sentence in place of the time response."""
+        self.plots["time"].set_axes(parts.notice(reason), revision=reason)
+        self.plots["time"].draw([])
+
+    def _set_axes(self, focus: Focus) -> None:
+        self._focus = focus
+        session = self.session
+        lo, hi = np.log10(session.band).tolist()
+        G1 = parts.frequency_axes(Arrangement.STACKED, focus.measure)
+        G1.update_xaxes(range=[lo - LOG_MARGIN, hi + LOG_MARGIN])
+        G1.update_layout(height=HEIGHT, yaxis_domain=[0.64, 1], yaxis2_domain=[0, 0.59])
+        G1.update_layout(yaxis_range=_log_range(focus.sizes(session.G1)), yaxis2_range=ERROR_RANGE)
+        self.plots["G1"].set_axes(G1, revision=str(focus))
+
+        G2 = parts.notice(parts.LINEAR)
+        if session.G2 is not None:
+            blank = {"G2": np.ones(session.G2.shape[:2])}
+            G2 = parts.error_maps(session.coarse, blank, focus.measure)
+            G2.update_layout(height=HEIGHT, margin_t=24)
+            G2.update_coloraxes(cmin=COLOUR_RANGE[0], cmax=COLOUR_RANGE[1])
+            G2.update_annotations(text="Error of G<sub>2</sub>")
+            self._map = G2.data[0]
+        self.plots["G2"].set_axes(G2, revision=str(focus))
+        self.plots["poles"].set_axes(self._plane.axes().update_layout(height=HEIGHT), "poles")
+
+    def _show_g1(self, model: Model, others: Sequence[Model | None], focus: Focus) -> None:
+        full = focus.sizes(self.session.G1)
+        traces = [parts.curve("full model", style.FULL_MODEL_LINE, x=self.session.omega, y=full)]
+        for name, line, each in zip(MODELS, style.line_styles(), [model, *others], strict=False):
+            if each is None:
+                traces += _hidden(name, line)
+                continue
+            _, reduced = each.G1
+            errors = np.maximum(each.g1_error(focus), values.ERROR_FLOOR)
+            traces.append(parts.curve(name, line, x=each.omega, y=focus.sizes(reduced)))
+            traces.append(parts.error_curve(name, line, x=each.omega, y=errors))
+
+        # Points outside the band sit at its edge, as arrows.
+        lo, hi = self.session.band
+        omega = np.unique(abs(np.imag(model.settings.points)))
+        symbols = np.select([omega < lo, omega > hi], ["triangle-left", "triangle-right"], "circle")
+        at = np.searchsorted(model.omega, np.clip(omega, lo, hi))
+        magnitude, error = traces[1:3]
+        lowest_shown = 10 ** (ERROR_RANGE[0] + 0.5)
+        traces += [
+            _points(model.omega[at], magnitude.y[at], symbols.tolist()),
+            _points(
+                model.omega[at],
+                np.maximum(error.y[at], lowest_shown),
+                symbols.tolist(),
+                xaxis=parts.ERROR_X_AXIS,
+                yaxis=parts.ERROR_Y_AXIS,
+            ),
+        ]
+        self.plots["G1"].draw(traces)
+
+    def _show_g2(self, model: Model, focus: Focus) -> None:
+        errors = model.g2_error(focus)
+        if errors is None:
+            self.plots["G2"].draw([])
+            return
+        lo, hi = self.session.band
+        pairs = np.imag([c.points for c in model.result.conditions if len(c.points) == 2])
+        in_band = np.array([w for w in pairs if lo <= w.min() and w.max() <= hi]).reshape(-1, 2)
+        heat_map = go.Heatmap(self._map, z=values.error_exponents(errors))
+        matched = _points(in_band[:, 0], in_band[:, 1], "circle", cliponaxis=False)
+        self.plots["G2"].draw([heat_map, matched])
+
+    def _show_poles(self, model: Model, others: Sequence[Model | None]) -> None:
+        full = {"symbol": "circle", "size": 4, "color": style.INK}
+        traces = [self._plane.markers("full model", self.session.poles, full)]
+        kinds = zip(
+            MODELS, style.COLOURS, ("x-thin-open", "circle-open", "square-open"), strict=False
+        )
+        for (name, colour, symbol), each in zip(kinds, [model, *others], strict=True):
+            if each is not None:
+                marker = {"symbol": symbol, "size": 9, "color": colour, "line": {"width": 2}}
+                traces.append(self._plane.markers(name, each.result.stability.poles, marker))
+        points = np.array(model.result.points)
+        traces.append(self._plane.markers("interpolation points", points, POINT_MARKER))
+        self.plots["poles"].draw(traces, annotations=_missing_poles(self.session, model))
 
 
-def _restyle(figure: go.FigureWidget, first: int, lines: list[Line]) -> None:
-    """Replace the data of consecutive traces in one message; None hides a trace.
+def _missing_poles(session: Session, model: Model) -> list[dict[str, object]]:
+    """An annotation that says whose poles are not drawn, if any are not."""
+    if len(model.result.stability.poles) == 0:
+        text = "No poles are computed for this model."
+    elif len(session.poles) == 0:
+        text = "The full model is too large for its poles."
+    else:
+        return []
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "showarrow": False}
+    return [{"text": text, "opacity": 0.7, **corner}]
 
-    `batch_update` would clear whatever it sets on some of the traces only.
-    """
-    x, y = zip(*(line or ([], []) for line in lines), strict=True)
-    update = {"x": list(x), "y": list(y), "visible": [line is not None for line in lines]}
-    figure.plotly_restyle(update, list(range(first, first + len(lines))))
+
+def _hidden(name: str, line: style.LineStyle) -> list[go.Scatter]:
+    """Stand-ins for a model's two curves, so that each trace keeps its place."""
+    return [parts.curve(name, line, visible=False), parts.error_curve(name, line, visible=False)]
+
+
+def _points(x: Array, y: Array, symbol: str | list[str], **properties: object) -> go.Scatter:
+    marker = POINT_MARKER | {"symbol": symbol}
+    quiet = {"hoverinfo": "skip", "showlegend": False}
+    return go.Scatter(x=x, y=y, mode="markers", name="points", marker=marker, **quiet, **properties)
+
+
+def _log_range(sizes: Array) -> list[float] | None:
+    """Limits for a logarithmic axis, which a bad reduced model must not stretch."""
+    positive = sizes[sizes > 0]
+    if len(positive) == 0:
+        return None
+    lowest, highest = np.log10([positive.min(), positive.max()]).tolist()
+    return [lowest - MAGNITUDE_MARGIN, highest + MAGNITUDE_MARGIN]

@@ -100,8 +100,8 @@ def interpolate(
     left = as_chains(left, "left")
     if not right and not left:
         raise BilinlabError("right and left are both empty; pass chains, as in right=[(1j, 2j)].")
-    asked_of_V = _count_columns(fom, right, Side.RIGHT, real)
-    asked_of_W = _count_columns(fom, left, Side.LEFT, real)
+    asked_of_V = count_columns(fom, right, Side.RIGHT, real)
+    asked_of_W = count_columns(fom, left, Side.LEFT, real)
     if real:
         right = with_conjugates(right)
         left = with_conjugates(left)
@@ -143,7 +143,7 @@ def interpolate(
     return checked_for_scaling(result, fom)
 
 
-def _count_columns(fom: BilinearSystem, chains: list[Chain], side: Side, real: bool) -> int:
+def count_columns(fom: BilinearSystem, chains: list[Chain], side: Side, real: bool) -> int:
     """The width that the chains would give their basis if no column were redundant."""
     count = 0
     for chain in chains:
@@ -200,7 +200,7 @@ def first_order_interpolation(
     >>> from bilinlab import first_order_interpolation
     >>> from bilinlab.examples import mass_spring
     >>> first_order_interpolation(mass_spring(50), right=[(0.1j, 0.2j)]).rom
-    <BilinearSystem n=4, m=1, p=1: K(s) = s K[1] - K[2]>
+    <BilinearSystem n=4, m=1, p=1: K(s) = s E - A>
     """
     result = interpolate(as_system(fom, "fom").to_first_order(), right, left, real)
     return replace(result, method="first-order interpolation")

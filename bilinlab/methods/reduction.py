@@ -10,6 +10,7 @@ from ..analysis.stability import Stability, stability_or_unknown
 from ..core.chains import Chain, distinct_points
 from ..core.conditions import Condition, promised
 from ..core.system import BilinearSystem
+from ..forms.notation import formula_of_K
 from ..support.tables import Table
 from ..support.types import Array
 from .verification import Verification, verify
@@ -77,6 +78,8 @@ class Reduction:
         The frequencies at which `reduce` measured its errors.
     lost : frozenset of Condition
         The conditions that `reduce` found drowned in rounding, and so does not list.
+    measure : {"pointwise", "peak"}
+        What the `errors` are relative to, as in `compare`.
 
     Examples
     --------
@@ -84,7 +87,7 @@ class Reduction:
     >>> bl.interpolate(bl.examples.mass_spring(50), right=[(0.1j, 0.2j)])
     Reduction    structured interpolation
     order        4 (from 50)
-    K(s)         s**2 K[1] + s K[2] + K[3]
+    K(s)         s**2 M + s D + K
     conditions   4 (Theorem 1)
     linear part  stable
     """
@@ -104,6 +107,7 @@ class Reduction:
     hsv: Array | None = None
     sampled: Array | None = None
     lost: frozenset[Condition] = frozenset()
+    measure: str = "pointwise"
 
     @property
     def points(self) -> tuple[complex, ...]:
@@ -160,11 +164,11 @@ class Reduction:
         theorems = ", ".join(sorted({condition.theorem for condition in self.conditions}))
         rows: list[tuple[str, object]] = [
             ("order", f"{self.rom.order}{origin}"),
-            ("K(s)", self.rom.K.formula("K")),
+            ("K(s)", formula_of_K(self.rom)),
             ("conditions", f"{len(self.conditions)} ({theorems})" if theorems else "none"),
             ("linear part", self.stability.verdict),
         ]
-        rows += [(f"{name} error", error) for name, error in self.errors.items()]
+        rows += [(f"{name} error ({self.measure})", error) for name, error in self.errors.items()]
         rows += [("note", note) for note in self.notes]
         return Table(("Reduction", self.method), rows)
 

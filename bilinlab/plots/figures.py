@@ -10,22 +10,36 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ..analysis.comparison import Comparison, Response
+from ..analysis.error_tables import ERROR_NAMES, MEASURED
 from ..analysis.simulation import Trajectory
 from ..support.checks import as_choice
 from ..support.errors import BilinlabError
 from ..support.types import Array, Cell
-from .parts import Arrangement, curve, error_curve, error_maps, frequency_axes, time_axes
+from .parts import (
+    LINEAR,
+    Arrangement,
+    curve,
+    error_curve,
+    error_maps,
+    frequency_axes,
+    notice,
+    numbered_outputs,
+    output_labels,
+    time_axes,
+)
 from .style import FULL_MODEL_LINE, LOG_AXIS, SYMBOLS, TEMPLATE, label, line_styles
 from .values import for_log_axis, joined_outputs, output_range
 
 TITLES = {"time": "Time response and its error", "G1": "G1 and its error", "G2": "Error of G2"}
 
 
-def comparison_figure(comparison: Comparison, kind: str) -> go.Figure:
+def comparison_figure(
+    comparison: Comparison, kind: str, outputs: Sequence[str] | None
+) -> go.Figure:
     """The figure "time", "G1" or "G2" of a comparison."""
     kind = as_choice(kind, "kind", TITLES)
     if kind == "time":
-        figure = _time_figure(comparison)
+        figure = _time_figure(comparison, _output_names(outputs, comparison.full.system.outputs))
     elif kind == "G1":
         figure = _g1_figure(comparison)
     else:
@@ -35,20 +49,26 @@ def comparison_figure(comparison: Comparison, kind: str) -> go.Figure:
     return figure
 
 
-def _time_figure(comparison: Comparison) -> go.Figure:
-    figure = time_axes(Arrangement.SIDE_BY_SIDE)
+def _output_names(names: Sequence[str] | None, count: int) -> list[str]:
+    if names is None:
+        return numbered_outputs(count)
+    if isinstance(names, str) or len(names) != count:
+        raise BilinlabError(f"outputs is {names!r}; pass a list of {count} names, one an output.")
+    return [label(name) for name in names]
+
+
+def _time_figure(comparison: Comparison, names: list[str]) -> go.Figure:
+    figure = time_axes(Arrangement.SIDE_BY_SIDE, comparison.full.measure)
     full, _ = _simulation(comparison.full)
     times, outputs = joined_outputs(full)
     figure.add_trace(curve("full model", FULL_MODEL_LINE, x=times, y=outputs))
-    figure.update_layout(yaxis_range=output_range(full.y))
+    figure.update_layout(yaxis_range=output_range(full.y), annotations=output_labels(full, names))
 
     for (name, model), line in zip(comparison.models.items(), line_styles(), strict=False):
         trajectory, errors = _simulation(model)
         times, outputs = joined_outputs(trajectory)
         figure.add_trace(curve(name, line, x=times, y=outputs))
-        # An error in time oscillates, and dashes would break it up.
-        thin_line = line | {"dash": "solid", "width": 1.5}
-        figure.add_trace(error_curve(name, thin_line, x=trajectory.t, y=for_log_axis(errors)))
+        figure.add_trace(error_curve(name, line, x=trajectory.t, y=for_log_axis(errors)))
     return figure
 
 
@@ -61,7 +81,7 @@ def _simulation(model: Response) -> tuple[Trajectory, Array]:
 
 def _g1_figure(comparison: Comparison) -> go.Figure:
     omega = comparison.omega
-    figure = frequency_axes(Arrangement.SIDE_BY_SIDE)
+    figure = frequency_axes(Arrangement.SIDE_BY_SIDE, comparison.full.measure)
     figure.add_trace(curve("full model", FULL_MODEL_LINE, x=omega, y=comparison.full.magnitude))
     for (name, model), line in zip(comparison.models.items(), line_styles(), strict=False):
         figure.add_trace(curve(name, line, x=omega, y=model.magnitude))
@@ -70,8 +90,10 @@ def _g1_figure(comparison: Comparison) -> go.Figure:
 
 
 def _g2_figure(comparison: Comparison) -> go.Figure:
+    if all(model.linear for model in comparison.models.values()):
+        return notice(LINEAR)
     maps = {name: model.g2_error for name, model in comparison.models.items()}
-    return error_maps(comparison.omega, maps)
+    return error_maps(comparison.omega, maps, comparison.full.measure)
 
 
 def error_against_order(
@@ -114,13 +136,22 @@ def error_against_order(
             trace = curve(str(name), line, x=orders, y=[row.get(key) for row in own_rows])
             trace.update(
                 mode="lines+markers",
-                marker={"symbol": symbol, "size": 8},
+                marker={"symbol": symbol, "size": 9, "line": {"width": 1.5}},
                 showlegend=column == 1,
             )
             figure.add_trace(trace, row=1, col=column)
 
     for column, key in enumerate(errors, start=1):
-        figure.update_yaxes(LOG_AXIS | {"title": f"relative {label(key)} error"}, col=column)
+        figure.update_yaxes(LOG_AXIS | {"title": _error_title(rows, key)}, col=column)
     figure.update_xaxes(title_text="reduced order")
     figure.update_layout(template=TEMPLATE, height=400)
     return figure
+
+
+def _error_title(rows: Sequence[Mapping[str, Cell]], key: str) -> str:
+    """The name of an error, with the measures that the rows give for it."""
+    name = ERROR_NAMES.get(key, f"{key} error")
+    measures = sorted({str(row["measure"]) for row in rows if row.get("measure")})
+    if key in MEASURED and measures:
+        name += f" ({' or '.join(measures)})"
+    return label(name)

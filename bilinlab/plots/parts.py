@@ -10,6 +10,7 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from ..analysis.simulation import Trajectory
 from ..support.types import Array
 from .style import LOG_AXIS, TEMPLATE, LineStyle, label
 from .values import error_exponents
@@ -18,6 +19,7 @@ from .values import error_exponents
 ERROR_X_AXIS = "x2"
 ERROR_Y_AXIS = "y2"
 MAPS_IN_A_ROW = 3  # more would be too narrow to read in a notebook
+LINEAR = "The system is linear, so it has no G<sub>2</sub>."
 CROWDED_DECADES = 6  # from this span on, a map has room to label only every other decade
 
 
@@ -28,22 +30,27 @@ class Arrangement(Enum):
     STACKED = auto()
 
 
-def time_axes(arrangement: Arrangement) -> go.Figure:
+def error_title(measure: str) -> str:
+    """What an axis of errors is called."""
+    return f"relative error ({measure})"
+
+
+def time_axes(arrangement: Arrangement, measure: str) -> go.Figure:
     """Empty plots for the output in time and its relative error."""
-    figure = _two_plots(arrangement, x_title="time t")
+    figure = _two_plots(arrangement, measure, x_title="time t")
     figure.update_layout(yaxis_title_text="output y")
     return figure
 
 
-def frequency_axes(arrangement: Arrangement) -> go.Figure:
+def frequency_axes(arrangement: Arrangement, measure: str) -> go.Figure:
     """Empty plots for the magnitude of G1 and its relative error."""
-    figure = _two_plots(arrangement, x_title="frequency ω (rad/s)")
+    figure = _two_plots(arrangement, measure, x_title="frequency ω (rad/s)")
     figure.update_xaxes(LOG_AXIS | {"dtick": 1})
     figure.update_layout(yaxis=LOG_AXIS | {"title": "|G<sub>1</sub>|"})
     return figure
 
 
-def _two_plots(arrangement: Arrangement, x_title: str) -> go.Figure:
+def _two_plots(arrangement: Arrangement, measure: str, x_title: str) -> go.Figure:
     if arrangement is Arrangement.STACKED:
         figure = make_subplots(rows=2, cols=1, shared_xaxes=True, vertical_spacing=0.05)
     else:
@@ -52,7 +59,7 @@ def _two_plots(arrangement: Arrangement, x_title: str) -> go.Figure:
     figure.update_xaxes(title_text=x_title)
     if arrangement is Arrangement.STACKED:
         figure.update_layout(xaxis_title_text=None)  # the lower plot's title serves both
-    figure.update_layout(yaxis2=LOG_AXIS | {"title": "relative error"})
+    figure.update_layout(yaxis2=LOG_AXIS | {"title": error_title(measure)})
     return figure
 
 
@@ -76,7 +83,30 @@ def error_curve(name: str, line: LineStyle, **properties: object) -> go.Scatter:
     return curve(name, line, xaxis=ERROR_X_AXIS, yaxis=ERROR_Y_AXIS, showlegend=False, **properties)
 
 
-def error_maps(omega: Array, maps: Mapping[str, Array]) -> go.Figure:
+def numbered_outputs(count: int) -> list[str]:
+    """y1, y2 and so on. A single output needs no name."""
+    return [f"y<sub>{i}</sub>" for i in range(1, count + 1)] if count > 1 else []
+
+
+def output_labels(trajectory: Trajectory, names: list[str]) -> list[dict[str, object]]:
+    """Annotations that put each name above the end of its output's line."""
+    last = np.flatnonzero(np.isfinite(trajectory.y).all(axis=1)).max(initial=0)
+    place = {"xanchor": "right", "yanchor": "bottom", "yshift": 6, "showarrow": False}
+    return [
+        {"text": name, "x": float(trajectory.t[last]), "y": float(y), **place}
+        for name, y in zip(names, trajectory.y[last].real, strict=False)
+    ]
+
+
+def notice(text: str) -> go.Figure:
+    """A sentence in place of a plot."""
+    figure = go.Figure(layout={"template": TEMPLATE, "height": 120})
+    figure.update_layout(xaxis_visible=False, yaxis_visible=False)
+    figure.add_annotation(text=text, showarrow=False, xref="paper", yref="paper", x=0.5, y=0.5)
+    return figure
+
+
+def error_maps(omega: Array, maps: Mapping[str, Array], measure: str) -> go.Figure:
     """Each model's G2 errors over (ω1, ω2), side by side and on one colour scale."""
     columns = min(len(maps), MAPS_IN_A_ROW)
     rows = math.ceil(len(maps) / columns)
@@ -98,12 +128,12 @@ def error_maps(omega: Array, maps: Mapping[str, Array]) -> go.Figure:
     decades_per_tick = 1 if last_decade - first_decade < CROWDED_DECADES else 2
     axis = LOG_AXIS | {"dtick": decades_per_tick, "range": [first_decade, last_decade]}
     figure.update_xaxes(axis | {"title": "ω<sub>1</sub> (rad/s)"})
-    figure.update_yaxes(axis)
-    figure.update_yaxes(title_text="ω<sub>2</sub> (rad/s)", col=1)
+    figure.update_yaxes(axis | {"showticklabels": False})
+    figure.update_yaxes(title_text="ω<sub>2</sub> (rad/s)", showticklabels=True, col=1)
     figure.update_annotations(font_size=13)
 
     colour_bar = {
-        "title": {"text": "log<sub>10</sub> of the relative error", "side": "right"},
+        "title": {"text": f"log<sub>10</sub> {error_title(measure)}", "side": "right"},
         "thickness": 14,
     }
     figure.update_layout(

@@ -15,8 +15,19 @@ LineStyle: TypeAlias = dict[str, str | float]
 INK = "#222222"
 # Okabe and Ito's colours, each with its own dash, for readers who cannot tell colours apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-DASHES = ("dash", "dashdot", "dot", "longdash", "longdashdot", "solid")
-SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
+# The dashes are short, so that they also show on an error that oscillates.
+DASHES = ("6px,3px", "2px,2px", "8px,2px,2px,2px", "12px,3px", "4px,4px", "solid")
+# Open, so that markers in one place do not hide each other. Seven symbols and six colours make
+# 42 different pairs.
+SYMBOLS = (
+    "circle-open",
+    "square-open",
+    "diamond-open",
+    "triangle-up-open",
+    "triangle-down-open",
+    "x-thin-open",
+    "cross-thin-open",
+)
 FULL_MODEL_LINE: LineStyle = {"color": INK, "width": 2.5}
 
 LOG_AXIS = {"type": "log", "exponentformat": "power", "showexponent": "all"}

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from bilinlab.batch.runner import Job
-from bilinlab.batch.summary import RunResult, sweep_rows, write_table
+from bilinlab.batch.summary import RunResult, sweep_figure, sweep_rows, write_table
 
 
 def written(tmp_path, row):
@@ -43,3 +43,22 @@ def test_no_column_overwrites_another():
             "message": "",
         }
     ]
+
+
+def test_each_setting_of_a_sweep_has_a_line_of_its_own():
+    rows = [
+        {
+            "points": points,
+            "side": side,
+            "n": n,
+            "model": f"FOInt({4 * points})",
+            "order": 4 * points,
+        }
+        for points in (1, 2, 3)
+        for side in ("right", "left")
+        for n in (10, 20)
+    ]
+    lines = [line for line in sweep_figure(rows, ["side", "points", "n"]).data if line.showlegend]
+    assert [line.name for line in lines[:2]] == [f"FOInt, side = right, n = {n}" for n in (10, 20)]
+    assert [line.x for line in lines] == [(4, 8, 12)] * 4
+    assert len({line.marker.symbol for line in lines}) == 4

@@ -119,7 +119,8 @@ def test_projection_is_term_by_term():
 
 def test_display_and_pickling():
     system = bl.examples.heated_rod(30)
-    assert r"s K^{(1)} - K^{(2)} - e^{-s} K^{(3)}" in system._repr_latex_()
+    assert r"s E - A - e^{-s} A_{d}" in system._repr_latex_()
+    assert system.K.formula("K", latex=True) == r"s K^{(1)} - K^{(2)} - e^{-s} K^{(3)}"
     assert "n &= 30" in system._repr_latex_()
     np.testing.assert_array_equal(
         dense(pickle.loads(pickle.dumps(system)).K(1)), dense(system.K(1))

@@ -1,3 +1,4 @@
+import ipywidgets as W
 import numpy as np
 import pytest
 from oracle import stable_system
@@ -81,3 +82,140 @@ def test_names_stay_text_in_tables_and_figures():
     comparison = bl.compare(fom, {"<script>": bl.interpolate(fom, [(1j,)])}, grid=5)
     assert "&lt;script&gt;" in comparison._repr_html_()
     assert comparison.figure("G2").layout.annotations[0].text == "&lt;script&gt;"
+
+
+def test_a_channel_has_its_own_errors(panel):
+    face, fom = panel._face, panel.result.fom
+    face.output.value, face.input.value, face.measure.value = 1, 0, "peak"
+    curve = panel.views.G1.data[2]
+    full, reduced = (bl.frequency_response(x, curve.x)[:, 1, 0] for x in (fom, panel.result))
+    np.testing.assert_allclose(curve.y, abs(full - reduced) / abs(full).max(), atol=1e-14)
+    face.input.value = 1
+    heat_map = panel.views.G2.data[0]
+    full, reduced = (
+        bl.frequency_response(x, heat_map.x, heat_map.y)[..., 1, 3] for x in (fom, panel.result)
+    )
+    expected = abs(full - reduced).max() / abs(full).max()
+    assert 10 ** float(heat_map.z.max()) == pytest.approx(min(expected, 1e17), rel=1e-4)
+    assert "largest peak error (output 2, input 2)" in panel.status.value
+    assert panel.views.G1.layout.yaxis2.title.text == "relative error (peak)"
+
+
+def test_the_colour_scale_holds_still(panel):
+    before = panel.views.G2.layout.coloraxis
+    panel.add_best()
+    assert panel.views.G2.layout.coloraxis == before
+    assert before.cmin is not None
+
+
+def test_the_poles_are_shown_with_the_points():
+    panel = lab.explore(
+        bl.first_order(A=np.diag([-1, -2, -30]), B=[1] * 3, C=[1] * 3), chains=[(5j,)]
+    )
+    full, reduced, points = (trace.customdata @ [1, 1j] for trace in panel.views.poles.data)
+    np.testing.assert_allclose(full, [-1, -2, -30])
+    np.testing.assert_allclose(
+        np.sort(reduced.real), np.linalg.eigvalsh(panel.result.rom.matrices()["A"])
+    )
+    assert points.tolist() == [5j]
+    panel.close()
+
+
+@pytest.mark.parametrize(
+    ("signal", "expected"),
+    [
+        ("as given", lambda t: 1 - np.exp(-t)),
+        ("step", lambda t: 3 * (1 - np.exp(-t))),
+        ("pulse", lambda t: 3 * (np.exp(-np.maximum(t - 0.7, 0)) - np.exp(-t))),
+        ("sine", lambda t: 3 * (np.sin(2 * t) - 2 * np.cos(2 * t) + 2 * np.exp(-t)) / 5),
+    ],
+)
+def test_the_signal_and_the_end_time_can_be_changed(signal, expected):
+    panel = lab.explore(bl.first_order(A=-1, B=1, C=1))
+    inputs = panel._face.time.inputs
+    inputs.amplitude.value, inputs.frequency.value = 3, 2
+    inputs.signal.value, inputs.end.value = signal, 7
+    panel.wait()
+    t, y = (values[:-1] for values in (panel.views.time.data[0].x, panel.views.time.data[0].y))
+    assert t[-1] == 7
+    np.testing.assert_allclose(y, expected(t), atol=1e-4)
+    inputs.end.value = -1
+    assert "end time" in panel.time_status.value
+    assert not panel.views.time.data
+    panel.close()
+
+
+def test_filling_meets_the_tolerance_and_is_one_step():
+    fom = mass_spring(100)
+    panel = lab.explore(fom, (0.01, 100), [(3j, 3j)])
+    panel.fill(1e-5)
+    (row,) = bl.compare(fom, {"filled": panel.result}, grid=50).rows()
+    assert max(row["G1"], row["G2"]) <= 1e-5
+    assert panel.settings.points[0] == (3j, 3j)
+    panel.undo()
+    assert panel.result.rom.order == 4
+    panel.redo()
+    panel.fill(1e-30)
+    assert "still above 1e-30" in panel.message.value
+    panel.close()
+
+
+@pytest.mark.parametrize("side", ["right", "left", "two-sided"])
+@pytest.mark.parametrize("tangential", [False, True])
+def test_the_order_is_known_beforehand(panel, side, tangential):
+    controls = panel.controls
+    controls.side.value, controls.tangential.value, controls.orders[0].value = side, tangential, 1
+    controls.reals[0, 0].value = 0.1
+    assert "last good" not in panel.message.value
+    assert panel._face.bench.session.order_of(panel.settings) == panel.result.rom.order
+
+
+def test_saving_asks_before_it_replaces_a_file(panel, tmp_path):
+    files, path = panel._face.files, tmp_path / "<rom>.mat"
+    path.write_text("mine")
+    files.model_name.value = str(path)
+    files.save.click()
+    assert "&lt;rom&gt;.mat exists" in files.note.value
+    assert path.read_text() == "mine"
+    files.save.click()
+    assert bl.load(path).transfer(2j) == pytest.approx(panel.result.rom.transfer(2j))
+    files.figure_name.value = str(tmp_path / "G1.csv")
+    files.export.click()
+    assert "reduced_relative_error_pointwise" in (tmp_path / "G1.csv").read_text()
+
+
+def test_another_model_is_opened(panel, tmp_path):
+    panel.load(tmp_path / "missing.mat")
+    assert "missing.mat" in panel.message.value
+    assert panel.result.fom.order == 100
+    np.savez(tmp_path / "lags.npz", A=-np.diag(np.arange(1.0, 21)), B=np.ones(20))
+    panel.load(tmp_path / "lags.npz")
+    assert "lags.npz: " in panel.message.value  # C is assumed
+    assert "G2" not in panel.status.value
+    with pytest.warns(bl.BilinlabWarning):
+        exec(panel.code, scope := {})
+    np.testing.assert_allclose(scope["result"].V, panel.result.V)
+
+
+def test_an_upload_stays_in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    upload = lab.Upload()
+    for names, expected in ((["../a.mat"], "uploads/a/a.mat"), (["a.mtx", "B.mtx"], "uploads/a-2")):
+        upload._receive(upload, {"kind": "begin", "name": names[0]}, [])
+        for name in names * 2:
+            upload._receive(upload, {"kind": "piece", "name": name}, [memoryview(b"ab")])
+        upload._receive(upload, {"kind": "end"}, [])
+        assert upload.path.as_posix() == expected
+    assert [path.read_text() for path in tmp_path.rglob("*.*")] == ["abab"] * 3
+
+
+def test_every_control_explains_itself(panel):
+    def controls(widget):
+        if isinstance(widget, W.Button | W.ValueWidget) and not isinstance(widget, W.HTML):
+            yield widget
+        for child in getattr(widget, "children", ()):
+            yield from controls(child)
+
+    found = list(controls(panel))
+    assert len(found) > 30
+    assert [widget for widget in found if not widget.tooltip] == []

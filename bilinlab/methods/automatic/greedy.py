@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,20 @@ from .samples import Candidate, Errors, Samples
 PATIENCE = 24  # steps without a better model before the search gives up
 
 
-def directions(difference: Array, m: int) -> tuple[Array | None, Array | None, Array | None]:
+class Directions(NamedTuple):
+    """The directions of a tangential chain. None stands where there is only one to choose."""
+
+    c: Array | None
+    d: Array | None
+    b: Array | None
+
+
+def directions(difference: Array, m: int) -> Directions:
     """c, d and b for which cᴴ E (d ⊗ b), or cᴴ E b, is about as large as the error matrix E."""
     U, _, Vh = np.linalg.svd(difference, full_matrices=False)
     inner, _, outer = np.linalg.svd(Vh[0].conj().reshape(-1, m))
     c, d, b = (x if len(x) > 1 else None for x in (U[:, 0], inner[:, 0], outer[0]))
-    return c, d, b
+    return Directions(c=c, d=d, b=b)
 
 
 def _moves(samples: Samples, errors: Errors) -> list[tuple[Chain, Side]]:

@@ -120,7 +120,7 @@ def reduce(
     if goal and errors.worst > goal:
         problems.append(
             f"tol = {goal:g} was not met: the best model, of order {result.rom.order}, has the "
-            f"error {errors.worst:.2g}. Allow a higher order, narrow the band, or use "
+            f"{measure} error {errors.worst:.2g}. Allow a higher order, narrow the band, or use "
             'measure="peak" if the response falls to rounding level.'
         )
     if not complete:
@@ -133,6 +133,7 @@ def reduce(
     return replace(
         result,
         errors=errors.by_name(),
+        measure=measure,
         remarks=tuple(problems),
         converged=not (goal and problems),
         sampled=np.sort(samples.omega),

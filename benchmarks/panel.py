@@ -1,0 +1,72 @@
+"""How long a slider keeps the user waiting: in the kernel, and up to the paint in Chromium."""
+
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from bilinlab import lab
+from bilinlab.examples import heated_rod, mass_spring
+from bilinlab.lab.settings import PRESETS
+from tests import browser
+
+from .timing import Row, Rows, best, require_agreement, seconds
+
+MOVES = 21
+NOTEBOOKS = ("03_mass_spring_siso.ipynb", "04_heated_rod.ipynb", "05_mass_spring_mimo.ipynb")
+# A frame is painted after its animation callbacks, and before the timers that these set.
+WATCH = """plot => {
+    addEventListener("mousemove", (event) => (window.moved = event.timeStamp), true);
+    plot.on("plotly_afterplot", () =>
+        requestAnimationFrame(() => setTimeout(() => (window.wait = performance.now() - moved))));
+}"""
+
+
+def summary(work: str, times: list[float], target: float | None) -> Row:
+    median = float(np.median(times))
+    measured = f"median {seconds(median)}, longest {seconds(max(times))}"
+    if target is None:
+        return work, measured, "none", True
+    return work, measured, seconds(target), median < target
+
+
+def sliders() -> Rows:
+    models = mass_spring(), heated_rod(), mass_spring(mimo=True)
+    for (name, settings), fom in zip(PRESETS.items(), models, strict=True):
+        band = (1e-4, 1e4) if "rod" in name else (1e-2, 1e2)
+        panel = lab.explore(fom, band, settings.points, settings.side)
+        slider = panel.controls.frequencies[1, 0]
+        times = []
+        for omega in np.geomspace(0.1, 10, MOVES):
+            times.append(best(partial(setattr, slider, "value", omega), 1)[0])
+            require_agreement(panel.result.right[2].points[0].imag, omega, 1e-2)
+        panel.close()
+        yield summary(f"Slider to views in the kernel, {name.removeprefix('Paper: ')}", times, 0.1)
+
+
+def drag_to_paint() -> Rows:
+    with (
+        TemporaryDirectory() as folder,
+        browser.jupyterlab(Path(folder)) as server,
+        browser.chromium_page() as page,
+    ):
+        page.goto(server.url)
+        for name, notebook in zip(PRESETS, NOTEBOOKS, strict=True):
+            panel = browser.run_notebook(page, notebook)
+            panel.get_by_text("The time response is up to date").wait_for()
+            panel.locator(".js-plotly-plot").first.evaluate(WATCH)
+            box = panel.locator(".noUi-handle").nth(2).bounding_box()
+            x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+            page.mouse.move(x, y)
+            page.mouse.down()
+            times = []
+            for move in range(1, MOVES + 1):
+                page.evaluate("window.wait = null")
+                page.mouse.move(x - 2 * move - 2, y)
+                times.append(page.wait_for_function("window.wait").json_value() / 1000)
+            page.mouse.up()
+            yield summary(f"Drag to paint in Chromium, {name.removeprefix('Paper: ')}", times, None)
+
+
+CASES = [sliders, drag_to_paint]

@@ -1,0 +1,41 @@
+"""Rows of errors as a table whose header says what they are."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..support.tables import Table
+from ..support.types import Cell, Row
+
+# What the keys of a row are called where a person reads them.
+ERROR_NAMES = {
+    "G1": "G1 error",
+    "G2": "G2 error",
+    "time": "time error",
+    "time, median": "median time error",
+    "H2": "relative H2 error",
+    "step": "step error (peak)",
+}
+# The errors to which a row's "measure" applies.
+MEASURED = ("G1", "G2", "time", "time, median")
+# The columns that hold a time and not an error.
+TIME_COLUMNS = ("first error > 1", "diverged at", "full model diverged at")
+
+
+def error_table(rows: Sequence[Row]) -> Table:
+    """Summaries as a table, without the columns that are empty."""
+    keys = dict.fromkeys(key for row in rows for key in row)  # in order, each once
+    keys_shown = [key for key in keys if any(row.get(key) is not None for row in rows)]
+    if "linear" in keys_shown:
+        keys_shown.remove("linear")  # the column of G2 says so
+    cells = [[_shown(row, key) for key in keys_shown] for row in rows]
+    return Table([ERROR_NAMES.get(key, key) for key in keys_shown], cells)
+
+
+def _shown(row: Row, key: str) -> Cell:
+    value = row.get(key)
+    if key in TIME_COLUMNS and value is not None:
+        return f"t = {value:.3g}"  # so that it is not taken for an error
+    if key == "G2" and row.get("linear"):
+        return "none (linear)"
+    return value

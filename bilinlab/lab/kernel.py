@@ -1,0 +1,23 @@
+"""What the kernel is doing at the moment, which decides whether work may go to the background."""
+
+import os
+
+from IPython import get_ipython
+
+
+def in_batch() -> bool:
+    """Whether papermill or nbval runs this kernel: only a live front end can answer input()."""
+    if "VOILA_REQUEST_URL" in os.environ:
+        return False
+    return _request("content").get("allow_stdin") is False
+
+
+def answers_the_browser() -> bool:
+    """Whether this code runs because a widget was moved, and not as part of a program."""
+    return _request("header").get("msg_type") == "comm_msg"
+
+
+def _request(part: str) -> dict[str, object]:
+    """A part of the message that the kernel is working on; empty outside a kernel."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    return {} if kernel is None else kernel.get_parent().get(part, {})

@@ -1,0 +1,175 @@
+"""The state of a panel and all that changes it, without the widgets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol, TypeAlias
+
+from ..support.checks import as_positive
+from ..support.errors import BilinlabError
+from . import search
+from .focus import Focus
+from .history import History
+from .session import Model, Session
+from .settings import Settings
+from .worker import Task, Worker
+
+#: A change: it takes the present settings, and returns the new ones.
+Edit: TypeAlias = Callable[[Settings], Settings]
+
+LARGE_ORDER = 150  # from here on a model takes seconds, and the user is asked first
+LOST_RESIDUAL = 1e-6  # a condition with a larger residual is worth a remark
+
+
+class Display(Protocol):
+    """What a workbench tells its panel."""
+
+    def show_settings(self) -> None:
+        """The settings or their history have changed."""
+
+    def show_model(self) -> None:
+        """The models or the focus have changed."""
+
+    def show_question(self, order: int) -> None:
+        """The settings would give this large order, and wait for `compute` or `cancel`."""
+
+    def show_progress(self, label: str, fraction: float) -> None:
+        """Slow work is under way."""
+
+    def show_problem(self, error: Exception) -> None:
+        """The work has failed, and the last good model stays."""
+
+
+class Outcome(NamedTuple):
+    """A model that is ready to be drawn, with FOInt if that was asked for."""
+
+    model: Model
+    rival: Model | None = None
+    remarks: tuple[str, ...] = ()
+
+
+class Workbench:
+    """The settings run ahead of the model, which is computed in the background."""
+
+    def __init__(self, session: Session, model: Model, display: Display) -> None:
+        self.session = session
+        self.history = History(model.settings)
+        self.outcome = Outcome(model)
+        self.pinned: Model | None = None
+        self.focus = Focus(session.measure)
+        self.wants_rival = False
+        self.worker = Worker(report=display.show_progress, failed=display.show_problem)
+        self._display = display
+
+    @property
+    def model(self) -> Model:
+        """The last good model."""
+        return self.outcome.model
+
+    def change(self, edit: Edit, dragged: object = None, ask_first: bool = False) -> None:
+        """Edit the settings, and compute their model."""
+        with self.worker.lock:
+            self.history.record(edit(self.history.present), dragged)
+            self._follow_history(ask_first)
+
+    def undo(self, ask_first: bool = False) -> None:
+        """Return to the settings before the last change."""
+        with self.worker.lock:
+            self.history.undo()
+            self._follow_history(ask_first)
+
+    def redo(self, ask_first: bool = False) -> None:
+        """Make the last undone change again."""
+        with self.worker.lock:
+            self.history.redo()
+            self._follow_history(ask_first)
+
+    def restore(self) -> None:
+        """Return to the settings of the pinned model, if there is one."""
+        pinned = self.pinned
+        if pinned is not None:
+            self.change(lambda _: pinned.settings)
+
+    def compute(self) -> None:
+        """Compute the model of the present settings, whatever its order."""
+        settings = self.history.present
+        label = f"Computing up to order {self.session.order_of(settings)}"
+        self.worker.submit(Task(label, partial(self._build, settings), self._adopt))
+
+    def cancel(self) -> None:
+        """Stop the work, and let the controls return to the model on show."""
+        with self.worker.lock:
+            self.worker.cancel()
+            self.history.retract(self.model.settings)
+            self.wants_rival = self.outcome.rival is not None
+            self._display.show_settings()
+            self._display.show_model()
+
+    def add_best(self) -> None:
+        """Add the chain that lowers the largest error most."""
+
+        def work() -> Outcome:
+            return self._completed(search.improved(self.session, self.model, self.focus))
+
+        self.worker.submit(Task("Looking for the best chain", work, self._adopt_with_settings))
+
+    def fill(self, tol: float) -> None:
+        """Add chains until the largest error is `tol`."""
+
+        def work() -> Outcome:
+            model, remark = search.filled(self.session, self.model, self.focus, goal)
+            return self._completed(model, remark)
+
+        goal = as_positive(tol, "tol")
+        self.worker.submit(Task("Filling in chains", work, self._adopt_with_settings))
+
+    def pin(self) -> None:
+        """Keep the model on show, or release the one that is kept."""
+        with self.worker.lock:
+            self.pinned = self.model if self.pinned is None else None
+            self._display.show_model()
+
+    def look_at(self, focus: Focus) -> None:
+        """Show another channel or measure."""
+        with self.worker.lock:
+            self.focus = focus
+            self._display.show_model()
+
+    def _follow_history(self, ask_first: bool) -> None:
+        self._display.show_settings()
+        try:
+            order = self.session.order_of(self.history.present)
+        except BilinlabError as error:  # such as a point at infinity
+            self.worker.cancel()
+            self._display.show_problem(error)
+            return
+        if ask_first and order > max(LARGE_ORDER, self.session.order_of(self.model.settings)):
+            self.worker.cancel()
+            self._display.show_question(order)
+        else:
+            self.compute()
+
+    def _build(self, settings: Settings) -> Outcome:
+        return self._completed(self.session.build(settings))
+
+    def _completed(self, model: Model, *remarks: str) -> Outcome:
+        """Do here all that takes time, since drawing cannot be cancelled."""
+        remarks += model.result.notes
+        if model.residual > LOST_RESIDUAL:
+            remarks += ("Rounding has spoilt some of the promised conditions.",)
+        if not self.wants_rival:
+            return Outcome(model, remarks=remarks)
+        try:
+            return Outcome(model, self.session.build(model.settings, first_order=True), remarks)
+        except BilinlabError as error:
+            return Outcome(model, remarks=(*remarks, f"FOInt is not shown: {error}"))
+
+    def _adopt(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self._display.show_model()
+
+    def _adopt_with_settings(self, outcome: Outcome) -> None:
+        self.history.record(outcome.model.settings)
+        self._display.show_settings()
+        self._adopt(outcome)
