@@ -133,10 +133,12 @@ def test_the_quick_start_fits_and_survives_a_reload(lab, page):
     assert shown_plot(panel).evaluate(ERRORS) == moved
     expect(fields(panel).first).to_have_value(values)
     expect(fields(panel).nth(4)).to_have_value("0.3")
-    tab(panel, "G2")
-    expect(shown_plot(panel).locator(".heatmaplayer image")).to_be_visible()
+    # JupyterLab may still be restoring the tabs, so ask the kernel for something first.
     press(panel, "Add")
     expect(panel).to_contain_text("order 16 of 1000")
+    expect(panel).to_contain_text("The time response is up to date")
+    tab(panel, "G2")
+    expect(shown_plot(panel).locator(".heatmaplayer image")).to_be_visible()
 
     # A later panel in the same page, from another kernel.
     write_notebook(lab, "later.ipynb", START, CHAIN)
