@@ -8,6 +8,7 @@ import numpy as np
 
 from bilinlab import lab
 from bilinlab.examples import heated_rod, mass_spring
+from bilinlab.lab.controls import STEPS_PER_DECADE
 from bilinlab.lab.settings import PRESETS
 from tests import browser
 
@@ -36,10 +37,11 @@ def sliders() -> Rows:
     for (name, settings), fom in zip(PRESETS.items(), models, strict=True):
         band = (1e-4, 1e4) if "rod" in name else (1e-2, 1e2)
         panel = lab.explore(fom, band, settings.points, settings.side)
-        slider = panel.controls.frequencies[1, 0]
+        slider = panel.controls.sliders[1, 0]
         times = []
-        for omega in np.geomspace(0.1, 10, MOVES):
-            times.append(best(partial(setattr, slider, "value", omega), 1)[0])
+        for step in np.linspace(-1, 1, MOVES) * STEPS_PER_DECADE:
+            omega = 10 ** (round(step) / STEPS_PER_DECADE)
+            times.append(best(partial(setattr, slider, "value", round(step)), 1)[0])
             require_agreement(panel.result.right[2].points[0].imag, omega, 1e-2)
         panel.close()
         yield summary(f"Slider to views in the kernel, {name.removeprefix('Paper: ')}", times, 0.1)

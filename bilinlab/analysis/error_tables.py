@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from ..support.tables import Table
@@ -36,6 +37,8 @@ def _shown(row: Row, key: str) -> Cell:
     value = row.get(key)
     if key in TIME_COLUMNS and value is not None:
         return f"t = {value:.3g}"  # so that it is not taken for an error
+    if key in ("time", "time, median") and value is None and row.get("diverged at") is not None:
+        return math.inf  # which JSON has stored as null
     if key == "G2" and row.get("linear"):
         return "none (linear)"
     return value

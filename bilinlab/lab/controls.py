@@ -17,8 +17,9 @@ from .widgets import FIELD_WIDTH, ListEnd, button, number_field, set_visible
 from .workbench import Edit
 
 EXTRA_DECADES = 2  # the sliders reach this far beyond the band, as the paper's points do
-FREQUENCY_STEP = 0.02  # in decades
-RANGE_STEP = 0.1
+# All sliders count whole steps. A browser would snap any other value to a step and send that back,
+# which could not be told from a move by the user.
+STEPS_PER_DECADE = 50
 MAX_DERIVATIVES = 4
 SIDE_NAMES = [
     ("right: the chains give V, and W = V", "right"),
@@ -53,8 +54,8 @@ class Controls:
         self._lowest = math.floor(np.log10(band[0])) - EXTRA_DECADES
         self._highest = math.ceil(np.log10(band[1])) + EXTRA_DECADES
 
-        self.frequencies: dict[tuple[int, int], W.FloatLogSlider] = {}
-        self.exact_frequencies: dict[tuple[int, int], W.FloatText] = {}
+        self.sliders: dict[tuple[int, int], W.IntSlider] = {}
+        self.frequencies: dict[tuple[int, int], W.FloatText] = {}
         self.reals: dict[tuple[int, int], W.FloatText] = {}
         self.removers: dict[int, W.Button] = {}
         self._rows: dict[tuple[int, int], W.HBox] = {}
@@ -88,7 +89,7 @@ class Controls:
                 "which takes far fewer states",
             )
         )
-        self.ranges = [self._range_slider(j) for j in range(MAX_LEVEL)]
+        self.ranges = [self._range_slider(j, band) for j in range(MAX_LEVEL)]
         self.orders = [self._order_slider(j) for j in range(MAX_LEVEL)]
 
         self._on(self.preset, lambda _, name: presets[name])
@@ -110,22 +111,21 @@ class Controls:
 
     def _on(self, widget: W.Widget, edit: Callable[[Settings, Any], Settings]) -> None:
         """Apply `edit(settings, value)` when the user changes `widget`, whatever it holds."""
-        is_slider = isinstance(widget, W.IntSlider | W.FloatLogSlider | W.FloatRangeSlider)
+        is_slider = isinstance(widget, W.IntSlider | W.SelectionRangeSlider)
 
         def changed(event: Bunch) -> None:
-            if not self._is_showing and not _is_echo(event):
+            if not self._is_showing:
                 self._change(
                     lambda settings: edit(settings, event.new), widget if is_slider else None
                 )
 
         widget.observe(changed, "value")
 
-    def _range_slider(self, j: int) -> W.FloatRangeSlider:
-        slider = W.FloatRangeSlider(
-            min=self._lowest,
-            max=self._highest,
-            step=RANGE_STEP,
-            readout_format=".1f",
+    def _range_slider(self, j: int, band: tuple[float, float]) -> W.SelectionRangeSlider:
+        tenths = range(10 * self._lowest, 10 * self._highest + 1)
+        slider = W.SelectionRangeSlider(
+            options=[tenth / 10 for tenth in tenths],
+            value=[round(self._decade(omega), 1) for omega in band],
             **_setting(
                 f"Spread σ{j + 1} (log₁₀ ω)",
                 f"Place point {j + 1} of all chains anew, evenly between these powers of ten",
@@ -158,27 +158,29 @@ class Controls:
         def at_frequency(settings: Settings, omega: float) -> Settings:
             return settings.moving(i, j, complex(settings.points[i][j].real, omega))
 
+        def at_step(settings: Settings, step: int) -> Settings:
+            return at_frequency(settings, rounded(10 ** (step / STEPS_PER_DECADE)))
+
         def at_real_part(settings: Settings, a: float) -> Settings:
             return settings.moving(i, j, complex(a, settings.points[i][j].imag))
 
         point = f"point {j + 1} in chain {i + 1}"
-        slider = W.FloatLogSlider(
+        slider = W.IntSlider(
             description=f"σ{j + 1}",
             tooltip=f"The frequency of {point}",
-            min=self._lowest,
-            max=self._highest,
-            step=FREQUENCY_STEP,
-            readout=False,  # it would show the nearest step, and not the point
+            min=STEPS_PER_DECADE * self._lowest,
+            max=STEPS_PER_DECADE * self._highest,
+            readout=False,
             style={"description_width": "18px"},
             layout={"width": "auto", "flex": "1 1 0"},
         )
         frequency = number_field(0, f"The frequency of {point}, in rad/s")
         real = number_field(0, f"The real part of {point}", width=FIELD_WIDTH - 12)
-        self._on(slider, lambda settings, omega: at_frequency(settings, rounded(omega)))
+        self._on(slider, at_step)
         self._on(frequency, at_frequency)
         self._on(real, at_real_part)
-        self.frequencies[i, j] = slider
-        self.exact_frequencies[i, j] = frequency
+        self.sliders[i, j] = slider
+        self.frequencies[i, j] = frequency
         self.reals[i, j] = real
 
         remove = partial(self._change, lambda settings: settings.removing(i), None)
@@ -206,8 +208,8 @@ class Controls:
         for j, order in enumerate(settings.derivatives):
             self.orders[j].max = max(MAX_DERIVATIVES, order)
             self.orders[j].value = order
-            if len(settings.points) > 1:  # a single chain lies in the middle of any range
-                decades = [self._decade(abs(chain[j])) for chain in settings.points]
+            decades = [self._decade(abs(chain[j].imag)) for chain in settings.points]
+            if len(decades) > 1:  # a single chain lies in the middle of any range
                 self.ranges[j].value = (round(min(decades), 1), round(max(decades), 1))
 
     def _show_points(self, settings: Settings) -> None:
@@ -215,11 +217,9 @@ class Controls:
         for i, chain in enumerate(settings.points):
             for j, point in enumerate(chain):
                 rows.append(self._row(i, j))
-                self.exact_frequencies[i, j].value = point.imag
+                self.frequencies[i, j].value = point.imag
                 self.reals[i, j].value = point.real
-                slider = self.frequencies[i, j]
-                if rounded(slider.value) != abs(point.imag):  # or else it is being dragged
-                    slider.value = 10 ** self._decade(abs(point.imag))
+                self.sliders[i, j].value = round(STEPS_PER_DECADE * self._decade(abs(point.imag)))
             self.removers[i].disabled = len(settings.points) == 1
         self.rows.children = [*rows, self._end]
         if len(settings.points) > self._chains_shown:
@@ -239,15 +239,3 @@ def _setting(label: str, tooltip: str) -> dict[str, object]:
         "style": {"description_width": "128px"},
         "layout": {"width": "auto", "flex": "none"},
     }
-
-
-def _is_echo(event: Bunch) -> bool:
-    """The browser snaps a value that it is given to the slider's step, and sends that back."""
-    slider, old, new = event.owner, event.old, event.new
-    if isinstance(slider, W.FloatLogSlider):
-        old, new = np.log10(old), np.log10(new)
-    elif not isinstance(slider, W.FloatRangeSlider):
-        return False
-    old_steps = np.subtract(old, slider.min) / slider.step
-    new_steps = np.subtract(new, slider.min) / slider.step
-    return np.allclose(new_steps, np.round(old_steps), rtol=0, atol=1e-6)

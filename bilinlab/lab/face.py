@@ -27,8 +27,8 @@ from .workbench import Edit, Workbench
 
 STARTING_TOLERANCE = 1e-4
 # Below these widths, in pixels, the plots move under the controls.
-CONTROLS_WIDTH = 400
-PLOTS_WIDTH = 420
+CONTROLS_WIDTH = 310
+PLOTS_WIDTH = 330
 TEXT_LINES = {"max_height": "40px", "overflow": "auto", "flex": "none"}  # two, and then it scrolls
 
 
@@ -196,7 +196,7 @@ class Face:
         )
         # While the controls are ahead of the model, the message says why, and must stay.
         if bench.history.present == bench.model.settings:
-            self.say(text.plain(" ".join(bench.outcome.remarks)))
+            self.say(text.plain(" ".join([bench.outcome.verdict, *bench.outcome.remarks]).strip()))
         roms = [None if each is None else each.result.rom for each in (bench.model, *others)]
         self.time.show(roms, bench.focus)
 

@@ -40,13 +40,12 @@ class History:
         """Go one step forward, if there is one."""
         self._step(source=self.future, target=self.past)
 
-    def retract(self, settings: Settings) -> None:
-        """Return to `settings`, and forget the steps since, which were never carried out."""
-        if settings != self.present and settings in self.past:
-            while self.past.pop() != settings:
-                pass
-        self.present = settings
-        self._dragged = None
+    def copy(self) -> History:
+        """The same steps, which later changes leave alone."""
+        twin = History(self.present)
+        twin.past = list(self.past)
+        twin.future = list(self.future)
+        return twin
 
     def _step(self, source: list[Settings], target: list[Settings]) -> None:
         if source:

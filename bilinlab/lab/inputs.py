@@ -12,7 +12,12 @@ from ..support.types import Array
 from .settings import rounded
 from .widgets import menu, number_field, row, set_visible
 
-GIVEN, STEP, PULSE, SINE, SQUARE = "as given", "step", "pulse", "sine", "square wave"
+GIVEN = "as given"
+STEP = "step"
+PULSE = "pulse"
+SINE = "sine"
+SQUARE = "square wave"
+NONE = "do not simulate"
 PULSE_SHARE = 0.1  # of the time span
 TIMES = 401
 TIMES_PER_PERIOD = 20
@@ -32,7 +37,7 @@ class Inputs:
             "Input",
             "The signal u(t). A pulse lasts a tenth of the time. All but the given one act on the "
             "chosen input only, if one is chosen.",
-            [GIVEN, STEP, PULSE, SINE, SQUARE],
+            [GIVEN, STEP, PULSE, SINE, SQUARE, NONE],
         )
         self.amplitude = number_field(1, "The largest value of u", "size", width=80)
         omega = rounded(2 * np.pi * STARTING_PERIODS / (t[-1] or 1))
@@ -47,7 +52,12 @@ class Inputs:
     @property
     def depends_on_channel(self) -> bool:
         """Whether choosing an input channel changes the signal."""
-        return self.signal.value != GIVEN
+        return self.signal.value not in (GIVEN, NONE)
+
+    @property
+    def is_off(self) -> bool:
+        """Whether the user wants no simulation."""
+        return self.signal.value == NONE
 
     def chosen(self, channel: int | None) -> tuple[InputLike, Array]:
         """The input and the times. A signal of the menu acts on `channel` alone, or on all."""
@@ -80,5 +90,5 @@ class Inputs:
         self._changed()
 
     def _show_what_applies(self) -> None:
-        set_visible(self.amplitude, self.signal.value != GIVEN)
+        set_visible(self.amplitude, self.depends_on_channel)
         set_visible(self.frequency, self.signal.value in (SINE, SQUARE))

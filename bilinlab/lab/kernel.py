@@ -12,6 +12,11 @@ def in_batch() -> bool:
     return _request("content").get("allow_stdin") is False
 
 
+def has_a_page() -> bool:
+    """Whether a live front end runs this code."""
+    return _request("content").get("allow_stdin") is True
+
+
 def answers_the_browser() -> bool:
     """Whether this code runs because a widget was moved, and not as part of a program."""
     return _request("header").get("msg_type") == "comm_msg"

@@ -173,6 +173,11 @@ class Panel(W.VBox):
         """The points, derivative orders and side that the controls show."""
         return self._face.bench.history.present
 
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self._face.bench.change(lambda _: settings)
+        self._face.settle()
+
     @property
     def controls(self) -> Controls:
         """The sliders, fields and menus of the points and the method."""

@@ -16,6 +16,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from ..plots.style import INK
+from .kernel import has_a_page
 
 BROWSER = Path(__file__).with_name("browser")
 QUICK_COMPRESSION = 3  # gzip's higher levels take twice as long, and gain a tenth
@@ -32,15 +33,21 @@ class Click(NamedTuple):
 class Plot(anywidget.AnyWidget):
     """The whole figure is in the trait `spec`, as JSON, where any page can read it.
 
-    plotly.js is no part of the widget's state. A page that lacks it asks for it once.
+    A page that lacks plotly.js asks for it once. The kernel cannot answer while it runs further
+    cells, so its very first plot brings the library along, in `library`, until a page has read it.
     """
 
     _esm = (BROWSER / "plot.js").read_text("utf-8")
     _css = (BROWSER / "panel.css").read_text("utf-8")
     spec = traitlets.Unicode().tag(sync=True)
+    library = traitlets.Bytes().tag(sync=True)
+    _is_the_first = True
 
     def __init__(self, clicked: Callable[[Click], None] = lambda click: None) -> None:
-        super().__init__()
+        brings_library = Plot._is_the_first and has_a_page()
+        Plot._is_the_first = False
+        super().__init__(library=_packed_library() if brings_library else b"")
+        self._figure: go.Figure | None = None
         self._clicked = clicked
         self._layout: dict[str, object] = {}
         self._traces: list[dict[str, object]] = []
@@ -54,15 +61,20 @@ class Plot(anywidget.AnyWidget):
         """Replace the traces, and the given parts of the layout."""
         self._layout = self._layout | layout
         self._traces = [trace.to_plotly_json() for trace in traces]
+        self._figure = None
         self.spec = to_json_plotly({"data": self._traces, "layout": self._layout, "ink": INK})
 
     def figure(self) -> go.Figure:
-        """A copy of what is shown, on white."""
-        return go.Figure(data=self._traces, layout=self._layout)
+        """What is shown, on white. Changes to it last until the next `draw`, and are not shown."""
+        if self._figure is None:
+            self._figure = go.Figure(data=self._traces, layout=self._layout)
+        return self._figure
 
     def _receive(self, _: object, message: dict[str, str], buffers: object) -> None:
         if message["kind"] == "library":
             self.send({"kind": "library"}, [_packed_library()])
+        elif message["kind"] == "library read":
+            self.library = b""
         else:
             self._clicked(Click(x=float(message["x"]), y=float(message["y"]), axis=message["axis"]))
 

@@ -11,7 +11,7 @@ from .session import Model, Session
 from .settings import MAX_CHAINS, rounded
 
 
-def improved(session: Session, model: Model, focus: Focus) -> Model:
+def _improved(session: Session, model: Model, focus: Focus) -> Model:
     """The model with one more chain: the best of those at the largest errors of G1 and G2."""
     peak = 1j * rounded(model.omega[model.g1_error(focus).argmax()])
     candidates = [(peak, peak)]
@@ -35,6 +35,13 @@ def improved(session: Session, model: Model, focus: Focus) -> Model:
     return min(trials, key=lambda trial: trial.worst(focus))
 
 
+def with_best_chain(session: Session, model: Model, focus: Focus) -> tuple[Model, str]:
+    """The model with one more chain, and a word if that did not help."""
+    larger = _improved(session, model, focus)
+    has_helped = larger.worst(focus) < model.worst(focus)
+    return larger, "" if has_helped else "The best chain did not lower the largest error."
+
+
 def filled(session: Session, model: Model, focus: Focus, tol: float) -> tuple[Model, str]:
     """The best model found by adding chains until the error is `tol`, and a word on the outcome."""
     best = model
@@ -43,7 +50,7 @@ def filled(session: Session, model: Model, focus: Focus, tol: float) -> tuple[Mo
         while best.worst(focus) > tol and len(model.settings.points) < MAX_CHAINS:
             report(len(model.settings.points) / MAX_CHAINS)
             try:
-                model = improved(session, model, focus)
+                model = _improved(session, model, focus)
             except BilinlabError as error:
                 obstacle = str(error)
                 break
@@ -52,5 +59,5 @@ def filled(session: Session, model: Model, focus: Focus, tol: float) -> tuple[Mo
         return best, f"The {focus.measure} error is still above {tol:g}. {obstacle}"
     return best, (
         f"The {focus.measure} error is at most {tol:g} on the panel's grids. Between their "
-        "frequencies it can be larger; `reduce` looks there too."
+        "frequencies, and at negative ones, it can be larger; `reduce` looks there too."
     )

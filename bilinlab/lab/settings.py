@@ -114,7 +114,8 @@ class Settings:
         """These settings with the points of one level, from 0, spaced evenly over the decades."""
         settings = self
         for index, (point,) in enumerate(logarithmic(len(self.points), decades)):
-            settings = settings.moving(index, level, 1j * rounded(point.imag))
+            real_part = self.points[index][level].real
+            settings = settings.moving(index, level, complex(real_part, rounded(point.imag)))
         return settings
 
     def _all_chains(self) -> list[Points]:

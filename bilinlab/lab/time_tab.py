@@ -77,10 +77,14 @@ class TimeTab:
 
     def _start_anew(self) -> None:
         self.stop()
+        self._simulations = None
+        if self.inputs.is_off:
+            self._status.value = ""
+            self._views.show_no_time("Nothing is simulated.")
+            return
         try:
             u, t = self.inputs.chosen(self._focus.input)
         except BilinlabError as error:
-            self._simulations = None
             self.simulation_failed(error)
             return
         self._simulations = Simulations(self._fom, u, t, audience=self)

@@ -17,6 +17,8 @@ from .worker import Task, Worker
 
 #: A change: it takes the present settings, and returns the new ones.
 Edit: TypeAlias = Callable[[Settings], Settings]
+#: It adds chains to a model, and says how that went.
+Search: TypeAlias = Callable[[Session, Model, Focus], tuple[Model, str]]
 
 LARGE_ORDER = 150  # from here on a model takes seconds, and the user is asked first
 LOST_RESIDUAL = 1e-6  # a condition with a larger residual is worth a remark
@@ -47,6 +49,7 @@ class Outcome(NamedTuple):
     model: Model
     rival: Model | None = None
     remarks: tuple[str, ...] = ()
+    verdict: str = ""  # of a search, which holds for the focus that it had
 
 
 class Workbench:
@@ -61,6 +64,7 @@ class Workbench:
         self.wants_rival = False
         self.worker = Worker(report=display.show_progress, failed=display.show_problem)
         self._display = display
+        self._history_on_show = self.history.copy()  # what Cancel returns to
 
     @property
     def model(self) -> Model:
@@ -101,28 +105,19 @@ class Workbench:
         """Stop the work, and let the controls return to the model on show."""
         with self.worker.lock:
             self.worker.cancel()
-            self.history.retract(self.model.settings)
+            self.history = self._history_on_show.copy()
+            self.history.record(self.model.settings)  # a drag may have got further
             self.wants_rival = self.outcome.rival is not None
             self._display.show_settings()
             self._display.show_model()
 
     def add_best(self) -> None:
         """Add the chain that lowers the largest error most."""
-
-        def work() -> Outcome:
-            return self._completed(search.improved(self.session, self.model, self.focus))
-
-        self.worker.submit(Task("Looking for the best chain", work, self._adopt_with_settings))
+        self._search("Looking for the best chain", search.with_best_chain)
 
     def fill(self, tol: float) -> None:
         """Add chains until the largest error is `tol`."""
-
-        def work() -> Outcome:
-            model, remark = search.filled(self.session, self.model, self.focus, goal)
-            return self._completed(model, remark)
-
-        goal = as_positive(tol, "tol")
-        self.worker.submit(Task("Filling in chains", work, self._adopt_with_settings))
+        self._search("Filling in chains", partial(search.filled, tol=as_positive(tol, "tol")))
 
     def pin(self) -> None:
         """Keep the model on show, or release the one that is kept."""
@@ -134,6 +129,7 @@ class Workbench:
         """Show another channel or measure."""
         with self.worker.lock:
             self.focus = focus
+            self.outcome = self.outcome._replace(verdict="")
             self._display.show_model()
 
     def _follow_history(self, ask_first: bool) -> None:
@@ -153,9 +149,9 @@ class Workbench:
     def _build(self, settings: Settings) -> Outcome:
         return self._completed(self.session.build(settings))
 
-    def _completed(self, model: Model, *remarks: str) -> Outcome:
+    def _completed(self, model: Model) -> Outcome:
         """Do here all that takes time, since drawing cannot be cancelled."""
-        remarks += model.result.notes
+        remarks = model.result.notes
         if model.residual > LOST_RESIDUAL:
             remarks += ("Rounding has spoilt some of the promised conditions.",)
         if not self.wants_rival:
@@ -165,11 +161,27 @@ class Workbench:
         except BilinlabError as error:
             return Outcome(model, remarks=(*remarks, f"FOInt is not shown: {error}"))
 
+    def _search(self, label: str, improve: Search) -> None:
+        """Let `improve` go on from the present settings, unless the user changes them meanwhile."""
+
+        def work() -> tuple[Settings, Outcome]:
+            settings, model = self.history.present, self.model
+            if model.settings != settings:
+                model = self.session.build(settings)
+            model, verdict = improve(self.session, model, self.focus)
+            return settings, self._completed(model)._replace(verdict=verdict)
+
+        def done(found: tuple[Settings, Outcome]) -> None:
+            began_with, outcome = found
+            if began_with == self.history.present:
+                self.history.record(outcome.model.settings)
+                self._display.show_settings()
+                self._adopt(outcome)
+
+        self.worker.submit(Task(label, work, done))
+
     def _adopt(self, outcome: Outcome) -> None:
         self.outcome = outcome
+        if outcome.model.settings == self.history.present:
+            self._history_on_show = self.history.copy()
         self._display.show_model()
-
-    def _adopt_with_settings(self, outcome: Outcome) -> None:
-        self.history.record(outcome.model.settings)
-        self._display.show_settings()
-        self._adopt(outcome)

@@ -205,6 +205,16 @@ def test_hand_placed_points_survive(open_panel):
     press(panel, "Restore")
     expect_points(panel, *placed)
 
+    # Quick changes must not be answered with the sliders' own steps.
+    press(panel, "Add")
+    expect(fields(panel)).to_have_count(12)
+    for name in ["✕", "✕", "Undo", "Undo", "Undo"]:
+        panel.get_by_role("button", name=name).first.dispatch_event("click")
+        panel.page.wait_for_timeout(60)
+    panel.page.wait_for_timeout(1000)
+    expect_points(panel, *placed)
+    expect(panel.get_by_role("button", name="Redo")).to_be_enabled()
+
     set_slider(panel, "Number of chains", "8")
     tab(panel, "Points")
     expect(fields(panel)).to_have_count(32)
@@ -227,8 +237,12 @@ def test_a_large_order_is_announced_and_can_be_cancelled(open_panel):
     expect(panel).to_contain_text("order 16 of 4900")
 
 
-def test_the_dark_theme_is_followed(page, open_panel):
+def test_a_narrow_page_and_the_dark_theme(page, open_panel):
     panel = open_panel()
+    command(page, "application:toggle-right-area")
+    page.wait_for_timeout(1000)
+    assert panel.bounding_box()["width"] < 800
+    assert panel.bounding_box()["height"] <= 650
     ground = "plot => getComputedStyle(plot.querySelector('.main-svg')).backgroundColor"
     assert shown_plot(panel).evaluate(ground) == "rgb(255, 255, 255)"
     try:

@@ -6,6 +6,7 @@ from oracle import stable_system
 import bilinlab as bl
 from bilinlab import lab
 from bilinlab.examples import mass_spring, viscoelastic_beam
+from bilinlab.lab import search, workbench
 
 
 @pytest.fixture
@@ -219,3 +220,33 @@ def test_every_control_explains_itself(panel):
     found = list(controls(panel))
     assert len(found) > 30
     assert [widget for widget in found if not widget.tooltip] == []
+
+
+def test_an_edit_during_a_search_wins(panel, monkeypatch):
+    bench, best = panel._face.bench, search.with_best_chain
+
+    def interrupted(*arguments):
+        bench.change(lambda settings: settings.moving(0, 0, 5j))
+        return best(*arguments)
+
+    monkeypatch.setattr(search, "with_best_chain", interrupted)
+    panel.add_best()
+    assert panel.settings.points == (panel.result.right[0].points,) == ((5j, 1j),)
+
+
+def test_cancel_keeps_the_history(panel, monkeypatch):
+    panel.add_point(0.1)
+    panel.controls.removers[0].click()
+    monkeypatch.setattr(workbench, "LARGE_ORDER", 1)
+    bench, before = panel._face.bench, panel.settings
+    bench.undo(ask_first=True)
+    assert "up to order 24" in panel.message.value
+    bench.cancel()
+    assert (panel.settings, len(bench.history.past)) == (before, 2)
+
+
+def test_a_verdict_is_not_kept_for_another_channel(panel):
+    panel.fill(0.1)
+    assert "at most 0.1" in panel.message.value
+    panel._face.output.value = 1
+    assert "at most" not in panel.message.value

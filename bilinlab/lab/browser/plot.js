@@ -1,5 +1,5 @@
 // Draws the figure that the kernel keeps in the trait `spec`. All of its state lies there, so a
-// reloaded page draws the same. The library is not part of that state: see `withPlotly`.
+// reloaded page draws the same. The library is fetched once a page.
 
 // A second click within this many milliseconds makes a double click, which undoes a zoom.
 const DOUBLE_CLICK_DELAY = 500;
@@ -94,6 +94,10 @@ function render({ model, el }) {
     frame = requestAnimationFrame(draw);
   }
 
+  if (model.get("library").byteLength > 0) {
+    loadPlotly(model.get("library"));
+    model.send({ kind: "library read" });
+  }
   const onMessage = (_, [packed]) => loadPlotly(packed);
   const resizing = new ResizeObserver(drawSoon);
   const theming = new MutationObserver(drawSoon);

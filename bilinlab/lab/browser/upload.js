@@ -2,7 +2,7 @@
 const PIECE_BYTES = 1 << 20;
 
 async function send(model, files) {
-  model.send({ kind: "begin", name: files[0].name });
+  model.send({ kind: "begin", name: files.length === 1 ? files[0].name : "model" });
   for (const file of files) {
     // An empty file takes one piece too.
     for (let start = 0; start < Math.max(file.size, 1); start += PIECE_BYTES) {
