@@ -22,7 +22,7 @@ def introduction() -> list[str]:
     """The report's opening, as HTML."""
     return [
         f"<p>bilinlab {escape(version('bilinlab'))} computed this report. It repeats the "
-        f"numerical examples of {CITATION}. The figures carry that paper's numbers.</p>",
+        f"numerical examples of {CITATION}. The figures are numbered as in that paper.</p>",
         TERMS,
     ]
 

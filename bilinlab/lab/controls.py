@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from threading import get_ident
 from typing import Any
 
 import ipywidgets as W
@@ -50,7 +51,7 @@ class Controls:
     ) -> None:
         self.presets = presets
         self._change = change
-        self._is_showing = False
+        self._showing_thread: int | None = None  # whose changes are not the user's
         self._lowest = math.floor(np.log10(band[0])) - EXTRA_DECADES
         self._highest = math.ceil(np.log10(band[1])) + EXTRA_DECADES
 
@@ -102,19 +103,19 @@ class Controls:
 
     def show(self, settings: Settings) -> None:
         """Move every control to `settings`, without calling back."""
-        self._is_showing = True
+        self._showing_thread = get_ident()
         try:
             self._show_method(settings)
             self._show_points(settings)
         finally:
-            self._is_showing = False
+            self._showing_thread = None
 
     def _on(self, widget: W.Widget, edit: Callable[[Settings, Any], Settings]) -> None:
         """Apply `edit(settings, value)` when the user changes `widget`, whatever it holds."""
         is_slider = isinstance(widget, W.IntSlider | W.SelectionRangeSlider)
 
         def changed(event: Bunch) -> None:
-            if not self._is_showing:
+            if self._showing_thread != get_ident():
                 self._change(
                     lambda settings: edit(settings, event.new), widget if is_slider else None
                 )
@@ -166,12 +167,12 @@ class Controls:
 
         point = f"point {j + 1} in chain {i + 1}"
         slider = W.IntSlider(
-            description=f"σ{j + 1}",
+            description=f"{i + 1}: σ1" if j == 0 else f"σ{j + 1}",
             tooltip=f"The frequency of {point}",
             min=STEPS_PER_DECADE * self._lowest,
             max=STEPS_PER_DECADE * self._highest,
             readout=False,
-            style={"description_width": "18px"},
+            style={"description_width": "40px"},
             layout={"width": "auto", "flex": "1 1 0"},
         )
         frequency = number_field(0, f"The frequency of {point}, in rad/s")

@@ -22,7 +22,7 @@ from .opening import Start
 from .settings import Settings, rounded, widest_gap
 from .time_tab import TimeTab
 from .views import Views
-from .widgets import NATURAL_WIDTH, button, menu, number_field, row, set_visible
+from .widgets import NATURAL_WIDTH, Tabs, button, menu, number_field, row, set_visible
 from .workbench import Edit, Workbench
 
 STARTING_TOLERANCE = 1e-4
@@ -98,17 +98,17 @@ class Face:
     def _arrange(self) -> list[W.Widget]:
         adding = row(self.add, self.add_best, self.fill, self.tolerance)
         points = W.VBox([adding, self.controls.titles, self.controls.rows])
-        self.control_tabs = W.Tab(
-            [points, self.controls.method, self.files.box],
-            titles=["Points", "Method", "Files"],
-            layout={"flex": f"1 1 {CONTROLS_WIDTH}px", "min_width": "0"},
-        )
+        controls = {"Points": points, "Method": self.controls.method, "Files": self.files.box}
         plots = self.views.plots
-        self.plot_tabs = W.Tab(
-            [plots["G1"], plots["G2"], self.time.box, plots["poles"], self._code],
-            titles=["G1", "G2", "Time", "Poles", "Code"],
-            layout={"flex": f"1.2 1 {PLOTS_WIDTH}px", "min_width": "0"},
-        )
+        views = {
+            "G1": plots["G1"],
+            "G2": plots["G2"],
+            "Time": self.time.box,
+            "Poles": plots["poles"],
+            "Code": self._code,
+        }
+        self.control_tabs = Tabs(controls, flex=f"1 1 {CONTROLS_WIDTH}px")
+        self.plot_tabs = Tabs(views, flex=f"1.2 1 {PLOTS_WIDTH}px")
         history = (self.undo, self.redo, self.pin, self.restore)
         return [
             self.heading,
@@ -167,9 +167,9 @@ class Face:
 
     def _export(self, path: Path) -> None:
         plots = list(self.views.plots.values())
-        if self.plot_tabs.selected_index >= len(plots):
+        if self.plot_tabs.bar.selected_index >= len(plots):
             raise BilinlabError("No plot is on show; choose one of the tabs beside Code.")
-        export(plots[self.plot_tabs.selected_index].figure(), path)
+        export(plots[self.plot_tabs.bar.selected_index].figure(), path)
 
     # What the workbench reports
 

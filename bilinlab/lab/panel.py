@@ -274,9 +274,9 @@ class Panel(W.VBox):
         path : str or path-like
             What `bilinlab.load` takes. If it fails, the message says why, and the model stays.
         """
-        face = self._face
+        old_face = self._face  # its worker opens the file, and then puts a new face in its place
         self._begin_to_open(as_path(path))
-        face.settle()
+        old_face.settle()
 
     def wait(self) -> None:
         """Block until the model is computed and the time response is drawn."""

@@ -59,5 +59,5 @@ def filled(session: Session, model: Model, focus: Focus, tol: float) -> tuple[Mo
         return best, f"The {focus.measure} error is still above {tol:g}. {obstacle}"
     return best, (
         f"The {focus.measure} error is at most {tol:g} on the panel's grids. Between their "
-        "frequencies, and at negative ones, it can be larger; `reduce` looks there too."
+        "frequencies, and at negative ones, it can be larger; bl.reduce looks there too."
     )

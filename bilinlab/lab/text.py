@@ -43,7 +43,7 @@ def status(session: Session, model: Model, focus: Focus) -> str:
         f"<b>order {result.rom.order}</b> of {session.fom.order}",
         f"largest {focus.measure} error{channel}: {errors}",
         f"linear part {result.stability.verdict}",
-        f"{len(result.conditions)} conditions hold to {model.residual:.0e}",
+        f"conditions: {len(result.conditions)}, to {model.residual:.0e}",
     ]
     return " · ".join(parts)
 

@@ -65,3 +65,23 @@ class ListEnd(anywidget.AnyWidget):
     def scroll_here(self) -> None:
         """Bring the end of the list into sight."""
         self.calls += 1
+
+
+class _TabBar(anywidget.AnyWidget):
+    _esm = (BROWSER / "tab_bar.js").read_text("utf-8")
+    titles = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    selected_index = traitlets.Int().tag(sync=True)
+
+
+class Tabs(W.VBox):
+    """Up to five pages, of which one shows. Those of ipywidgets can go deaf after a reload."""
+
+    def __init__(self, pages: dict[str, W.Widget], flex: str) -> None:
+        self.bar = _TabBar(titles=list(pages))
+        boxes = [W.VBox([page]) for page in pages.values()]
+        for index, box in enumerate(boxes):
+            box.add_class("bilinlab-page")
+            box.add_class(f"bilinlab-page-{index}")
+        super().__init__(
+            [self.bar, *boxes], layout={"flex": flex, "min_width": "0", "margin": "2px"}
+        )

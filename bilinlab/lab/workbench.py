@@ -58,7 +58,7 @@ class Workbench:
     def __init__(self, session: Session, model: Model, display: Display) -> None:
         self.session = session
         self.history = History(model.settings)
-        self.outcome = Outcome(model)
+        self.outcome = Outcome(model, remarks=model.result.notes)
         self.pinned: Model | None = None
         self.focus = Focus(session.measure)
         self.wants_rival = False

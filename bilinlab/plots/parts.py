@@ -111,7 +111,7 @@ def error_maps(omega: Array, maps: Mapping[str, Array], measure: str) -> go.Figu
     columns = min(len(maps), MAPS_IN_A_ROW)
     rows = math.ceil(len(maps) / columns)
     titles = [label(name) for name in maps]
-    figure = make_subplots(rows, columns, subplot_titles=titles, horizontal_spacing=0.06)
+    figure = make_subplots(rows, columns, subplot_titles=titles, horizontal_spacing=0.07)
     for index, (name, errors) in enumerate(maps.items()):
         heat_map = go.Heatmap(
             x=omega,

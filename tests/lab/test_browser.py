@@ -133,18 +133,18 @@ def test_the_quick_start_fits_and_survives_a_reload(lab, page):
     assert shown_plot(panel).evaluate(ERRORS) == moved
     expect(fields(panel).first).to_have_value(values)
     expect(fields(panel).nth(4)).to_have_value("0.3")
-    # JupyterLab may still be restoring the tabs, so ask the kernel for something first.
-    press(panel, "Add")
-    expect(panel).to_contain_text("order 16 of 1000")
-    expect(panel).to_contain_text("The time response is up to date")
     tab(panel, "G2")
     expect(shown_plot(panel).locator(".heatmaplayer image")).to_be_visible()
+    press(panel, "Add")
+    expect(panel).to_contain_text("order 16 of 1000")
+    assert sum(size > 1e6 for size in sizes) == 2  # once more, for the new page
 
-    # A later panel in the same page, from another kernel.
+    # A later panel in the same page, from another kernel, uses the same copy.
+    page.evaluate("() => { window.first = window.bilinlab.Plotly }")
     write_notebook(lab, "later.ipynb", START, CHAIN)
     later = run_notebook(page, "later.ipynb")
     expect(shown_plot(later).locator(".scatterlayer .js-line")).to_have_count(3)
-    assert sum(size > 1e6 for size in sizes) == 2  # once more for the new page, and no more
+    assert page.evaluate("window.first === window.bilinlab.Plotly")
 
 
 def test_a_click_adds_a_chain_and_a_double_click_does_not(page, open_panel):

@@ -26,7 +26,7 @@ def test_a_further_chain_goes_into_the_widest_gap():
 
 
 def test_spreading_one_level_leaves_the_other():
-    assert PLACED.spread(0, (-1, 1)).points == ((0.1j, 0.5j), (1j, 7j), (10j, 11j))
+    assert PLACED.spread(0, (-1, 1)).points == ((0.1j, 0.5j), (-1 + 1j, 7j), (10j, 11j))
 
 
 def test_a_drag_is_one_step(monkeypatch):
