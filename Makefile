@@ -43,6 +43,6 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.docs .venv/.benchmark: .venv/.%: .venv/.base
+.venv/.test .venv/.docs .venv/.benchmark .venv/.mumps: .venv/.%: .venv/.base
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@

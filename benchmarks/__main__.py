@@ -6,9 +6,16 @@ from importlib.metadata import version
 
 from bilinlab.support.executors import cores
 
-from . import frequency, panel, scale, sparse, workflows
+from . import frequency, large, panel, scale, sparse, workflows
 
-CASES = [*frequency.CASES, *sparse.CASES, *panel.CASES, *workflows.CASES, *scale.CASES]
+CASES = [
+    *frequency.CASES,
+    *sparse.CASES,
+    *panel.CASES,
+    *workflows.CASES,
+    *scale.CASES,
+    *large.CASES,
+]
 
 packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pymor", "control"))
 print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, {packages}\n")

@@ -2,11 +2,10 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import bilinlab as bl
 
-from .timing import Rows, best, seconds
+from .timing import Rows, best, peak_gigabytes, seconds
 
 
 def scale() -> Rows:
@@ -15,7 +14,7 @@ def scale() -> Rows:
         time, peak = map(float, output.split())
         measured = f"{seconds(time)}, {peak:.2f} GB for the whole process"
         yield (
-            f"Build and reduce the chain, n = {n:,}",
+            f"Build and interpolate the chain, n = {n:,}",
             measured,
             "10 s, 1.5 GB",
             time < 10 and peak < 1.5,
@@ -29,8 +28,7 @@ if __name__ == "__main__":
     time, result = best(
         lambda: bl.interpolate(bl.examples.mass_spring(int(sys.argv[1])), chains), 1
     )
-    # Linux only. Unlike getrusage, this peak does not include the parent's.
-    kilobytes = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    gigabytes = peak_gigabytes()
     if result.rom.order != 12 or result.verify().worst > 1e-9:
         raise SystemExit("The reduced chain misses its conditions.")
-    print(time, int(kilobytes) * 1024 / 1e9)
+    print(time, gigabytes)

@@ -1,6 +1,7 @@
 """What all benchmarks share."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeAlias
 
@@ -21,6 +22,12 @@ def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
         result = work()
         times.append(perf_counter() - start)
     return min(times), result
+
+
+def peak_gigabytes() -> float:
+    """Linux only. Unlike getrusage, this peak does not include the parent's."""
+    kilobytes = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    return int(kilobytes) * 1024 / 1e9
 
 
 def fresh(system: bl.BilinearSystem) -> bl.BilinearSystem:

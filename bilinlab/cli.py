@@ -158,7 +158,7 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
         "file", type=Path, metavar="FILE", help="a MAT or .npz file, or a Matrix Market folder"
     )
     parser.add_argument(
-        "--band", type=float, nargs=2, required=True, metavar=("LO", "HI"), help="in rad/s"
+        "--band", type=float, nargs=2, metavar=("LO", "HI"), help="in rad/s; guessed by default"
     )
     parser.add_argument("--tol", type=float, help="the largest relative error of G1 and G2")
     parser.add_argument(
@@ -168,6 +168,10 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
         "--measure", choices=MEASURES, default="pointwise", help="what errors are relative to"
     )
     parser.add_argument("--method", choices=METHODS, default="auto")
+    parser.add_argument("--per-output", action="store_true", help="hold the error for each output")
+    parser.add_argument(
+        "--keep-symmetry", action="store_true", help="keep matrices symmetric and definite"
+    )
     parser.add_argument(
         "--name",
         nargs=2,
@@ -199,6 +203,8 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
             measure=arguments.measure,
             method=arguments.method,
             executor=executor,
+            per_output=arguments.per_output,
+            keep_symmetry=arguments.keep_symmetry,
         )
     print(result)
     if out is not None:

@@ -65,6 +65,8 @@ def test_reduce(tmp_path, capsys):
     assert bl.load(tmp_path / "rom.npz").transfer(1j) == pytest.approx(fom.transfer(1j), rel=1e-5)
     assert main([*command, str(tmp_path / "rom.npz"), "--order", "1"]) == 1
     assert main([*command, str(source)]) == 2
+    assert main(["reduce", str(source), "--tol", "1e-3", "--keep-symmetry", "--per-output"]) == 0
+    assert "it was guessed" in capsys.readouterr().out
 
 
 def test_copying_notebooks_keeps_edits(tmp_path):

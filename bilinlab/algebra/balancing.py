@@ -19,6 +19,11 @@ SWEEPS = 30  # the first few do nearly all the good
 # Each round weighs the matrices anew. Many would let a single damper or a singular mass matrix
 # drag its rows away from all others.
 ROUNDS = 2
+# `equilibrate` ends when all sums are within about this share of 1, or after so many sweeps, of
+# which a large matrix gets fewer.
+EQUILIBRATED = 0.01
+MOST_SWEEPS = 2000
+EQUILIBRATION_WORK = 20_000_000  # entries, over all sweeps
 # A factor may move freely between all rows and all columns. This small penalty settles it.
 RIDGE = 1e-8
 
@@ -70,6 +75,22 @@ def balance(matrices: Sequence[Array]) -> Scaling:
             trials = [_equalise(total, start) for start in (given, best)]
             best = min(trials, key=partial(_imbalance, total))
     return Scaling(rows=_power_of_two(best.rows), columns=_power_of_two(best.columns))
+
+
+def equilibrate(size: csr_array) -> Scaling:
+    """Factors that make the row and column sums of a large, nonnegative matrix alike.
+
+    This is Ruiz's iteration. It treats both sides alike, so a symmetric matrix stays symmetric.
+    """
+    rows = columns = np.ones(size.shape[0])
+    sweeps = np.clip(EQUILIBRATION_WORK // max(size.nnz, 1), SWEEPS, MOST_SWEEPS)
+    for _ in range(sweeps):
+        sums = np.array([rows * (size @ columns), columns * (rows @ size)])
+        sums[sums == 0] = 1
+        rows, columns = rows / np.sqrt(sums[0]), columns / np.sqrt(sums[1])
+        if abs(np.log(sums)).max() < EQUILIBRATED:
+            break
+    return Scaling(rows=rows, columns=columns)
 
 
 def _add_alike(sizes: list[Array], scaling: Scaling) -> Array:

@@ -47,13 +47,16 @@ class Resolvent:
     def solve(self, b: Array, transposed: bool = False) -> Array:
         """K(σ)⁻¹ b or K(σ)⁻ᵀ b. One refinement makes badly scaled rows accurate too."""
         K = self.K.T if transposed else self.K
-        x = self._substitute(b, transposed)
+        x = self.solve_quickly(b, transposed)
         residual = b - K.times(self.coefficients, x)
-        return x + self._substitute(residual, transposed)
+        return x + self.solve_quickly(residual, transposed)
 
-    def _substitute(self, b: Array, transposed: bool = False) -> Array:
+    def solve_quickly(self, b: Array, transposed: bool = False) -> Array:
+        """The same without the refinement, for a balanced model or where only a span matters."""
         if np.iscomplexobj(b) and np.isrealobj(self.coefficients):
-            return self._substitute(b.real, transposed) + 1j * self._substitute(b.imag, transposed)
+            return self.solve_quickly(b.real, transposed) + 1j * self.solve_quickly(
+                b.imag, transposed
+            )
         batch_of_one = b[None].astype(self.coefficients.dtype, copy=False)
         return self._factors(batch_of_one, transposed)[0]
 
@@ -68,8 +71,8 @@ class Resolvent:
         """
         probe = irregular_vector(self.K.shape[0])[:, None]
         with np.errstate(all="ignore"):
-            right_null = abs(self._substitute(bound(probe)))
-            left_null = self._substitute(probe, transposed=True)
+            right_null = abs(self.solve_quickly(bound(probe)))
+            left_null = self.solve_quickly(probe, transposed=True)
             signs = np.sign(left_null).conj()
-            grown = self._substitute(signs * bound(right_null / right_null.max()))
+            grown = self.solve_quickly(signs * bound(right_null / right_null.max()))
             return float(abs(grown).max())

@@ -12,12 +12,16 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from ..support.matrices import count_nonzero, dense
 from ..support.types import Array, Matrix
 from .factorisation import Factorisation, Solve, Solver, combine
+from .mumps_lu import Mumps, mumps_module
 from .sparse_lu import Sparse
 
 ALWAYS_DENSE_SIZE = 16  # up to here, no structure repays its bookkeeping
 DENSE_FROM_ONE_IN = 5  # with more than one entry in five filled, sparse factors are full anyway
 MAX_BANDWIDTH = 32  # diagonals on each side of the main one
 MAX_BAND_WASTE = 8  # places on one side of the band for each nonzero entry
+# A surface mesh has a bandwidth of about √n, and a solid one of n^(2/3). MUMPS pays for solids.
+MUMPS_FROM_SIZE = 10_000
+SOLID_BANDWIDTH = 3
 # For more matrices than this, none above this size, factorising them again at each solve costs
 # less than a Python loop over kept factors.
 REFACTOR_ABOVE_COUNT = 8
@@ -25,7 +29,7 @@ REFACTOR_UP_TO_SIZE = 24
 
 
 def choose_solver(matrices: Sequence[Matrix]) -> Solver:
-    """Dense LU for small or full matrices, band LU if some ordering is narrow, else SuperLU."""
+    """Dense LU for small or full matrices, band LU if some ordering is narrow, else sparse LU."""
     n = matrices[0].shape[0]
     filled = max(count_nonzero(M) for M in matrices)
     if n <= ALWAYS_DENSE_SIZE or filled > n * n / DENSE_FROM_ONE_IN:
@@ -37,6 +41,9 @@ def choose_solver(matrices: Sequence[Matrix]) -> Solver:
     width, ordering = _narrowest_band(pattern)
     if width <= MAX_BANDWIDTH and n * width <= MAX_BAND_WASTE * pattern.nnz:
         return Banded(sparse, max(width, 1), ordering)
+    is_large_and_solid = n >= MUMPS_FROM_SIZE and width > SOLID_BANDWIDTH * np.sqrt(n)
+    if is_large_and_solid and mumps_module() is not None:
+        return Mumps(sparse, pattern)
     return Sparse(sparse, pattern)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.system import BilinearSystem, SystemLike, as_system
-from ..support.checks import as_band, as_choice, as_count, require_shape
+from ..support.checks import as_band, as_choice, as_count, as_flag, require_shape
 from ..support.errors import BilinlabError, SingularError
 from ..support.tables import Table
 from ..support.types import Array, Band, Row
@@ -54,6 +54,8 @@ class Response:
         What the errors are relative to.
     linear : bool
         Whether this model and the full one are both linear, and so have no G2.
+    g2_mixed_error : ndarray of shape (grid, grid), or None
+        The relative error of G2(iω1, -iω2), if `compare` was asked for it.
 
     Examples
     --------
@@ -76,6 +78,7 @@ class Response:
     full_diverged_at: float | None = None
     measure: str = "pointwise"
     linear: bool = False
+    g2_mixed_error: Array | None = None
 
     def summary(self) -> Row:
         """The largest errors and the stability, as plain values.
@@ -95,8 +98,10 @@ class Response:
             "order": self.system.order,
             "G1": float(self.g1_error.max()),
             "G2": float(self.g2_error.max()),
-            "linear part": stability_or_unknown(self.system).verdict,
         }
+        if self.g2_mixed_error is not None:
+            row["G2, mixed signs"] = float(self.g2_mixed_error.max())
+        row["linear part"] = stability_or_unknown(self.system).verdict
         row |= self._summary_in_time()
         row["measure"] = self.measure
         if self.linear:
@@ -183,9 +188,10 @@ class Comparison:
 
         Parameters
         ----------
-        kind : {"time", "G1", "G2"}
+        kind : {"time", "G1", "G2", "G2 mixed"}
             What to draw: the outputs with their errors, the norms of G1 with their errors, or
-            a map of the error of G2 for each model. ``"time"`` needs a simulation.
+            a map of the error of G2 for each model. ``"time"`` needs a simulation, and
+            ``"G2 mixed"`` needs ``mixed_signs=True``.
         outputs : sequence of str, optional
             A name for each output, to label its lines in time. Several outputs are called
             y1, y2 and so on by default.
@@ -215,6 +221,8 @@ def compare(
     t: ArrayLike | None = None,
     rtol: float = 1e-7,
     measure: str = "pointwise",
+    *,
+    mixed_signs: bool = False,
 ) -> Comparison:
     """The relative errors of reduced models in G1, in G2 and, given an input, in time.
 
@@ -246,6 +254,9 @@ def compare(
         Whether to divide each error by the full model's response at the same point, as above,
         or by the largest value of that response. ``"peak"`` suits a response that passes
         through zero or falls to rounding level.
+    mixed_signs : bool, default False
+        Whether to measure G2(iω1, -iω2) too. A real input excites it as much as G2(iω1, iω2), but
+        the paper does not show it. It gets the column "G2, mixed signs" and the figure "G2 mixed".
 
     Returns
     -------
@@ -273,6 +284,7 @@ def compare(
     """
     fom = as_system(fom, "fom")
     measure = as_choice(measure, "measure", MEASURES)
+    mixed_signs = as_flag(mixed_signs, "mixed_signs")
     lo, hi = as_band(band)
     logarithmic = np.geomspace(lo, hi, as_count(grid, "grid", least=2, most=MAX_GRID))
     if not isinstance(roms, Mapping) or not roms:
@@ -286,8 +298,9 @@ def compare(
     def evaluate(system: BilinearSystem, omega: Array) -> _Values:
         G2 = frequency_response(system, omega, omega)
         G1 = frequency_response(system, omega)
+        mixed = frequency_response(system, omega, -omega) if mixed_signs else None
         trajectory = None if u is None or t is None else simulate(system, u, t, rtol)
-        return _Values(system=system, G1=G1, G2=G2, trajectory=trajectory)
+        return _Values(system=system, G1=G1, G2=G2, G2_mixed=mixed, trajectory=trajectory)
 
     def on_the_grid(omega: Array) -> Comparison:
         reference = _Reference(evaluate(fom, omega), measure)
@@ -323,6 +336,7 @@ class _Values(NamedTuple):
     system: BilinearSystem
     G1: Array  # (grid, p, m)
     G2: Array  # (grid, grid, p, m²)
+    G2_mixed: Array | None
     trajectory: Trajectory | None
 
 
@@ -344,11 +358,18 @@ class _Reference:
             trajectory=model.trajectory,
             g1_error=relative(norms(model.G1 - self.values.G1), self.g1_sizes, self.measure),
             g2_error=relative(norms(model.G2 - self.values.G2), self.g2_sizes, self.measure),
+            g2_mixed_error=self._mixed_error(model.G2_mixed),
             time_error=self._time_error(model.trajectory),
             full_diverged_at=None if full is None else full.diverged_at,
             measure=self.measure,
             linear=model.system.is_linear and self.values.system.is_linear,
         )
+
+    def _mixed_error(self, G2: Array | None) -> Array | None:
+        full = self.values.G2_mixed
+        if G2 is None or full is None:
+            return None
+        return relative(norms(G2 - full), norms(full), self.measure)
 
     def _time_error(self, trajectory: Trajectory | None) -> Array | None:
         if trajectory is None or self.values.trajectory is None:

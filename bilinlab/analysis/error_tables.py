@@ -12,13 +12,14 @@ from ..support.types import Cell, Row
 ERROR_NAMES = {
     "G1": "G1 error",
     "G2": "G2 error",
+    "G2, mixed signs": "G2 error, mixed signs",
     "time": "time error",
     "time, median": "median time error",
     "H2": "relative H2 error",
     "step": "step error (peak)",
 }
 # The errors to which a row's "measure" applies.
-MEASURED = ("G1", "G2", "time", "time, median")
+MEASURED = ("G1", "G2", "G2, mixed signs", "time", "time, median")
 # The columns that hold a time and not an error.
 TIME_COLUMNS = ("first error > 1", "diverged at", "full model diverged at")
 

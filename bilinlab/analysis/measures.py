@@ -16,6 +16,7 @@ MEASURES = ("pointwise", "peak")
 
 # Dividing complex numbers by less than this can overflow. Such a matrix counts as zero.
 SMALLEST_SCALE = 1e-300
+SAFE_SQUARE = 1e200  # up to here, and down to its inverse, squares need no scaling
 
 
 def norms(G: Array) -> Array:
@@ -29,20 +30,25 @@ def norms(G: Array) -> Array:
     if rows > columns:
         G = G.mT  # the same norm, from a smaller G Gᴴ
 
-    # Scale the entries to at most 1, so that their squares neither overflow nor underflow.
-    scale = abs(G).max(axis=(-2, -1))
-    is_scalable = (scale > SMALLEST_SCALE) & (scale < np.inf)
     with np.errstate(all="ignore"):
+        squares = np.vecdot(G, G).real
+        sizes = squares.sum(axis=-1)
+        is_ordinary = (sizes > 1 / SAFE_SQUARE) & (sizes < SAFE_SQUARE)
+        if is_ordinary.all():
+            return np.sqrt(_squared_norms(G, squares))
+
+        # Scale the entries to at most 1, so that their squares neither overflow nor underflow.
+        scale = abs(G).max(axis=(-2, -1))
+        is_scalable = (scale > SMALLEST_SCALE) & (scale < np.inf)
         scaled = np.where(is_scalable[..., None, None], G / scale[..., None, None], 0)
-    return scale * np.sqrt(_squared_norms(scaled))
+    return scale * np.sqrt(_squared_norms(scaled, np.vecdot(scaled, scaled).real))
 
 
-def _squared_norms(G: Array) -> Array:
-    """The largest eigenvalue of each G Gᴴ, in closed form for one or two rows."""
+def _squared_norms(G: Array, diagonal: Array) -> Array:
+    """The largest eigenvalue of each G Gᴴ, given its `diagonal`; a formula serves two rows."""
     rows = G.shape[-2]
     if rows > 2:
         return np.linalg.eigvalsh(G @ G.conj().mT)[..., -1]
-    diagonal = np.vecdot(G, G).real
     if rows == 1:
         return diagonal[..., 0]
     first = diagonal[..., 0]

@@ -1,6 +1,7 @@
 """Model generators: the paper's, and further ones."""
 
 from .carleman import QuadraticSystem, burgers, carleman
+from .elements import heated_solid
 from .paper import heated_rod, mass_spring
 from .pde import heat_plate, viscoelastic_beam
 
@@ -10,6 +11,7 @@ __all__ = [
     "carleman",
     "heat_plate",
     "heated_rod",
+    "heated_solid",
     "mass_spring",
     "viscoelastic_beam",
 ]

@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from pymor.operators.interface import Operator
 
 
-def optional(module: str, extra: str) -> ModuleType:
-    """Import a module that one of bilinlab's extras installs."""
+def optional(module: str, extra: str, package: str = "") -> ModuleType:
+    """Import a module that one of bilinlab's extras installs, from `package` if that differs."""
     try:
         return importlib.import_module(module)
     except ImportError:
-        package = module.split(".")[0]
+        package = package or module.split(".")[0]
         raise BilinlabError(
             f"{package} is not installed; run `pip install {package}` (the extra [{extra}])."
         ) from None

@@ -18,6 +18,7 @@ The panel's modules, in the order in which to read them::
 """
 
 from .. import moved
+from ..analysis.band import guess_band
 from ..batch import parameters
 from ..batch.results import results
 from ..batch.setup import describe
@@ -25,7 +26,7 @@ from ..batch.sweeps import sweep
 from ..plots.export import export
 from ..plots.figures import error_against_order
 from .panel import Panel, explore
-from .settings import guess_band, sides
+from .settings import sides
 from .uploads import Upload
 
 __all__ = [

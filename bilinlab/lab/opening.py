@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.band import guess_band
 from ..analysis.simulation.signals import InputLike
 from ..core.chains import Chain
 from ..io.files import load
@@ -17,7 +18,7 @@ from ..support.errors import BilinlabError, BilinlabWarning
 from ..support.types import Array
 from .inputs import TIMES
 from .session import Model, Session
-from .settings import MAX_LEVEL, PRESETS, Settings, defaults, guess_band
+from .settings import MAX_LEVEL, PRESETS, Settings, defaults
 
 
 class Start(NamedTuple):

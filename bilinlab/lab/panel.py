@@ -9,6 +9,7 @@ from pathlib import Path
 import ipywidgets as W
 from numpy.typing import ArrayLike
 
+from ..analysis.band import guess_band
 from ..analysis.measures import MEASURES
 from ..analysis.simulation.signals import InputLike, Signal, as_times
 from ..batch.parameters import SIDES
@@ -24,7 +25,7 @@ from .controls import Controls
 from .face import Face
 from .opening import Start, start, start_from_file
 from .session import Model, Session
-from .settings import Settings, guess_band
+from .settings import Settings
 from .views import Views
 from .widgets import close_all
 from .worker import Task

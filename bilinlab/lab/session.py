@@ -14,7 +14,10 @@ from ..analysis.stability import stability_or_unknown
 from ..core.chains import Chain
 from ..core.parts import Side
 from ..core.system import BilinearSystem
+from ..methods.automatic.goal import Goal
 from ..methods.automatic.greedy import directions
+from ..methods.automatic.intermediate import Intermediate
+from ..methods.automatic.units import balanced
 from ..methods.interpolation import count_columns, interpolate
 from ..methods.reduction import Reduction
 from ..support.errors import BilinlabError
@@ -23,6 +26,8 @@ from .focus import Focus
 from .settings import Points, Settings, sides
 
 COARSENING = 4  # the map of G2 has this many times fewer frequencies each way than G1
+MOST_STATES_TO_SAMPLE = 10_000
+INTERMEDIATE_ACCURACY = 1e-6
 KEPT_TRANSFERS = 1000
 DIRECTION_DIGITS = 3  # so that the code that rebuilds a model stays short
 # The full model's poles are shown if they take about a second at most.
@@ -73,9 +78,13 @@ class Session:
         self.origin = ""
         self.omega = np.geomspace(*band, grid)
         self.coarse = np.geomspace(*band, max(grid // COARSENING, 2))
-        self.G1 = frequency_response(fom, self.omega)
-        self.G2 = None if fom.is_linear else frequency_response(fom, self.coarse, self.coarse)
-        self._transfer = lru_cache(KEPT_TRANSFERS)(fom.transfer)
+        #: The model that the "full" curves of G1 and G2 come from, and an estimate of its error.
+        self.sampled, self.accuracy = _model_to_sample(fom, band, measure)
+        self.G1 = frequency_response(self.sampled, self.omega)
+        self.G2 = (
+            None if fom.is_linear else frequency_response(self.sampled, self.coarse, self.coarse)
+        )
+        self._transfer = lru_cache(KEPT_TRANSFERS)(self.sampled.transfer)
 
         try:
             companion = fom.to_first_order()
@@ -87,6 +96,11 @@ class Session:
             companion.order <= MOST_POLES if companion else fom.order <= MOST_STATES_WITH_DELAY
         )
         self.poles = stability_or_unknown(fom).poles if is_small else np.empty(0, complex)
+
+    @property
+    def full_name(self) -> str:
+        """What the curves of the full model are called in the plots of G1 and G2."""
+        return "full model" if self.sampled is self.fom else "intermediate model"
 
     def order_of(self, settings: Settings) -> int:
         """The order that `settings` give if no column is redundant. This takes no solve."""
@@ -131,6 +145,19 @@ class Session:
         direction = found[0].b if side is Side.RIGHT else found[-1].c
         weights = [_short(each.d) for each in found[: len(pairs)]]
         return Chain(chain.points, chain.derivatives, _short(direction), weights)
+
+
+def _model_to_sample(
+    fom: BilinearSystem, band: tuple[float, float], measure: str
+) -> tuple[BilinearSystem, float]:
+    """The model itself or, if hundreds of factorisations are too dear, an intermediate one."""
+    if fom.order <= MOST_STATES_TO_SAMPLE:
+        return fom, 0.0
+    goal = Goal(band, measure=measure)
+    units = balanced(fom, goal.frequency_at(1 / 2), keep_symmetry=False)
+    reference = Intermediate(units.system, goal, executor=None)
+    reference.improve(INTERMEDIATE_ACCURACY)
+    return reference.model, reference.change
 
 
 def _short(vector: Array | None) -> Array | None:

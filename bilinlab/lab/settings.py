@@ -10,13 +10,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.measures import norms
+from ..analysis.band import guess_band as guess_band  # released under this module
 from ..batch.parameters import SIDES
 from ..core.chains import ChainsLike
 from ..core.system import BilinearSystem
 from ..methods.interpolation import log_chains
 from ..support.checks import as_choice
-from ..support.errors import SingularError
 
 #: The points of one chain.
 Points: TypeAlias = tuple[complex, ...]
@@ -167,43 +166,3 @@ def defaults(fom: BilinearSystem, band: tuple[float, float]) -> list[Settings]:
         found.append(Settings(points, (0,) * level, tangential=tangential))
     one_real_point = replace(found[-1], points=((complex(band[1]),),))  # which gives order 1
     return [*found, one_real_point]
-
-
-def guess_band(fom: BilinearSystem) -> tuple[float, float]:
-    """Guess the band of frequencies in which a system's response changes its character.
-
-    The norm of G1 is sampled once a decade, from 1e-8 to 1e13 rad/s. A decade counts as a bend
-    if the slope of the Bode magnitude plot changes there by more than 2 dB a decade. The band
-    reaches from one decade below the first bend to one above the last, but spans at most eight
-    decades. So coarse a grid can miss a narrow resonance.
-
-    Parameters
-    ----------
-    fom : BilinearSystem
-        The system. Only its linear part is looked at.
-
-    Returns
-    -------
-    lo, hi : float
-        Powers of ten, in rad/s. They are 0.01 and 100 if there is no bend.
-
-    Examples
-    --------
-    The response 1 / (s + 1000) bends at 1000 rad/s.
-
-    >>> import bilinlab as bl
-    >>> bl.lab.guess_band(bl.first_order(A=-1000, B=1, C=1))
-    (10.0, 100000.0)
-    """
-    decades, sizes = [], []
-    for decade in range(-8, 14):
-        try:
-            size = norms(fom.transfer(1.03j * 10.0**decade))
-        except SingularError:
-            continue
-        if size > 0:
-            decades.append(decade)
-            sizes.append(np.log10(size))
-    bends = [d for d, bend in zip(decades[1:], np.diff(sizes, 2), strict=False) if abs(bend) > 0.1]
-    lo, hi = (bends[0] - 1, min(bends[-1] + 1, bends[0] + 7)) if bends else (-2, 2)
-    return 10.0**lo, 10.0**hi

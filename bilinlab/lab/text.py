@@ -27,8 +27,14 @@ def progress(label: str, fraction: float) -> str:
 
 
 def heading(name: str, session: Session) -> str:
-    """The title, and what the full model is."""
-    return f'<b>{plain(name)}</b> <span class="quiet">{plain(notation.text(session.fom))}</span>'
+    """The title, what the full model is, and where its curves come from."""
+    about = notation.text(session.fom).replace("s**2", "s²")
+    if session.sampled is not session.fom:
+        about += (
+            f". G1 and G2 are measured against an intermediate model of order "
+            f"{session.sampled.order}, so errors below about {session.accuracy:.0e} mean nothing."
+        )
+    return f'<b>{plain(name)}</b> <span class="quiet">{plain(about)}</span>'
 
 
 def status(session: Session, model: Model, focus: Focus) -> str:

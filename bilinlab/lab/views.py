@@ -132,7 +132,9 @@ class Views:
 
     def _show_g1(self, model: Model, others: Sequence[Model | None], focus: Focus) -> None:
         full = focus.sizes(self.session.G1)
-        traces = [parts.curve("full model", style.FULL_MODEL_LINE, x=self.session.omega, y=full)]
+        traces = [
+            parts.curve(self.session.full_name, style.FULL_MODEL_LINE, x=self.session.omega, y=full)
+        ]
         for name, line, each in zip(MODELS, style.line_styles(), [model, *others], strict=False):
             if each is None:
                 traces += _hidden(name, line)

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import scipy.linalg as la
 
-from ..core.system import SystemLike
+from ..core.system import SystemLike, as_system
 from ..support.checks import EPS, as_count
 from ..support.errors import BilinlabError, BilinlabWarning
 from ..support.types import Array
@@ -17,6 +17,7 @@ from .equations.series import MAX_TERMS
 from .equations.solution import TRUSTED_ERROR, Solution
 from .equations.state_space import state_space
 from .reduction import Reduction
+from .stand_in import stand_in
 
 
 def balanced_truncation(
@@ -37,7 +38,9 @@ def balanced_truncation(
     Parameters
     ----------
     fom : BilinearSystem or Reduction
-        The full model: a real system that has a first-order form with an invertible E.
+        The full model: a real system that has a first-order form with an invertible E. If it is
+        sparse and has more than 3000 states, an intermediate model stands in for it, as in
+        `reduce`. The result's notes then say so, and ``hsv`` holds that model's values.
     order : int
         The order r of the reduced model.
     terms : int, optional
@@ -76,10 +79,17 @@ def balanced_truncation(
     >>> h2_error(fom, result) < 0.1 * h2_norm(fom)
     True
     """
-    fom, model = state_space(fom, "fom", scale)
+    given = as_system(fom, "fom")
+    fom, model = state_space(given, "fom", scale)
     order = as_count(order, "order", most=fom.order)
     if terms is not None:
         terms = as_count(terms, "terms", most=MAX_TERMS)
+    small = stand_in(given, "fom", scale, terms)
+    if small is not None:
+        return small.lifted(
+            balanced_truncation(small.model, small.checked(order), terms, scale), fom
+        )
+
     equations = Lyapunov(model, "fom", scale)
     P = equations.reachability(terms)
     Q = equations.observability(terms)

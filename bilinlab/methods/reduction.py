@@ -80,6 +80,12 @@ class Reduction:
         The conditions that `reduce` found drowned in rounding, and so does not list.
     measure : {"pointwise", "peak"}
         What the `errors` are relative to, as in `compare`.
+    band : (float, float) or None
+        The band of `reduce` in rad/s, whether it was given or guessed.
+    output_errors : ndarray, shape (p,), or None
+        For `reduce`, the largest error of each output, relative to that output alone.
+    intermediate_order : int or None
+        The order of the intermediate model that stood in for a large full model, if one did.
 
     Examples
     --------
@@ -108,6 +114,9 @@ class Reduction:
     sampled: Array | None = None
     lost: frozenset[Condition] = frozenset()
     measure: str = "pointwise"
+    band: tuple[float, float] | None = None
+    output_errors: Array | None = None
+    intermediate_order: int | None = None
 
     @property
     def points(self) -> tuple[complex, ...]:
@@ -160,7 +169,9 @@ class Reduction:
         return verify(self.fom, self.rom, self.conditions)
 
     def _table(self) -> Table:
-        origin = f" (from {self.fom.order})" if self.fom else ""
+        origin = "" if self.fom is None else f" (from {self.fom.order})"
+        if self.fom is not None and self.intermediate_order is not None:
+            origin = f" (from {self.fom.order}, through {self.intermediate_order})"
         theorems = ", ".join(sorted({condition.theorem for condition in self.conditions}))
         rows: list[tuple[str, object]] = [
             ("order", f"{self.rom.order}{origin}"),
@@ -169,6 +180,9 @@ class Reduction:
             ("linear part", self.stability.verdict),
         ]
         rows += [(f"{name} error ({self.measure})", error) for name, error in self.errors.items()]
+        if self.output_errors is not None and len(self.output_errors) > 1:
+            worst = int(self.output_errors.argmax())
+            rows.append(("worst output", f"{self.output_errors[worst]:.2e} (output {worst + 1})"))
         rows += [("note", note) for note in self.notes]
         return Table(("Reduction", self.method), rows)
 

@@ -30,20 +30,25 @@ from .parts import (
 from .style import FULL_MODEL_LINE, LOG_AXIS, SYMBOLS, TEMPLATE, label, line_styles
 from .values import for_log_axis, joined_outputs, output_range
 
-TITLES = {"time": "Time response and its error", "G1": "G1 and its error", "G2": "Error of G2"}
+TITLES = {
+    "time": "Time response and its error",
+    "G1": "G1 and its error",
+    "G2": "Error of G2",
+    "G2 mixed": "Error of G2 at mixed signs",
+}
 
 
 def comparison_figure(
     comparison: Comparison, kind: str, outputs: Sequence[str] | None
 ) -> go.Figure:
-    """The figure "time", "G1" or "G2" of a comparison."""
+    """The figure of a comparison that `kind` names."""
     kind = as_choice(kind, "kind", TITLES)
     if kind == "time":
         figure = _time_figure(comparison, _output_names(outputs, comparison.full.system.outputs))
     elif kind == "G1":
         figure = _g1_figure(comparison)
     else:
-        figure = _g2_figure(comparison)
+        figure = _g2_figure(comparison, mixed_signs=kind == "G2 mixed")
     # Plotly does not draw `meta`; the report reads its headings from there.
     figure.update_layout(meta=TITLES[kind])
     return figure
@@ -89,11 +94,19 @@ def _g1_figure(comparison: Comparison) -> go.Figure:
     return figure
 
 
-def _g2_figure(comparison: Comparison) -> go.Figure:
+def _g2_figure(comparison: Comparison, mixed_signs: bool) -> go.Figure:
     if all(model.linear for model in comparison.models.values()):
         return notice(LINEAR)
-    maps = {name: model.g2_error for name, model in comparison.models.items()}
-    return error_maps(comparison.omega, maps, comparison.full.measure)
+    maps = {}
+    for name, model in comparison.models.items():
+        errors = model.g2_mixed_error if mixed_signs else model.g2_error
+        if errors is None:
+            raise BilinlabError('kind is "G2 mixed", but compare was not given mixed_signs=True.')
+        maps[name] = errors
+    figure = error_maps(comparison.omega, maps, comparison.full.measure)
+    if mixed_signs:
+        figure.update_yaxes(title_text="−ω<sub>2</sub> (rad/s)", col=1)
+    return figure
 
 
 def error_against_order(

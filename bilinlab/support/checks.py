@@ -56,6 +56,13 @@ def as_positive(value: object, name: str) -> float:
     return number.real
 
 
+def as_flag(value: object, name: str) -> bool:
+    """True or False. A word such as "no" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise BilinlabError(f"{name} is {value!r}; pass True or False.")
+    return bool(value)
+
+
 def as_choice(value: object, name: str, choices: Collection[str]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in choices:

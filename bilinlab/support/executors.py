@@ -44,7 +44,7 @@ def spread(
     """The list [task(item) for item in items], with progress.
 
     An executor gets the items in a few shares, so what `task` holds (the matrices) travels once
-    a share, however many items there are.
+    a share, however many items there are. A Dask cluster gets it once, outside its task graph.
     """
     with progress(label) as report:
         if executor is None:
@@ -56,7 +56,8 @@ def spread(
 
         require_executor(executor)
         shares = _count_shares(executor, len(items))
-        futures = [executor.submit(_run_share, task, items[i::shares]) for i in range(shares)]
+        sent = _send_once(task, executor)
+        futures = [executor.submit(_run_share, sent, items[i::shares]) for i in range(shares)]
         try:
             for done, future in enumerate(as_completed(futures), start=1):
                 future.result()  # raises what the task raised
@@ -66,6 +67,15 @@ def spread(
                 future.cancel()
         # The items were dealt like cards, and are collected in the same order.
         return [futures[i % shares].result()[i // shares] for i in range(len(items))]
+
+
+def _send_once(task: Callable[[Item], Result], executor: Executor) -> Callable[[Item], Result]:
+    """The task or, for Dask, a handle that its workers replace with the task."""
+    dask_client = getattr(executor, "_client", None)
+    if dask_client is None:
+        return task
+    # Every worker gets a copy, so that the loss of one loses nothing.
+    return dask_client.scatter(task, broadcast=True, hash=False)
 
 
 def _count_shares(executor: Executor, items: int) -> int:

@@ -24,6 +24,12 @@ def require_memory(size: float, what: str, remedy: str) -> None:
         )
 
 
+def affordable_bytes() -> float:
+    """The most memory that one request may take."""
+    limit, _ = _limit_in_gigabytes()
+    return limit * GIGABYTE
+
+
 def require_columns(columns: int, length: int, name: str) -> None:
     """Refuse chains whose vectors would not fit."""
     require_memory(

@@ -2,6 +2,7 @@ import csv
 import os
 import threading
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -73,6 +74,20 @@ def test_matrices_do_not_travel_with_every_point():
         G = bl.frequency_response(fom, omega, executor=pool)
     np.testing.assert_allclose(G, bl.frequency_response(fom, omega), rtol=1e-11)
     assert pool.tasks <= 4
+
+
+@pytest.mark.slow
+def test_a_cluster_gets_large_matrices_outside_its_graph():
+    fom, band = bl.examples.mass_spring(100_000), (0.01, 100)
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with (
+        LocalCluster(host="127.0.0.1", **options) as cluster,
+        Client(cluster) as client,
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
+        result = bl.reduce(fom, band, 1e-3, executor=client.get_executor(pure=False))
+    assert [str(w.message) for w in caught if "large graph" in str(w.message)] == []
+    assert result.errors == pytest.approx(bl.reduce(fom, band, 1e-3).errors, rel=1e-3)
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from oracle import Literal, benchmark, gap, stable_system
+from promise import true_error
 
 import bilinlab as bl
 from bilinlab.examples import heated_rod, mass_spring, viscoelastic_beam
@@ -79,7 +80,9 @@ def test_a_missed_tolerance_is_announced():
         result = bl.reduce(fom, (1e-2, 1e2), tol=1e-9, order=6)
     assert not result.converged
     assert "was not met" in repr(result)
-    assert worst(fom, result, (1e-2, 1e2)) == pytest.approx(max(result.errors.values()), rel=0.1)
+    assert true_error(fom, result.rom, (1e-2, 1e2)) == pytest.approx(
+        max(result.errors.values()), rel=0.1
+    )
 
 
 def test_a_response_that_falls_to_rounding_level():

@@ -8,8 +8,10 @@ Read the files in this order::
     delays        the rightmost poles of a block with delays
     locations     each pole's own error, and on which side of the axis it lies
     energy        the proof by definiteness, for models that are too large for eigenvalues
+    rough         the poles alone, quickly and without a verdict
 """
 
+from .rough import rough_poles
 from .verdict import Stability, stability, stability_or_unknown
 
-__all__ = ["Stability", "stability", "stability_or_unknown"]
+__all__ = ["Stability", "rough_poles", "stability", "stability_or_unknown"]

@@ -22,10 +22,10 @@ def loses_energy(terms: dict[Monomial, Matrix]) -> bool:
     if has_delays or d not in (1, 2):
         return False
     has_every_power = len(terms) == d + 1
-    return has_every_power and all(_is_definite(M) for M in terms.values())
+    return has_every_power and all(is_definite(M) for M in terms.values())
 
 
-def _is_definite(M: Matrix) -> bool:
+def is_definite(M: Matrix) -> bool:
     """A Hermitian matrix is definite exactly if elimination along its diagonal stays positive."""
     if not is_hermitian(M):
         return False

@@ -19,6 +19,7 @@ from .polynomial import polynomial_poles
 
 # Up to this many poles are quick to compute, and they tell more than a proof by definiteness.
 FEW_POLES = 500
+ON_THE_AXIS = "a pole lies on the imaginary axis, up to rounding"
 
 
 @dataclass(frozen=True)
@@ -151,8 +152,7 @@ def _judge(poles: list[Pole], doubt: str) -> Stability:
     if Location.RIGHT in locations:
         return Stability(stable=False, poles=values)
     if Location.ON_AXIS in locations:
-        reason = "a pole lies on the imaginary axis, up to rounding"
-        return Stability(stable=False, poles=values, reason=reason)
+        return Stability(stable=False, poles=values, reason=ON_THE_AXIS)
     if Location.UNKNOWN in locations:
         unknown = next(pole.value for pole in poles if pole.location is Location.UNKNOWN)
         doubt = (

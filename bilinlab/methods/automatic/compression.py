@@ -1,100 +1,123 @@
-"""Oversample, then compress: bases from the leading directions of all sampled states."""
+"""Oversample, then compress: the least order at which the leading directions will do."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import scipy.linalg as la
 
-from ...support.matrices import multiply
-from ...support.types import Array
 from ..reduction import Step
-from .samples import Candidate, Samples
+from .candidates import Candidate, Standard, projected
+from .directions import Directions
+from .samples import Samples
 
+FIRST_ORDER = 4
+# Shifting weight to the frequencies with large errors flattens the error curve. Each such step
+# multiplies the weights by this power of the errors.
 REWEIGHTINGS = 6
+REWEIGHTING_POWER = 0.3
+WEIGHT_RANGE = 1e16
+# Weights gain about this factor at most, so a model that is further from the aim is not reweighted.
+GAIN_OF_WEIGHTS = 10
+# Reweighting ends once a step gains less than this factor.
+WORTHWHILE_GAIN = 1.05
+# Stability comes and goes with the order. It is looked for up to this many orders further.
+ORDERS_FOR_STABILITY = 8
 
 
-class _Snapshots:
-    """The right and left states, normalised by frequency, in the coordinates of one basis Q."""
+class Compression:
+    """The search for one kind of directions. `best` is the best model that it has seen."""
 
-    def __init__(self, samples: Samples, most: int) -> None:
-        self.samples, fom = samples, samples.fom
-        sides = []
-        for states in (samples.X, samples.Y.conj()):
-            scale = np.maximum(abs(states).max(axis=(0, 2)), 1e-300)[:, None]
-            states = np.ascontiguousarray(states / scale)
-            states[abs(states) < 1e-100] = 0  # subnormal products are slow
-            states /= np.maximum(np.linalg.norm(states, axis=(0, 2)), 1)[:, None]
-            sides.append(states.view(float) if fom.is_real else states)
-        stacked = np.hstack([side.reshape(fom.order, -1) for side in sides])
-        self.Q = la.svd(stacked, full_matrices=False)[0][:, : 2 * most + 50]
-        self.sides = [np.tensordot(self.Q.conj().T, side, 1) for side in sides]
-        # K'(s) is E for a first-order system, and plays its part for any other.
-        slope = fom.K.coefficients(np.exp(np.log(samples.omega).mean()), 1)[1]
-        self.slope = self.Q.conj().T @ fom.K.times(slope, self.Q)
+    def __init__(
+        self,
+        samples: Samples,
+        directions: Directions,
+        standard: Standard,
+        report: Callable[[], None],
+    ) -> None:
+        self._samples = samples
+        self._directions = directions
+        self._standard = standard
+        self._report = report
+        self._unweighted = directions.ranked(np.ones((2, len(samples.omega))))
+        self._tried: dict[int, bool] = {}
+        self._history: list[Step] = []
+        self._best: Candidate | None = None
 
-    def bases(self, weights: Array, order: int, two_sided: bool) -> tuple[Array, Array]:
-        X, Y = (
-            (side * w[:, None]).reshape(len(side), -1)
-            for side, w in zip(self.sides, weights, strict=True)
-        )
-        if not two_sided:
-            V = self.Q @ _factor(np.hstack([X, Y]))[:, :order]
-            V = la.qr(V, mode="economic")[0]
-            return V, V
-        X, Y = _factor(X), _factor(Y)
-        U, _, Vh = la.svd(multiply(Y.conj().T, self.slope @ X), full_matrices=False)
-        V, W = (la.qr(M, mode="economic")[0] for M in (X @ Vh[:order].conj().T, Y @ U[:, :order]))
-        return self.Q @ V, self.Q @ W
+    def best(self, guess: int | None, most: int) -> Candidate | None:
+        """The best model of order at most `most`. `guess` is an order that may meet the aim."""
+        most = min(most, self._unweighted.V.shape[1])
+        if most == 0:
+            return None
+        if self._standard.aim == 0:
+            self._is_accurate(most)
+        else:
+            self._find_least_order(
+                min(guess or FIRST_ORDER, most), most, is_close=guess is not None
+            )
+        if self._best is None:
+            return None
+        self._look_for_stability(self._best.rom.order, most)
+        return replace(self._best, history=tuple(self._history))
 
+    def _find_least_order(self, start: int, most: int, is_close: bool) -> None:
+        """Take growing steps from `start` until the answer is bracketed, and then bisect."""
+        step = 1 if is_close else start
+        too_low, enough = 0, start
+        while not self._is_accurate(enough):
+            if enough == most:
+                return
+            too_low, enough = enough, min(enough + step, most)
+            step *= 2
+        while too_low == 0 and enough > step and self._is_accurate(enough - step):
+            enough -= step
+            step *= 2
+        too_low = max(order for order in [0, *self._tried] if order < enough)
+        while enough - too_low > 1:
+            middle = (too_low + enough) // 2
+            if self._is_accurate(middle):
+                enough = middle
+            else:
+                too_low = middle
 
-def _factor(X: Array) -> Array:
-    """U Σ of X's singular value decomposition."""
-    R = la.qr(X.conj().T, mode="r")[0][: len(X)]
-    U, values, _ = la.svd(R.conj().T, full_matrices=False)
-    return U * values
+    def _look_for_stability(self, order: int, most: int) -> None:
+        """Try the next higher orders or, if the limit forbids, the next lower ones."""
+        higher = range(order + 1, most + 1)
+        lower = range(order - 1, 0, -1)
+        for other in [*higher, *lower][:ORDERS_FOR_STABILITY]:
+            if self._best is None or not self._standard.lacks_stability(self._best):
+                return
+            self._is_accurate(other)
 
+    def _is_accurate(self, order: int) -> bool:
+        if order not in self._tried:
+            self._tried[order] = self._fit(order)
+        return self._tried[order]
 
-def compress(
-    samples: Samples, tol: float, order: int, report: Callable[[float], None]
-) -> list[Candidate]:
-    """The one-sided and the balanced two-sided model of order `order`, or the least for `tol`."""
-    snapshots = _Snapshots(samples, order)
-    found = []
-    for two_sided in (False, True):
-        found.append(_search(snapshots, tol, min(order, snapshots.Q.shape[1]), two_sided))
-        report(len(found) / 2)
-    return [candidate for candidate in found if candidate]
-
-
-def _search(snapshots: _Snapshots, tol: float, most: int, two_sided: bool) -> Candidate | None:
-    samples, history = snapshots.samples, []
-    method = f"{'two' if two_sided else 'one'}-sided compression"
-    best: Candidate | None = None
-
-    def rank(candidate: Candidate) -> tuple[float, int]:
-        return max(candidate.errors.worst, tol), candidate.reduction.rom.order
-
-    def fit(order: int) -> bool:
-        """Shift weight to the frequencies with large errors, to flatten the error curve."""
-        nonlocal best
-        weights = np.ones((2, len(samples.omega)))
+    def _fit(self, order: int) -> bool:
+        """Reweight the models of one order, and say whether one of them met the aim."""
+        aim = self._standard.aim
+        weights = np.ones((2, len(self._samples.omega)))
+        ranked = self._unweighted
+        errors = [np.inf]
         for _ in range(REWEIGHTINGS):
-            trial = samples.project(method, *snapshots.bases(weights, order, two_sided))
+            self._report()
+            name, system = self._directions.name, self._samples.system
+            trial = projected(name, system, *ranked.first(order), self._samples)
             if trial is None:
-                return False
-            history.append(Step(trial.reduction.rom.order, trial.errors.worst))
-            best = min(best or trial, trial, key=rank)
-            if trial.errors.worst <= tol or (tol and trial.errors.worst > 10 * tol):
-                return trial.errors.worst <= tol
-            profiles = np.clip(trial.errors.profiles(), 1e-16, 1e16)
-            weights *= (profiles / profiles.max()) ** 0.3
-        return False
+                break
+            self._keep_if_best(trial)
+            is_hopeless = aim > 0 and trial.worst > GAIN_OF_WEIGHTS * aim
+            has_stalled = len(errors) > 2 and WORTHWHILE_GAIN * trial.worst > min(errors)
+            errors.append(trial.worst)
+            if is_hopeless or has_stalled or self._standard.is_met_by(trial):
+                break
+            profiles = np.clip(trial.errors.profiles(), 1 / WEIGHT_RANGE, WEIGHT_RANGE)
+            weights *= (profiles / profiles.max()) ** REWEIGHTING_POWER
+            ranked = self._directions.ranked(weights)
+        return min(errors) <= aim
 
-    low, high = 0, min(4, most) if tol else most
-    while not (met := fit(high)) and high < most:
-        low, high = high, min(2 * high, most)
-    while tol and met and high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if fit(middle) else (middle, high)
-    return best and best._replace(reduction=replace(best.reduction, history=tuple(history)))
+    def _keep_if_best(self, trial: Candidate) -> None:
+        self._history.append(Step(order=trial.rom.order, error=trial.worst))
+        self._best = min(self._best or trial, trial, key=self._standard.rank)

@@ -1,4 +1,10 @@
-"""Greedy interpolation: add the tangential chain that does most against the largest error."""
+"""Greedy interpolation: add the tangential chain that does most against the largest error.
+
+One basis V = W spans right and left chains alike, so symmetry is kept and the mixed conditions
+hold. The vectors are those of the full model, since the conditions are promised for that.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,12 +16,19 @@ from ...algebra.orthonormal import orthonormalise
 from ...core.chains import Chain, with_conjugates
 from ...core.parts import Side, parts
 from ...core.solves import Solves
+from ...core.system import BilinearSystem
 from ...core.vectors import spanning_vectors
+from ...support.errors import SingularError
 from ...support.types import Array
 from ..reduction import Step
-from .samples import Candidate, Errors, Samples
+from .candidates import Candidate, Standard, projected
+from .samples import Errors, Samples
 
+NAME = "greedy interpolation"
 PATIENCE = 24  # steps without a better model before the search gives up
+RELEVANT_SHARE = 1 / 3  # a level with a smaller share of the largest error gets no move
+SCORE_POWER = 4
+SCORE_RANGE = 1e20
 
 
 class Directions(NamedTuple):
@@ -26,6 +39,19 @@ class Directions(NamedTuple):
     b: Array | None
 
 
+class _Move(NamedTuple):
+    chain: Chain
+    side: Side
+
+
+class _Trial(NamedTuple):
+    """A move that was tried. `gain` is the change of the score for each state that it added."""
+
+    gain: float
+    candidate: Candidate
+    spanned: list[_Move]
+
+
 def directions(difference: Array, m: int) -> Directions:
     """c, d and b for which cᴴ E (d ⊗ b), or cᴴ E b, is about as large as the error matrix E."""
     U, _, Vh = np.linalg.svd(difference, full_matrices=False)
@@ -34,67 +60,107 @@ def directions(difference: Array, m: int) -> Directions:
     return Directions(c=c, d=d, b=b)
 
 
-def _moves(samples: Samples, errors: Errors) -> list[tuple[Chain, Side]]:
-    """Chains, each with its side, that aim at the largest error of G1 or of G2."""
+def greedy(
+    fom: BilinearSystem, samples: Samples, standard: Standard, most: int, report: Callable[[], None]
+) -> Candidate | None:
+    """Grow the basis until the model meets the standard, or until its order is `most`."""
+    solves = Solves(fom)
+    spanned: list[_Move] = []
+    history: list[Step] = []
+    present: Candidate | None = None
+    best: Candidate | None = None
+    steps_since_best = 0
+    while steps_since_best < PATIENCE:
+        report()
+        moves = _moves(samples, present)
+        trials = [_tried(move, solves, fom, samples, present, spanned, most) for move in moves]
+        trial = min(filter(None, trials), key=lambda each: each.gain, default=None)
+        if trial is None:
+            break
+        spanned += trial.spanned
+        present = _with_chains(trial.candidate, spanned)
+        history.append(Step(order=present.rom.order, error=present.worst))
+
+        steps_since_best += 1
+        # If only the order is given, the last model is the one that was asked for.
+        if (
+            best is None
+            or standard.aim == 0
+            or present.worst < best.worst
+            or standard.is_met_by(present)
+        ):
+            best = present
+            steps_since_best = 0
+        if standard.is_met_by(present) or present.rom.order >= most:
+            break
+    return None if best is None else replace(best, history=tuple(history))
+
+
+def _moves(samples: Samples, present: Candidate | None) -> list[_Move]:
+    """Chains that aim at the largest error of G1 or of G2."""
+    errors = _errors_of_nothing(samples) if present is None else present.errors
     moves = []
-    for level, relative in enumerate(errors.relative, 1):
-        if relative.max() < errors.worst / 3:
+    for level in errors.levels:
+        if level.max() < RELEVANT_SHARE * errors.worst:
             continue
-        index, difference = errors.peak(level)
-        points = 1j * samples.omega[list(index)]
-        c, d, b = directions(difference, samples.fom.inputs)
-        moves += [(Chain(points[0], None, b), Side.RIGHT), (Chain(points[-1], None, c), Side.LEFT)]
-        if level == 2:
-            moves.append((Chain(points, None, b, [d]), Side.RIGHT))
+        points, difference = samples.peak(level, None if present is None else present.rom)
+        c, d, b = directions(np.nan_to_num(difference), samples.system.inputs)
+        moves.append(_Move(Chain(points[0], direction=b), Side.RIGHT))
+        moves.append(_Move(Chain(points[-1], direction=c), Side.LEFT))
+        if len(points) == 2:
+            moves.append(_Move(Chain(points, direction=b, weights=[d]), Side.RIGHT))
     return moves
+
+
+def _errors_of_nothing(samples: Samples) -> Errors:
+    """The zero model errs by 1 everywhere. Ties go to where the response is largest."""
+    sizes = [level.max(axis=-1) for level in samples.sizes(per_output=False)]
+    return Errors([1 + size / (size.max() or 1) for size in sizes])
+
+
+def _tried(
+    move: _Move,
+    solves: Solves,
+    fom: BilinearSystem,
+    samples: Samples,
+    present: Candidate | None,
+    spanned: list[_Move],
+    most: int,
+) -> _Trial | None:
+    """The model after one move; None if the move adds nothing, or meets a pole."""
+    new = [_Move(part, move.side) for part in parts(move.chain, move.side)]
+    new = [part for part in new if part not in spanned]
+    try:
+        vectors = [x for part in new for x in spanning_vectors(solves, *part, fom.is_real)]
+    except SingularError:
+        return None
+    if not vectors:
+        return None
+
+    V = np.empty((fom.order, 0)) if present is None else present.V
+    wider = orthonormalise(vectors, start=V)
+    if wider.shape[1] > most:  # the chain still fills the order, but promises nothing
+        wider = wider[:, :most]
+        new = []
+    added = wider.shape[1] - V.shape[1]
+    candidate = projected(NAME, fom, wider, wider, samples) if added > 0 else None
+    if candidate is None:
+        return None
+    before = _errors_of_nothing(samples) if present is None else present.errors
+    gain = (_score(candidate.errors) - _score(before)) / added
+    return _Trial(gain=gain, candidate=candidate, spanned=new)
 
 
 def _score(errors: Errors) -> float:
     """A smooth stand-in for the largest error, which one step often leaves unchanged."""
-    return float(np.log(sum((np.clip(e, 1e-20, 1e20) ** 4).mean() for e in errors.relative)))
+    clipped = [np.clip(level, 1 / SCORE_RANGE, SCORE_RANGE) for level in errors.levels]
+    return float(np.log(sum((level**SCORE_POWER).mean() for level in clipped)))
 
 
-def greedy(
-    samples: Samples, tol: float, order: int, report: Callable[[float], None]
-) -> Candidate | None:
-    """Grow one basis for both sides until the error is `tol` or the order is `order`.
-
-    V = W spans right and left chains alike, so symmetry is kept and the mixed conditions hold.
-    """
-    fom = samples.fom
-    solves, V = Solves(fom), np.empty((fom.order, 0))
-    # The zero model errs by 1 everywhere: start where the response is largest.
-    errors = Errors([1 + size / (size.max() or 1) for size in samples.sizes], samples.values)
-    chosen: dict[tuple[Chain, Side], None] = {}
-    history: list[Step] = []
-    best, waited = None, 0
-    while V.shape[1] < order and waited < PATIENCE and (best is None or errors.worst > tol):
-        trials = []
-        for chain, side in _moves(samples, errors):
-            new = [part for part in parts(chain, side) if (part, side) not in chosen]
-            vectors = [x for p in new for x in spanning_vectors(solves, p, side, fom.is_real)]
-            if not vectors:
-                continue
-            wider = orthonormalise(vectors, start=V)
-            # A chain that does not fit still fills the order, but promises nothing.
-            kept = [(part, side) for part in new] if wider.shape[1] <= order else []
-            wider = wider[:, :order]
-            added = wider.shape[1] - V.shape[1]
-            if added and (trial := samples.project("greedy interpolation", wider, wider)):
-                trials.append(((_score(trial.errors) - _score(errors)) / added, wider, kept, trial))
-        if not trials:
-            break
-        _, V, kept, (reduction, errors) = min(trials, key=lambda trial: trial[0])
-        chosen |= dict.fromkeys(kept)
-        history.append(Step(V.shape[1], errors.worst))
-        waited += 1
-        if best is None or not tol or errors.worst < best.errors.worst:
-            close = with_conjugates if fom.is_real else list
-            rights, lefts = (
-                tuple(close([chain for chain, its in chosen if its is side])) for side in Side
-            )
-            best, waited = Candidate(replace(reduction, right=rights, left=lefts), errors), 0
-        report(
-            V.shape[1] / order if not tol else np.log(min(errors.worst, 1) + 1e-20) / np.log(tol)
-        )
-    return best and best._replace(reduction=replace(best.reduction, history=tuple(history)))
+def _with_chains(candidate: Candidate, spanned: list[_Move]) -> Candidate:
+    right = [move.chain for move in spanned if move.side is Side.RIGHT]
+    left = [move.chain for move in spanned if move.side is Side.LEFT]
+    if candidate.source.is_real:
+        right = with_conjugates(right)
+        left = with_conjugates(left)
+    return replace(candidate, right=tuple(right), left=tuple(left))

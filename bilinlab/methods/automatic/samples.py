@@ -1,102 +1,268 @@
-"""The full model on a frequency grid that can grow, and a reduced model's errors there."""
+"""A model on a grid of frequencies that can grow, and the errors of other models there.
 
+This file defines what `tol` promises:
+
+- **Both signs.** A real input excites G2(iω1, -iω2) as much as G2(iω1, iω2). A real system has
+  the conjugate values at -ω1, and a complex one is sampled there too.
+- **Zeros.** No relative error is finite where a response vanishes, and G2, a complex function of
+  two real variables, usually does somewhere. So an error is divided by at least a small share of
+  the largest response nearby.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.frequency import couple, inner, states, times
-from ...analysis.measures import norms, relative
+from ...analysis.frequency import couple, frequency_response, states, times
+from ...analysis.measures import norms
 from ...core.system import BilinearSystem
 from ...support.errors import SingularError
-from ...support.limits import require_memory
+from ...support.limits import COMPLEX_BYTES
 from ...support.types import Array
-from ..reduction import Reduction
+from .goal import Goal
+
+NEARBY = 1.25  # a factor in each frequency
+# The share for G1 and for G2. G1 has zeros only by design, so its floor can lie far lower.
+FLOORS = (1e-4, 1e-2)
+BLOCK_ENTRIES = 200_000  # G2 is compared in blocks that stay in the cache
+
+
+class Peak(NamedTuple):
+    """Where the error of G1 or G2 is largest: the points, and the difference of the values."""
+
+    points: tuple[complex, ...]
+    difference: Array
 
 
 class Errors(NamedTuple):
-    """Relative errors of G1 and G2, and the differences behind them. A linear system has no G2."""
+    """Relative errors, with an axis for the sign and one for the frequency of each argument.
 
-    relative: list[Array]
-    differences: list[Array]
+    So G1 has the shape (signs, F) and G2 the shape (signs, F, 2, F). The positive sign is first.
+    """
+
+    levels: list[Array]
 
     @property
     def worst(self) -> float:
-        """The largest error; NaN counts as infinite."""
-        return float(
-            np.nan_to_num([e.max() for e in self.relative], nan=np.inf, posinf=np.inf).max()
-        )
+        """The largest error."""
+        return max(float(errors.max()) for errors in self.levels)
 
-    def peak(self, level: int) -> tuple[tuple[int, ...], Array]:
-        """The grid indices of the largest error of G_level, and the difference there."""
-        errors = self.relative[level - 1]
-        index = tuple(map(int, np.unravel_index(errors.argmax(), errors.shape)))
-        return index, self.differences[level - 1][index]
-
-    def profiles(self) -> list[Array]:
-        """At each frequency the largest error with it as the first, and as the last argument."""
-        e1, *rest = self.relative
-        return [np.maximum(e1, rest[0].max(axis=axis)) if rest else e1 for axis in (1, 0)]
+    def profiles(self) -> Array:
+        """The largest error with each frequency as the first and as the last argument: (2, F)."""
+        G1 = self.levels[0].max(axis=0)
+        if len(self.levels) == 1:
+            return np.array([G1, G1])
+        G2 = self.levels[1].max(axis=(0, 2))
+        return np.maximum(G1, [G2.max(axis=1), G2.max(axis=0)])
 
     def by_name(self) -> dict[str, float]:
         """The largest error of each transfer function."""
-        return {f"G{k}": float(e.max()) for k, e in enumerate(self.relative, 1)}
+        return {f"G{k}": float(errors.max()) for k, errors in enumerate(self.levels, start=1)}
 
 
-class Candidate(NamedTuple):
-    """A model with its errors on the samples."""
+class _Factors(NamedTuple):
+    """G1 at the points, and G2 = left @ right for all pairs of them."""
 
-    reduction: Reduction
-    errors: Errors
+    G1: Array  # (points, p, m)
+    left: Array  # (2 F, p, n), with both signs
+    right: Array  # (n, points, m²)
+
+    def G2(self, first: slice) -> Array:
+        """The values for some first arguments, shape (these, 2 F, p, m²)."""
+        lefts, p, n = self.left.shape
+        right = self.right[:, first]
+        product = self.left.reshape(-1, n) @ right.reshape(n, -1)
+        return product.reshape(lefts, p, -1, right.shape[2]).transpose(2, 0, 1, 3)
 
 
 class Samples:
-    """G1 on `omega` and G2 on `omega` × `omega`, from one factorisation a frequency."""
+    """`system` at the sorted frequencies `omega`, with its states X = K⁻¹ B and Y = (C K⁻¹)ᵀ."""
 
     def __init__(
-        self, fom: BilinearSystem, omega: Array, measure: str, executor: Executor | None = None
+        self, system: BilinearSystem, omega: Array, goal: Goal, executor: Executor | None = None
     ) -> None:
-        self.fom, self.measure, self.executor = fom, measure, executor
-        self.levels = 1 if fom.is_linear else 2
+        self.system = system
+        self.goal = goal
+        self.signs = np.array([1] if system.is_real else [1, -1])
+        #: The frequencies of undamped poles, beside which nothing is sampled.
+        self.undamped = np.empty(0)
+        #: False once the limit on samples has left some out.
+        self.is_complete = True
         self.omega = np.empty(0)
-        self.X = np.empty((fom.order, 0, fom.inputs), complex)
-        self.Y = np.empty((fom.order, 0, fom.outputs), complex)
+        self.X = np.empty((system.order, 0, system.inputs), complex)
+        self.Y = np.empty((system.order, 0, system.outputs), complex)
+        self._executor = executor
         self.add(omega)
+
+    @property
+    def points(self) -> Array:
+        """All iω and then, for a complex system, all -iω."""
+        return self._points(self.omega)
 
     def bytes(self, count: int) -> int:
         """The memory that `count` frequencies take, with working copies."""
-        n, m, p = self.fom.order, self.fom.inputs, self.fom.outputs
-        return 16 * count * (3 * n * (m + p) + (self.levels - 1) * m * m * (2 * n + 5 * count * p))
+        n, m, p = self.system.order, self.system.inputs, self.system.outputs
+        entries = 3 * n * (m + p)
+        if self.goal.fits_g2:
+            entries += 2 * n * m * m + 2 * count * (p * m * m + 2)
+        return COMPLEX_BYTES * len(self.signs) * count * entries
 
     def add(self, omega: Array) -> None:
-        """Sample the full model at further frequencies."""
-        count = len(self.omega) + len(omega)
-        require_memory(self.bytes(count), f"band: {count} samples of fom", "Use a narrower band")
-        X, Y = states(self.fom, 1j * omega, self.executor)
-        self.omega = np.r_[self.omega, omega]
-        self.X, self.Y = np.hstack([self.X, X]), np.hstack([self.Y, Y])
-        self.values = self._values(self.fom, self.X, self.Y)
-        self.sizes = [norms(G) for G in self.values]
+        """Sample further frequencies, but for those that are poles."""
+        try:
+            X, Y = states(self.system, self._points(omega), self._executor)
+        except SingularError:
+            omega = np.array([w for w in omega if not self._is_pole(w)])
+            if len(omega) == 0 and len(self.omega) == 0:
+                raise
+            if len(omega) == 0:
+                return
+            X, Y = states(self.system, self._points(omega), self._executor)
 
-    def _values(self, system: BilinearSystem, X: Array, Y: Array) -> list[Array]:
-        points = 1j * self.omega
-        G1 = times(system.C, points, X).swapaxes(0, 1) + system.D
-        return [G1] if self.levels == 1 else [G1, inner(Y, couple(system, points, X))]
+        joined = np.concatenate([self.omega, omega])
+        order = np.argsort(joined)
+        self.X = self._merged(self.X, X, order)
+        self.Y = self._merged(self.Y, Y, order)
+        self.omega = joined[order]
+        self._own = self._factors(self.system, self.points, self.X, self.Y)
+        self._G2 = [self._own.G2(block) for block in self._blocks()]
+        self._scales: dict[tuple[str, bool], list[Array]] = {}
 
     def errors(self, rom: BilinearSystem) -> Errors:
-        """The errors of `rom` at the samples."""
-        reduced = self._values(rom, *states(rom, 1j * self.omega))
-        differences = [G - H for G, H in zip(self.values, reduced, strict=True)]
-        errors = [
-            relative(norms(difference), size, self.measure)
-            for difference, size in zip(differences, self.sizes, strict=True)
-        ]
-        return Errors(errors, differences)
+        """The errors of `rom`, as the goal measures them."""
+        levels = self._relative(rom, self.goal.per_output)
+        return Errors([errors.max(axis=-1) for errors in levels])
 
-    def project(self, method: str, V: Array, W: Array) -> Candidate | None:
-        """The projected model with its errors; None if it has a pole on a sample."""
-        rom = self.fom.project(V, W)
+    def all_errors(self, rom: BilinearSystem) -> tuple[Errors, Array]:
+        """The `errors`, and the largest error of each output relative to itself, shape (p,)."""
+        levels = self._relative(rom, per_output=True)
+        by_output = [errors.reshape(-1, rom.outputs).max(axis=0) for errors in levels]
+        return self.errors(rom), np.max(by_output, axis=0)
+
+    def error_at(self, indices: Array, other: BilinearSystem, executor: Executor | None) -> float:
+        """The largest error of another model at a few of the frequencies, and at their pairs."""
+        points = self._points(self.omega[indices])
+        theirs = self._factors(other, points, *states(other, points, executor))
+        ours = self._factors(self.system, points, *states(self.system, points))
+        per_output = self.goal.per_output
+        G1_scale, *G2_scale = self.scales(per_output)
+        gaps = _sizes(theirs.G1 - ours.G1, per_output)
+        errors = [gaps.ravel() / G1_scale[:, indices].ravel()]
+        if self.goal.fits_g2:
+            gaps = _sizes(theirs.G2(slice(None)) - ours.G2(slice(None)), per_output)
+            errors.append(gaps.ravel() / G2_scale[0][:, indices][:, :, :, indices].ravel())
+        return Errors(errors).worst
+
+    def peak(self, errors: Array, rom: BilinearSystem | None) -> Peak:
+        """Where one level's `errors` are largest. No `rom` stands for the zero model."""
+        index = np.unravel_index(errors.argmax(), errors.shape)
+        places = zip(index[::2], index[1::2], strict=True)
+        omegas = [self.omega[i] if sign == 0 else -self.omega[i] for sign, i in places]
+        difference = frequency_response(self.system, *omegas)
+        if rom is not None:
+            difference -= frequency_response(rom, *omegas)
+        difference = difference.reshape(self.system.outputs, -1)
+        if self.goal.per_output:
+            scales = self.scales(per_output=True)[len(omegas) - 1]
+            difference = difference / scales[index][:, None]
+        return Peak(tuple(1j * omega for omega in omegas), difference)
+
+    def sizes(self, per_output: bool) -> list[Array]:
+        """The norms of each level of the response. The last axis is that of `_sizes`."""
+        return self._shaped(self._own.G1, self._G2, per_output)
+
+    def scales(self, per_output: bool) -> list[Array]:
+        """What the errors of each level are divided by, in the shape of `sizes`."""
+        key = (self.goal.measure, per_output)
+        if key not in self._scales:
+            sizes = self.sizes(per_output)
+            self._scales[key] = [self._scale(*pair) for pair in zip(sizes, FLOORS, strict=False)]
+        return self._scales[key]
+
+    def _scale(self, sizes: Array, floor: float) -> Array:
+        frequency_axes = range(1, sizes.ndim - 1, 2)
+        if self.goal.measure == "peak":
+            scale = np.broadcast_to(sizes.reshape(-1, sizes.shape[-1]).max(axis=0), sizes.shape)
+        else:
+            largest = sizes
+            for axis in frequency_axes:
+                largest = _largest_nearby(largest, self.omega, axis)
+            scale = np.maximum(sizes, floor * largest)
+        # An output that is zero throughout is measured against the others.
+        is_silent = ~scale.reshape(-1, scale.shape[-1]).any(axis=0)
+        if is_silent.any():
+            scale = np.where(is_silent, scale.max(axis=-1, keepdims=True), scale)
+        return scale
+
+    def _relative(self, rom: BilinearSystem, per_output: bool) -> list[Array]:
+        theirs = self._factors(rom, self.points, *states(rom, self.points))
+        pairs = zip(self._G2, self._blocks(), strict=True)
+        G2_gaps = (ours - theirs.G2(block) for ours, block in pairs)
+        gaps = self._shaped(self._own.G1 - theirs.G1, G2_gaps, per_output)
+        levels = []
+        for gap, scale in zip(gaps, self.scales(per_output), strict=True):
+            with np.errstate(all="ignore"):
+                errors = np.where(gap == 0, 0, gap / scale)
+            errors[np.isnan(errors)] = np.inf
+            levels.append(errors)
+        return levels
+
+    def _shaped(self, G1: Array, G2_blocks: Iterable[Array], per_output: bool) -> list[Array]:
+        """The `_sizes` of each level, with the axes of `Errors` in front."""
+        first = (len(self.signs), len(self.omega))
+        levels = [_sizes(G1, per_output).reshape(*first, -1)]
+        if self.goal.fits_g2:
+            G2 = np.concatenate([_sizes(block, per_output) for block in G2_blocks])
+            levels.append(G2.reshape(*first, 2, len(self.omega), -1))
+        return levels
+
+    def _factors(self, system: BilinearSystem, points: Array, X: Array, Y: Array) -> _Factors:
+        G1 = times(system.C, points, X).swapaxes(0, 1) + system.D
+        if not self.goal.fits_g2:
+            return _Factors(G1, left=np.empty(0), right=np.empty(0))
+        both_signs = np.hstack([Y, Y.conj()]) if self.system.is_real else Y
+        left = np.ascontiguousarray(both_signs.transpose(1, 2, 0))
+        return _Factors(G1, left=left, right=couple(system, points, X))
+
+    def _blocks(self) -> list[slice]:
+        if not self.goal.fits_g2:
+            return []
+        row = 2 * len(self.omega) * self.system.outputs * self.system.inputs**2
+        size = max(1, BLOCK_ENTRIES // row)
+        return [slice(start, start + size) for start in range(0, len(self.points), size)]
+
+    def _points(self, omega: Array) -> Array:
+        return 1j * np.outer(self.signs, omega).ravel()
+
+    def _merged(self, old: Array, new: Array, order: Array) -> Array:
+        """States at the old and the new frequencies, sorted within each sign."""
+        n, _, columns = new.shape
+        by_sign = [
+            each.reshape(n, len(self.signs), -1, columns) for each in (old, new) if each.size
+        ]
+        return np.concatenate(by_sign, axis=2)[:, :, order].reshape(n, -1, columns)
+
+    def _is_pole(self, omega: float) -> bool:
         try:
-            return Candidate(Reduction(method, self.fom, rom, V, W), self.errors(rom))
+            states(self.system, self._points(np.array([omega])))
         except SingularError:
-            return None
+            return True
+        return False
+
+
+def _sizes(G: Array, per_output: bool) -> Array:
+    """The norms of the matrices in G along a last axis: of each row, or one of the whole."""
+    return norms(G[..., None, :]) if per_output else norms(G)[..., None]
+
+
+def _largest_nearby(sizes: Array, omega: Array, axis: int) -> Array:
+    """At each frequency along `axis`, the largest size within the factor NEARBY."""
+    starts = np.searchsorted(omega, omega / NEARBY)
+    stops = np.searchsorted(omega, omega * NEARBY, side="right")
+    rows = np.ascontiguousarray(np.moveaxis(sizes, axis, 0))
+    largest = [rows[start:stop].max(axis=0) for start, stop in zip(starts, stops, strict=True)]
+    return np.moveaxis(np.array(largest), 0, axis)

@@ -1,4 +1,4 @@
-"""`reduce`: a structured model for a band, with points chosen by the program."""
+"""`reduce`: its arguments, and the Reduction that it returns."""
 
 from __future__ import annotations
 
@@ -6,53 +6,56 @@ import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
 
-import numpy as np
-
+from ...analysis.band import guess_band
 from ...analysis.measures import MEASURES
-from ...core.system import SystemLike, as_system
-from ...support.checks import as_band, as_choice, as_count, as_positive
-from ...support.errors import BilinlabError, BilinlabWarning, SingularError
-from ...support.executors import one_blas_thread
-from ...support.progress import progress
+from ...core.system import BilinearSystem, SystemLike, as_system
+from ...support.checks import as_band, as_choice, as_count, as_flag, as_positive
+from ...support.errors import BilinlabError, BilinlabWarning
+from ...support.matrices import frozen
 from ...support.types import Band
 from ..reduction import Reduction
-from .compression import compress
-from .greedy import greedy
-from .refinement import add_if_room, resonances, validate
-from .samples import Candidate, Samples
+from .engine import Outcome, two_steps
+from .goal import MAX_ORDER, METHODS, Goal
+from .remarks import problems, remarks
 
-METHODS = ("auto", "greedy", "compression")
-MAX_ORDER = 200  # when only a tolerance is given
-ROUNDS = 6
+LOST_RESIDUAL = 1e-8  # a condition that holds to fewer digits is not listed
 
 
 def reduce(
     fom: SystemLike,
-    band: Band,
+    band: Band | None = None,
     tol: float | None = None,
     order: int | None = None,
     *,
     measure: str = "pointwise",
     method: str = "auto",
     executor: Executor | None = None,
+    per_output: bool = False,
+    keep_symmetry: bool = False,
 ) -> Reduction:
     """Reduce a system on a band of frequencies, with points that the program chooses.
 
     The reduced model Ĝ keeps the structure of the full model G. The search aims at the larger
-    of the two errors below, with all frequencies in the band and with spectral norms::
+    of the two errors below, in spectral norms, for all frequencies of either sign in the band::
 
         max ‖G1(iω) − Ĝ1(iω)‖ / ‖G1(iω)‖
         max ‖G2(iω1, iω2) − Ĝ2(iω1, iω2)‖ / ‖G2(iω1, iω2)‖
 
-    The maxima are taken on a grid that is refined around resonances and peaks of the error, so
-    they are measurements and no bounds. Nothing in the search is random.
+    Near a zero of G2 the divisor is at least 1% of the largest ‖G2‖ within a factor 1.25 in each
+    frequency, and for G1 it is at least 0.01%. The maxima are taken on a grid that is refined
+    around resonances and peaks of the error, so they are measurements and no bounds.
+
+    A model of more than 500 states is first replaced by an intermediate one, which takes a few
+    factorisations. The search runs on that, and the full model confirms it at a few further
+    frequencies. The same call always gives the same result.
 
     Parameters
     ----------
     fom : BilinearSystem or Reduction
         The full model. A reduction stands for its reduced model.
-    band : (float, float)
-        The frequencies ``(lo, hi)`` in rad/s, with ``0 < lo < hi``.
+    band : (float, float), optional
+        The frequencies ``(lo, hi)`` in rad/s, with ``0 < lo < hi``. By default
+        `bilinlab.lab.guess_band` chooses them, which takes 22 factorisations.
     tol : float, optional
         The largest relative error of G1 and G2, below 1. Pass `tol`, `order` or both.
     order : int, optional
@@ -64,16 +67,22 @@ def reduce(
     method : {"auto", "greedy", "compression"}, default "auto"
         The greedy search adds interpolation points where the error is largest. Compression
         keeps the dominant directions of the solutions at all samples; it promises no
-        interpolation conditions, but is often more accurate. "auto" tries both, and prefers a
-        stable model.
+        interpolation conditions, but is often more accurate. "auto" tries both, but above 2000
+        states only compression, since the greedy search factorises the full model at each step.
     executor : concurrent.futures.Executor, optional
-        Where the full model's samples are computed in parallel.
+        Where independent factorisations of the full model run in parallel.
+    per_output : bool, default False
+        Whether to measure each output against its own size, and so hold `tol` for each. By
+        default all share one norm, in which a small output counts for little.
+    keep_symmetry : bool, default False
+        Whether to project with W = V only, which keeps matrices symmetric and definite.
 
     Returns
     -------
     Reduction
-        The reduced model is its ``rom``. Its ``errors`` are the measured errors, ``sampled`` are
-        the frequencies of the grid, and ``converged`` is False if `tol` is not assured.
+        The reduced model is its ``rom``. Its ``errors`` are the measured errors, its
+        ``output_errors`` those of each output alone, and ``sampled`` the frequencies of the grid.
+        ``converged`` is False if `tol` is not assured, and ``notes`` has all else to know.
 
     Raises
     ------
@@ -83,8 +92,8 @@ def reduce(
     Warns
     -----
     BilinlabWarning
-        If `tol` is not met, or the grid could not be refined as far as needed. The best model
-        that was found is still returned.
+        If `tol` is not met, if the grid could not be refined as far as needed, or if the full model
+        does not confirm the errors. The best model that was found is still returned.
 
     See Also
     --------
@@ -98,99 +107,60 @@ def reduce(
     >>> result.converged, max(result.errors.values()) <= 1e-3
     (True, True)
     """
-    fom, (lo, hi) = as_system(fom, "fom"), as_band(band)
+    fom = as_system(fom, "fom")
     if tol is None and order is None:
         raise BilinlabError("tol and order are both missing; pass one, as in tol=1e-4 or order=12.")
-    goal = 0.0 if tol is None else as_positive(tol, "tol")
-    if goal >= 1:
+    if tol is not None and as_positive(tol, "tol") >= 1:
         raise BilinlabError(f"tol is {tol}; it is a relative error, so pass a value below 1.")
-    most = min(MAX_ORDER, fom.order) if order is None else as_count(order, "order", most=fom.order)
-    method, measure = as_choice(method, "method", METHODS), as_choice(measure, "measure", MEASURES)
-
-    count = max(
-        int(6 * (np.log10(hi) - np.log10(lo))) + 17, most // (fom.inputs + fom.outputs) // 2
+    goal = Goal(
+        tol=0.0 if tol is None else as_positive(tol, "tol"),
+        order=min(MAX_ORDER, fom.order)
+        if order is None
+        else as_count(order, "order", most=fom.order),
+        measure=as_choice(measure, "measure", MEASURES),
+        method=as_choice(method, "method", METHODS),
+        per_output=as_flag(per_output, "per_output"),
+        keep_symmetry=as_flag(keep_symmetry, "keep_symmetry"),
+        band=guess_band(fom) if band is None else as_band(band),  # last, since guessing takes time
     )
-    samples = Samples(fom, np.geomspace(lo, hi, count), measure, executor)
-    if fom.order <= 500:  # a weak, sharp resonance shows neither in samples nor in a reduced model
-        add_if_room(samples, resonances(fom, samples.omega))
-    (result, errors), complete = _fit(samples, goal, most, method)
-    result = _without_lost_conditions(result)
 
-    problems = []
-    if goal and errors.worst > goal:
-        problems.append(
-            f"tol = {goal:g} was not met: the best model, of order {result.rom.order}, has the "
-            f"{measure} error {errors.worst:.2g}. Allow a higher order, narrow the band, or use "
-            'measure="peak" if the response falls to rounding level.'
-        )
-    if not complete:
-        problems.append(
-            f"The limit of samples was reached at {len(samples.omega)}, so the error between "
-            "them may be larger than reported. Narrow the band."
-        )
-    for problem in problems:
+    outcome = two_steps(fom, goal, executor)
+    result = _without_lost_conditions(_as_reduction(fom, outcome))
+    error = max(result.errors.values())
+    found = problems(goal, outcome, error)
+    for problem in found:
         warnings.warn(problem, BilinlabWarning, stacklevel=2)
-    return replace(
-        result,
+    said = found + remarks(fom, result, outcome)
+    if band is None:
+        lo, hi = goal.band
+        said.append(f"No band was given, so it was guessed: {lo:g} to {hi:g} rad/s.")
+    return replace(result, remarks=tuple(said), converged=not (goal.tol and found))
+
+
+def _as_reduction(fom: BilinearSystem, outcome: Outcome) -> Reduction:
+    """Project the full model, and measure the very model that the user gets."""
+    candidate, samples = outcome.fit
+    rom = fom.project(outcome.V, outcome.W)
+    errors, by_output = samples.all_errors(rom)
+    return Reduction(
+        method=candidate.method,
+        fom=fom,
+        rom=rom,
+        V=frozen(outcome.V),
+        W=frozen(outcome.W),
+        right=candidate.right,
+        left=candidate.left,
+        history=candidate.history,
         errors=errors.by_name(),
-        measure=measure,
-        remarks=tuple(problems),
-        converged=not (goal and problems),
-        sampled=np.sort(samples.omega),
+        output_errors=by_output,
+        measure=samples.goal.measure,
+        band=samples.goal.band,
+        sampled=samples.omega,
+        intermediate_order=None if outcome.reference.is_exact else samples.system.order,
     )
-
-
-def _fit(samples: Samples, tol: float, order: int, method: str) -> tuple[Candidate, bool]:
-    """Search and refine in turns, until the error also holds between the searched samples."""
-    tried: list[tuple[Reduction, bool]] = []
-    for turn in range(ROUNDS):
-        found = _search(samples, 0.9 * tol, order, method)
-        if found.errors.worst > 100 and samples.measure == "pointwise":
-            # Such errors only compare noise. Fit what can be fitted, and report what was asked.
-            samples.measure = "peak"
-            (result, _), complete = _fit(samples, tol, order, method)
-            samples.measure = "pointwise"
-            return Candidate(result, samples.errors(result.rom)), complete
-        errors, complete = validate(samples, found.reduction.rom, tol, bisect=turn == 0)
-        tried.append((found.reduction, complete))
-        hopeless = found.errors.worst > tol and errors.worst <= 1.25 * found.errors.worst
-        if hopeless or errors.worst <= max(tol, 1e-11):
-            break
-    # The grid has grown since the earlier turns, so their models are measured again.
-    measured = [(Candidate(result, samples.errors(result.rom)), ok) for result, ok in tried]
-    return min(measured, key=lambda pair: _rank(pair[0], tol))
 
 
 def _without_lost_conditions(result: Reduction) -> Reduction:
     checks = zip(result.conditions, result.verify(), strict=True)
-    return replace(result, lost=frozenset(c for c, row in checks if not row.residual <= 1e-8))
-
-
-def _search(samples: Samples, tol: float, order: int, method: str) -> Candidate:
-    found = []
-    with one_blas_thread():
-        if method != "greedy":
-            with progress("Compression") as report:
-                found += compress(samples, tol, order, report)
-        # A greedy model that is larger than a good compressed one would lose anyway.
-        good = [c.reduction for c in found if c.errors.worst <= tol]
-        order = min([r.rom.order for r in good if r.stable is not False], default=order)
-        if method != "compression":
-            with progress("Greedy search") as report:
-                found += filter(None, [greedy(samples, tol, order, report)])
-    if not found:
-        raise SingularError(
-            "fom has no usable reduced model: its response vanishes in the band, or every "
-            "projection is singular there. Check B and C, or change band or order."
-        )
-    return min(found, key=lambda candidate: _rank(candidate, tol))
-
-
-def _rank(candidate: Candidate, tol: float) -> tuple[float, ...]:
-    """Within the tolerance: stable, then small, then interpolating. Otherwise: accurate."""
-    reduction, error = candidate.reduction, candidate.errors.worst
-    unstable = reduction.stable is False
-    if error <= tol:
-        return 0, unstable, reduction.rom.order, not reduction.conditions, error
-    # Stability is worth a factor of 100 in the error, and interpolation one of 2.
-    return 1, max(error, 1e-12) * (100 if unstable else 1) * (1 if reduction.conditions else 2)
+    lost = [condition for condition, check in checks if not check.residual <= LOST_RESIDUAL]
+    return replace(result, lost=frozenset(lost))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.system import SystemLike
+from ...core.system import BilinearSystem, SystemLike, as_system
 from ...support.checks import EPS, as_count, require_shape
 from ...support.errors import BilinlabWarning, StructureError
 from ...support.types import Array
@@ -16,6 +16,7 @@ from ..equations.series import MAX_TERMS
 from ..equations.solution import TRUSTED_ERROR, Solution
 from ..equations.state_space import state_space
 from ..equations.sylvester import Sylvester
+from ..stand_in import stand_in
 
 # The relative error that the cancellation in `h2_error` hides on any model.
 USUAL_FLOOR = 1e-7
@@ -54,7 +55,8 @@ def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) ->
     Warns
     -----
     BilinlabWarning
-        If the residual of the Gramian shows that the norm has fewer than four correct digits.
+        If the residual of the Gramian shows that the norm has fewer than four correct digits, or
+        if the system is sparse with more than 3000 states, so that an intermediate model stood in.
 
     Examples
     --------
@@ -67,11 +69,16 @@ def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) ->
     >>> round(h2_norm(system, terms=1) ** 2, 9)
     0.5
     """
-    system, model = state_space(system, "system", scale)
+    system = as_system(system, "system")
+    _, model = state_space(system, "system", scale)
     if system.D.any():
         raise StructureError("system has a feedthrough D, so its H2 norm is infinite; remove D.")
     if terms is not None:
         terms = as_count(terms, "terms", most=MAX_TERMS)
+    small = _stand_in_with_warning(system, "system", scale, terms)
+    if small is not None:
+        return h2_norm(small, terms, scale)
+
     P = Lyapunov(model, "system", scale).reachability(terms)
     return _checked_root(_inner_product(model.C, P, model.C), "The H2 norm")
 
@@ -115,7 +122,8 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
     -----
     BilinlabWarning
         If the residuals of the equations show that the result has fewer than four correct
-        digits, and is uncertain by more than the usual floor. The warning says by how much.
+        digits, and is uncertain by more than the usual floor. The warning says by how much. Also
+        if an intermediate model stood in for `fom`, as in `h2_norm`.
 
     Examples
     --------
@@ -127,11 +135,16 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
     >>> round(h2_error(fom, rom), 6)
     2.0
     """
-    fom, full = state_space(fom, "fom", scale)
+    given = as_system(fom, "fom")
+    fom, full = state_space(given, "fom", scale)
     rom, reduced = state_space(rom, "rom", scale)
     require_shape("G1 of rom", rom.D.shape, fom.D.shape, "like that of fom")
     if (fom.D != rom.D).any():
         raise StructureError("fom and rom differ in D, so the H2 error is infinite; pass equal D.")
+    small = _stand_in_with_warning(given, "fom", scale, terms=None)
+    if small is not None:
+        return h2_error(small, rom, scale)
+
     P = Lyapunov(full, "fom", scale).reachability()
     P_hat = Lyapunov(reduced, "rom", scale).reachability()
     X = Sylvester(fom, full, reduced).checked_reachability()
@@ -145,6 +158,17 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
     )
     floor = USUAL_FLOOR * np.sqrt(ERROR_MARGIN * abs(of_fom.value))
     return _checked_root(square, "The H2 error", floor)
+
+
+def _stand_in_with_warning(
+    system: BilinearSystem, name: str, scale: float, terms: int | None
+) -> BilinearSystem | None:
+    """A number has no notes, so only a warning can say that it comes from another model."""
+    small = stand_in(system, name, scale, terms)
+    if small is None:
+        return None
+    warnings.warn(small.remark(name), BilinlabWarning, stacklevel=3)
+    return small.model
 
 
 class _Estimate(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg as la
 from scipy.optimize import linear_sum_assignment
 
-from ...core.system import BilinearSystem, SystemLike
+from ...core.system import BilinearSystem, SystemLike, as_system
 from ...support.checks import as_count, as_positive
 from ...support.errors import BilinlabWarning
 from ...support.executors import one_blas_thread
@@ -19,6 +19,7 @@ from ..balanced import balanced_truncation
 from ..equations.state_space import state_space
 from ..equations.sylvester import Sylvester
 from ..reduction import Reduction, Step
+from ..stand_in import stand_in
 
 # Stands in for an infinite or undefined move of a pole, since the pairing needs finite numbers.
 HUGE_MOVE = 1e300
@@ -46,7 +47,9 @@ def birka(
     Parameters
     ----------
     fom : BilinearSystem or Reduction
-        The full model: a real system that has a first-order form with an invertible E.
+        The full model: a real system that has a first-order form with an invertible E. If it is
+        sparse and has more than 3000 states, an intermediate model stands in for it, as in
+        `reduce`. The result's notes then say so.
     order : int
         The order of the reduced model, which is of first order whatever the structure of `fom`.
     tol : float, default 1e-6
@@ -90,7 +93,14 @@ def birka(
     """
     tol = as_positive(tol, "tol")
     max_iterations = as_count(max_iterations, "max_iterations")
-    fom, full = state_space(fom, "fom", scale)
+    given = as_system(fom, "fom")
+    fom, full = state_space(given, "fom", scale)
+    order = as_count(order, "order", most=fom.order)
+    small = stand_in(given, "fom", scale, terms=None)
+    if small is not None:
+        return small.lifted(
+            birka(small.model, small.checked(order), tol, max_iterations, scale), fom
+        )
     rom = balanced_truncation(fom, order, scale=scale).rom
 
     history = []

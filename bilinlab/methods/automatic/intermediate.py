@@ -1,0 +1,221 @@
+"""Step 1: a small model that stands in for the full one, from few factorisations.
+
+One basis holds the right and the left vectors of all shifts, so the projection keeps symmetry and
+definiteness. Each new shift goes where the residual of K(s) x = B or of its transpose is largest,
+which takes no solve with the full model. How much that shift changes G1 and G2 tells how wrong the
+model was before it.
+"""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...core.system import BilinearSystem
+from ...support.errors import SingularError
+from ...support.executors import spread
+from ...support.progress import progress
+from ...support.types import Array
+from .candidates import Instability, instability_of
+from .goal import Goal
+from .moments import MomentTask
+from .refinement import add_resonances
+from .samples import Errors, Samples
+from .subspace import Subspace
+
+# Up to this order, a model is its own intermediate model.
+SMALL_ORDER = 500
+# The dense solves of step 2 grow with the cube of the width, which ends here.
+MAX_WIDTH = 900
+# A basis above this share of the full order saves nothing.
+USELESS_SHARE = 0.6
+
+FIRST_SHIFTS = (0.3, 0.9)  # as shares of the band; being independent, they can run in parallel
+# Later Taylor coefficients are dependent up to rounding, and many ports leave room for fewer.
+MOST_MOMENTS = 6
+LEAST_MOMENTS = 3
+VECTORS_PER_SHIFT = 40
+# A real shift costs half as much as an imaginary one, and serves a wide range of frequencies unless
+# there are resonances. If it leaves the largest residual within this factor, there are.
+REACH_OF_A_SHIFT = 2.5
+ROUNDING_RESIDUAL = 1e-12
+SAME_FREQUENCY = 1e-6
+
+# The confirmation takes this many factorisations, and more where they are cheap.
+FEW_CONFIRMATIONS = 2
+MANY_CONFIRMATIONS = 8
+CHEAP_ORDER = 5000
+
+
+class Intermediate:
+    """`model` stands in for `system`, and `change` estimates its error in the goal's measure.
+
+    `goal` is the one that was given, but without G2 if that vanishes.
+    """
+
+    def __init__(self, system: BilinearSystem, goal: Goal, executor: Executor | None) -> None:
+        self.system = system
+        self.model = system
+        self.goal = goal
+        self.change = 0.0
+        self.can_improve = system.order > SMALL_ORDER
+        self.has_converged = False  # in that nothing but rounding is left of the residual
+        self._executor = executor
+        self._shifts: list[complex] = []
+        self._subspace = Subspace(system) if self.can_improve else None
+
+        moments = VECTORS_PER_SHIFT // (system.inputs + system.outputs)
+        self._task = MomentTask(system, int(np.clip(moments, LEAST_MOMENTS, MOST_MOMENTS)))
+        first: list[complex] = [goal.frequency_at(share) for share in FIRST_SHIFTS]
+        if self.is_exact:
+            g2_vanishes = all(self._task(1j * shift).g2_vanishes for shift in first)
+        else:
+            self.change = np.inf
+            g2_vanishes = self._add_shifts(first)
+        self.goal = replace(goal, fits_g2=not g2_vanishes)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether `model` is the system itself."""
+        return self._subspace is None
+
+    @cached_property
+    def instability(self) -> Instability:
+        """That of the system itself, if it is small: a projection's instability proves nothing."""
+        if self.system.order > SMALL_ORDER:
+            return Instability.NONE_KNOWN
+        return instability_of(self.system)
+
+    def lift(self, V: Array) -> Array:
+        """A basis of `model` as one of the system."""
+        return V if self._subspace is None else self._subspace.lift(V)
+
+    def coordinates(self, X: Array) -> Array:
+        """Vectors of the system, projected onto the basis of `model`."""
+        return X if self._subspace is None else self._subspace.coordinates(X)
+
+    def sample(self, omega: Array) -> Samples:
+        """`model` at these frequencies. Only the system itself is worth an executor."""
+        return Samples(self.model, omega, self.goal, self._executor if self.is_exact else None)
+
+    def improve(self, accuracy: float, least_order: int = 0) -> None:
+        """Add shifts until one changes the model by at most `accuracy`."""
+        samples = None
+        with progress("Intermediate model") as report:
+            while self.can_improve and (self.change > accuracy or self.model.order < least_order):
+                report(np.log(np.clip(self.change, accuracy, 1)) / np.log(accuracy))
+                shift = self._next_shift(samples or self.sample(self.goal.first_grid()))
+                if shift is None:
+                    self.can_improve = False
+                    self.has_converged = True
+                    return
+                before = self.model
+                self._add_shifts([shift])
+                if self.is_exact:
+                    return
+                samples = self.sample(self.goal.first_grid())
+                self.change = _worst_error(samples, before)
+                if self.change <= accuracy:  # only now is it worth looking between the samples
+                    add_resonances(samples)
+                    self.change = _worst_error(samples, before)
+
+    def disagreement(self, samples: Samples, errors: Errors) -> tuple[float, Array]:
+        """The error of `model` against the system, and the frequencies at which it was measured.
+
+        They built nothing, and lie where the residual or a reduced model's `errors` are largest.
+        """
+        if self.is_exact:
+            return 0.0, np.empty(0)
+        is_cheap = self.system.order <= CHEAP_ORDER
+        count = MANY_CONFIRMATIONS if is_cheap else FEW_CONFIRMATIONS
+        allowed = self._is_unused(samples.omega)
+        rankings = [self._residuals(samples), errors.profiles().max(axis=0)]
+        chosen: list[int] = []
+        for turn in range(count):
+            index = int(np.argmax(np.where(allowed, rankings[turn % 2], -1)))
+            chosen.append(index)
+            allowed &= ~_is_near(samples.omega, samples.omega[index])
+        indices = np.unique(chosen)
+        try:
+            return samples.error_at(indices, self.system, self._executor), samples.omega[indices]
+        except SingularError:  # the system has a pole there, and the model has not
+            return np.inf, samples.omega[indices]
+
+    def learn_from(self, omega: Array) -> None:
+        """Add the frequencies of a confirmation that failed."""
+        self._add_shifts(self._on_the_axis(omega))
+
+    def add_ports(self, other: BilinearSystem, moments: int) -> None:
+        """Add, at all shifts so far, the vectors of a system with this K but another B and C."""
+        self._extend(MomentTask(other, moments), self._shifts)
+
+    def _add_shifts(self, shifts: list[complex]) -> bool:
+        self._shifts += shifts
+        return self._extend(self._task, shifts)
+
+    def _extend(self, task: MomentTask, shifts: list[complex]) -> bool:
+        """Extend the basis, and say whether G2 vanishes at all of these shifts."""
+        subspace = self._subspace
+        if subspace is None:
+            return False
+        found = spread(task, shifts, self._executor, "Factorising")
+        for moments in found:
+            subspace.extend(moments.vectors)
+        if subspace.width == 0:
+            raise SingularError("fom has no response: B and C are zero. Check them.")
+
+        self.model = subspace.model()
+        if subspace.width > min(MAX_WIDTH, USELESS_SHARE * self.system.order):
+            self.can_improve = False
+        if subspace.width > USELESS_SHARE * self.system.order:
+            self._subspace = None
+            self.model = self.system
+            self.change = 0.0
+        return all(moments.g2_vanishes for moments in found)
+
+    def _next_shift(self, samples: Samples) -> complex | None:
+        """Where the residual is largest; None if rounding is all that is left of it."""
+        residuals = np.where(self._is_unused(samples.omega), self._residuals(samples), 0)
+        if not residuals.max() > ROUNDING_RESIDUAL:
+            return None
+        omega = float(samples.omega[residuals.argmax()])
+        if not _is_near(np.abs(self._shifts), omega).any():
+            return omega
+        by_sign = self._signed_residuals(samples)[:, residuals.argmax()]
+        return 1j * omega if by_sign.argmax() == 0 else -1j * omega
+
+    def _signed_residuals(self, samples: Samples) -> Array:
+        """Shape (signs, frequencies): a complex system has the negative frequencies too."""
+        if self._subspace is None:
+            return np.zeros((1, len(samples.omega)))
+        residuals = self._subspace.residuals(samples.points, samples.X, samples.Y)
+        return residuals.reshape(-1, len(samples.omega))
+
+    def _residuals(self, samples: Samples) -> Array:
+        return self._signed_residuals(samples).max(axis=0)
+
+    def _on_the_axis(self, omega: Array) -> list[complex]:
+        signs = [1] if self.system.is_real else [1, -1]
+        return [sign * 1j * w for w in omega.tolist() for sign in signs]
+
+    def _is_unused(self, omega: Array) -> Array:
+        """For each frequency, whether the model still lacks the vectors of one of its signs."""
+        used = np.imag(self._shifts)
+        is_used = np.ones(len(omega), bool)
+        for sign in [1] if self.system.is_real else [1, -1]:
+            is_used &= (abs(sign * omega[:, None] - used) <= SAME_FREQUENCY * abs(used)).any(axis=1)
+        return ~is_used
+
+
+def _is_near(omega: Array, other: float) -> Array:
+    return (omega < REACH_OF_A_SHIFT * other) & (other < REACH_OF_A_SHIFT * omega)
+
+
+def _worst_error(samples: Samples, model: BilinearSystem) -> float:
+    try:
+        return samples.errors(model).worst
+    except SingularError:
+        return np.inf

@@ -1,0 +1,136 @@
+"""An orthonormal basis Q that grows by blocks, with the model Qᴴ K Q that it gives."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+
+from ...algebra.functions import MatrixFunction, Term
+from ...core.system import BilinearSystem
+from ...support.limits import require_memory
+from ...support.matrices import is_hermitian, multiply
+from ...support.types import Array, Matrix
+
+# What is left of a unit vector outside the basis must exceed this, or it is rounding.
+NEW_DIRECTION = 1e-13
+NEGLIGIBLE_ENTRY = 1e-100  # products of smaller entries can be subnormal, and slow
+# Adding the entries of a residual into this many sums, with random signs, keeps its norm to
+# about 10%.
+SKETCH_ROWS = 128
+
+
+class Subspace:
+    """Only the new block meets the large matrices: the rest of the projection is kept."""
+
+    def __init__(self, system: BilinearSystem) -> None:
+        self.system = system
+        self.width = 0
+        self._blocks: list[Array] = []
+        self._square = [system.K, *system.N]
+        self._projected = [[np.empty((0, 0)) for _ in F.terms] for F in self._square]
+        self._hermitian = [[is_hermitian(M) for _, M in F.terms] for F in self._square]
+
+        random = np.random.default_rng(0)
+        n = system.order
+        places = (random.integers(SKETCH_ROWS, size=n), np.arange(n))
+        self._sketch = sp.csr_array((random.choice([-1.0, 1.0], n), places), (SKETCH_ROWS, n))
+        # For each term of K, the sketches of K_i Q and of K_iᵀ conj(Q).
+        self._sketched = [np.empty((2, SKETCH_ROWS, 0)) for _ in system.K.terms]
+
+    def extend(self, vectors: Array) -> int:
+        """Add the directions that are new among the columns, and say how many there were."""
+        if self.system.is_real and np.iscomplexobj(vectors):
+            vectors = np.hstack([vectors.real, vectors.imag])
+        size = vectors.itemsize * len(vectors) * (self.width + vectors.shape[1])
+        require_memory(size, "fom: the basis of its intermediate model", "Narrow the band")
+        block = self._new_directions(vectors)
+        if block.shape[1] > 0:
+            self._project_onto(block)
+            self._blocks.append(block)
+            self.width += block.shape[1]
+        return block.shape[1]
+
+    def lift(self, X: Array) -> Array:
+        """Q X. If X has fewer rows than Q has columns, it refers to the basis as it once was."""
+        total = np.zeros((self.system.order, X.shape[1]), np.result_type(X, *self._blocks))
+        start = 0
+        for block in self._blocks:
+            if start < len(X):
+                total += multiply(block, X[start : start + block.shape[1]])
+            start += block.shape[1]
+        return total
+
+    def model(self) -> BilinearSystem:
+        """The system projected with V = W = Q."""
+        K, *N = (
+            MatrixFunction(tuple(Term(f, M) for (f, _), M in zip(F.terms, small, strict=True)))
+            for F, small in zip(self._square, self._projected, strict=True)
+        )
+        B = self.system.B.map(self.coordinates)
+        C = self.system.C.map(lambda C: self.coordinates(C.conj().T).conj().T)
+        return BilinearSystem(K=K, N=N, B=B, C=C, D=self.system.D)
+
+    def residuals(self, points: Array, X: Array, Y: Array) -> Array:
+        """At each point, the largest relative residual of K Q X = B and of Kᵀ conj(Q) Y = Cᵀ.
+
+        X and Y are states of the `model`, of shape (width, points, columns).
+        """
+        system = self.system
+        factors = system.K.coefficients(points)[0].T
+        largest = np.zeros(len(points))
+        for side, (states, port) in enumerate([(X, system.B), (Y, system.C.T)]):
+            terms = zip(factors, self._sketched, strict=True)
+            left = sum(c[:, None] * np.tensordot(KQ[side], states, 1) for c, KQ in terms)
+            ports = zip(port.coefficients(points)[0].T, port.terms, strict=True)
+            right = sum(c[:, None] * (self._sketch @ M)[:, None] for c, (_, M) in ports)
+            sizes = la.norm(right, axis=0)
+            relative = la.norm(left - right, axis=0) / np.where(sizes > 0, sizes, 1)
+            largest = np.maximum(largest, relative.max(axis=1))
+        return largest
+
+    def coordinates(self, X: Array) -> Array:
+        """Qᴴ X."""
+        return np.vstack([np.empty((0, X.shape[1])), *(Q.conj().T @ X for Q in self._blocks)])
+
+    def _new_directions(self, vectors: Array) -> Array:
+        """Gram-Schmidt against the basis, and then QR within the block. Twice is enough."""
+        sizes = abs(vectors).max(axis=0)
+        usable = (sizes > 0) & np.isfinite(sizes)
+        block = vectors[:, usable] / sizes[usable]
+        block[abs(block) < NEGLIGIBLE_ENTRY] = 0
+        block /= la.norm(block, axis=0)
+        if block.shape[1] == 0:
+            return block
+
+        block -= self.lift(self.coordinates(block))
+        block, R, _ = la.qr(block, mode="economic", pivoting=True, overwrite_a=True)
+        block = block[:, abs(np.diag(R)) > NEW_DIRECTION]
+        block = block - self.lift(self.coordinates(block))
+        # The columns are nearly orthonormal now, so their small Gram matrix can finish the work.
+        lengths, directions = la.eigh(block.conj().T @ block)
+        is_kept = lengths > 1 / 2
+        block = block @ (directions[:, is_kept] / np.sqrt(lengths[is_kept]))
+        block[abs(block) < NEGLIGIBLE_ENTRY] = 0
+        return block
+
+    def _project_onto(self, block: Array) -> None:
+        """Give each projected matrix the rows and columns of a new block."""
+        for i, F in enumerate(self._square):
+            for j, (_, M) in enumerate(F.terms):
+                right = multiply(M, block)
+                left = right if self._hermitian[i][j] else _adjoint_times(M, block)
+                above = self.coordinates(right)
+                beside = above if left is right else self.coordinates(left)
+                corner = block.conj().T @ right
+                if left is right:  # rounding must not cost the symmetry
+                    corner = (corner + corner.conj().T) / 2
+                old = self._projected[i][j]
+                self._projected[i][j] = np.block([[old, above], [beside.conj().T, corner]])
+                if F is self.system.K:
+                    new = [self._sketch @ right, (self._sketch @ left).conj()]
+                    self._sketched[j] = np.concatenate([self._sketched[j], new], axis=2)
+
+
+def _adjoint_times(M: Matrix, X: Array) -> Array:
+    return multiply(M.T, X.conj()).conj()

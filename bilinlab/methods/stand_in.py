@@ -1,0 +1,222 @@
+"""A small model that stands in for a large, sparse one in the Gramian methods.
+
+It is the intermediate model of `reduce`, for a band that covers all poles. That serves G1 and G2,
+but a Gramian sums over all levels. So the basis also gets the response to what the N_j feed back,
+one level after the other, until the H2 norm no longer changes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+
+from ..algebra.matrix_series import Point
+from ..algebra.resolvent import Resolvent
+from ..analysis.frequency import states
+from ..analysis.stability import stability_or_unknown
+from ..analysis.stability.energy import is_definite
+from ..core.system import BilinearSystem
+from ..forms.monomials import Monomial, degree, expand
+from ..support.errors import BilinlabError, ConvergenceError, SingularError
+from ..support.limits import affordable_bytes
+from ..support.matrices import frozen, is_hermitian
+from ..support.types import Array, Matrix
+from .automatic.goal import Goal
+from .automatic.intermediate import SMALL_ORDER, Intermediate
+from .automatic.moments import taylor_coefficients
+from .automatic.units import Balanced, balanced
+from .equations.lyapunov import BYTES_PER_ENTRY, Lyapunov
+from .equations.state_space import state_space
+from .reduction import Reduction
+
+DENSE_ORDER = 3000  # up to here, dense Gramians take about a minute at most
+BEYOND_THE_POLES = 3  # the band reaches this factor further on each side
+PEAK_ACCURACY = 1e-6
+FURTHER_LEVELS = 3
+SETTLED_NORM = 1e-4  # a relative change that ends the search for further levels
+# Of the states of one level, and of what the N_j make of them, these directions are kept.
+MOST_DIRECTIONS = 10
+LEAST_SHARE = 1e-3
+FEEDBACK_MOMENTS = 2
+
+
+class StandIn(NamedTuple):
+    """The intermediate model, and the change of its H2 norm in the last step that built it."""
+
+    reference: Intermediate
+    units: Balanced
+    change: float
+
+    @property
+    def model(self) -> BilinearSystem:
+        """The small model."""
+        return self.reference.model
+
+    def checked(self, order: int) -> int:
+        """An order that the small model can give."""
+        most = degree(expand(self.model.K, "K", "A Gramian method")) * self.model.order
+        if order > most:
+            raise BilinlabError(
+                f"order is {order}, but an intermediate model with {most} states already "
+                f"reproduces fom; pass at most {most}."
+            )
+        return order
+
+    def remark(self, name: str) -> str:
+        """What the user should know."""
+        return (
+            f"{name} is too large for dense Gramians, so an intermediate model of order "
+            f"{self.model.order} stood in for it. Its H2 norm is uncertain by about "
+            f"{self.change:.0e}, relatively, and an unstable pole that the inputs or outputs "
+            "hardly touch can go unnoticed."
+        )
+
+    def lifted(self, result: Reduction, companion: BilinearSystem) -> Reduction:
+        """A reduction of the small model as one of the full model's `companion` form."""
+        if result.V is None or result.W is None:
+            return result
+        # The companion state is (q, q', ...), and each part is lifted alone.
+        parts = companion.order // self.units.system.order
+        rights, lefts = [], []
+        for part, (V, W) in enumerate(
+            zip(np.split(result.V, parts), np.split(result.W, parts), strict=True)
+        ):
+            V, W = self.reference.lift(V), self.reference.lift(W)
+            if self.units.scaling is not None:
+                rows, columns = self.units.scaling
+                # All rows but the last say that one part is the derivative of another.
+                V, W = (
+                    columns[:, None] * V,
+                    (rows if part == parts - 1 else 1 / columns)[:, None] * W,
+                )
+            rights.append(V)
+            lefts.append(W)
+        return replace(
+            result,
+            fom=companion,
+            V=frozen(np.vstack(rights)),
+            W=frozen(np.vstack(lefts)),
+            remarks=(*result.remarks, self.remark("fom")),
+            intermediate_order=self.model.order,
+        )
+
+
+def stand_in(system: BilinearSystem, name: str, scale: float, terms: int | None) -> StandIn | None:
+    """The stand-in for a real system with a companion form; None if dense Gramians will do."""
+    K = expand(system.K, "K", "A Gramian method")
+    n = degree(K) * system.order
+    is_affordable = n <= DENSE_ORDER and BYTES_PER_ENTRY * n * n <= affordable_bytes()
+    is_sparse = all(sp.issparse(M) for M in K.values())
+    if is_affordable or system.order <= SMALL_ORDER or not is_sparse or not system.B(0).any():
+        return None
+
+    goal = Goal(band=_band_of_poles(system, K, name), measure="peak")
+    units = balanced(system, goal.frequency_at(1 / 2), keep_symmetry=False)
+    reference = Intermediate(units.system, goal, executor=None)
+    reference.improve(PEAK_ACCURACY)
+    if reference.is_exact:
+        return None
+    _require_stable(reference, name)
+    change = 0.0
+    if not system.is_linear and terms != 1:
+        change = _add_further_levels(reference, name, scale, terms)
+    if reference.is_exact:
+        return None
+    return StandIn(reference, units, change=max(change, reference.change))
+
+
+def _require_stable(reference: Intermediate, name: str) -> None:
+    """Only with symmetric matrices does an unstable projection prove the system to be unstable."""
+    verdict = stability_or_unknown(reference.model)
+    if verdict.stable is not False:
+        return
+    terms = expand(reference.system.K, "K", "A Gramian method")
+    if all(is_hermitian(M) for M in terms.values()) and is_definite(terms[Monomial(degree(terms))]):
+        return  # the system is unstable too, and its Gramians will say so
+    raise ConvergenceError(
+        f"{name} is too large for dense Gramians, and the intermediate model that would stand in "
+        f"for it is {verdict}. That can come from the projection, if {name} is far from "
+        "symmetric. Use `reduce`, and then the Gramians of its result."
+    )
+
+
+def _band_of_poles(
+    system: BilinearSystem, K: dict[Monomial, Matrix], name: str
+) -> tuple[float, float]:
+    """From the slowest pole that the ports touch, by Taylor's series at 0, to about the fastest."""
+    d = degree(K)
+    try:
+        X, Y = taylor_coefficients(system, Resolvent(system.K, 0), Point(0, d))
+    except SingularError:
+        raise ConvergenceError(
+            f"{name} has no Gramians: A is not stable (a pole lies at 0), which no input scaling "
+            "cures. Use `reduce`."
+        ) from None
+    sizes = np.array([la.norm(x) + la.norm(y) for x, y in zip(X, Y, strict=True)])
+    with np.errstate(divide="ignore"):
+        slowest = min((sizes[0] / sizes[k]) ** (1 / k) for k in range(1, d + 1))
+
+    row_sums = {monomial.power: abs(M).sum(axis=1) for monomial, M in K.items()}
+    fastest = max(
+        (sums / row_sums[d]).max() ** (1 / (d - k)) for k, sums in row_sums.items() if k < d
+    )
+    return min(slowest, fastest) / BEYOND_THE_POLES, fastest * BEYOND_THE_POLES
+
+
+def _add_further_levels(
+    reference: Intermediate, name: str, scale: float, terms: int | None
+) -> float:
+    """Extend the basis, and return the relative change of the H2 norm in the last step."""
+
+    def squared_norm() -> float:
+        _, model = state_space(reference.model, name, scale)
+        P = Lyapunov(model, name, scale).reachability(terms).matrix
+        return float(np.trace(model.C @ P @ model.C.T))
+
+    ports = reference.system
+    before = squared_norm()
+    change = np.inf
+    for _ in range(FURTHER_LEVELS):
+        ports = _fed_back(reference, ports)
+        reference.add_ports(ports, FEEDBACK_MOMENTS)
+        if reference.is_exact:
+            break
+        _require_stable(reference, name)
+        now = squared_norm()
+        change = abs(now - before) / (2 * now) if now else 0.0
+        if change <= SETTLED_NORM or not reference.can_improve:
+            break
+        before = now
+    return change
+
+
+def _fed_back(reference: Intermediate, ports: BilinearSystem) -> BilinearSystem:
+    """The linear system whose B and C are what the N_j make of the main states of `ports`."""
+    system = reference.system
+    small = BilinearSystem(
+        K=reference.model.K,
+        N=None,
+        B=ports.B.map(reference.coordinates),
+        C=ports.C.map(lambda C: reference.coordinates(C.T).T),
+    )
+    omega = reference.goal.first_grid()
+    # On a logarithmic grid, these weights turn a sum over the states into a Gramian's integral.
+    X, Y = (side * np.sqrt(omega)[:, None] for side in states(small, 1j * omega))
+    X, Y = (reference.lift(_main_directions(side.reshape(len(side), -1))) for side in (X, Y))
+    matrices = [M for N in system.N for _, M in N.terms]
+    B = _main_directions(np.hstack([M @ X for M in matrices]))
+    C = _main_directions(np.hstack([M.T @ Y for M in matrices])).T
+    return BilinearSystem(system.K, None, B, C)
+
+
+def _main_directions(X: Array) -> Array:
+    """The leading real left singular vectors, each times its singular value."""
+    if np.iscomplexobj(X):
+        X = np.hstack([X.real, X.imag])
+    U, values, _ = la.svd(X, full_matrices=False)
+    count = min(np.count_nonzero(values >= LEAST_SHARE * values[0]), MOST_DIRECTIONS)
+    return U[:, :count] * values[:count]
