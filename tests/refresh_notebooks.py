@@ -5,6 +5,7 @@ notebooks' names to refresh only some.
 """
 
 import base64
+import io
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ from tempfile import TemporaryDirectory
 import nbformat
 import plotly.graph_objects as go
 from browser import chromium_page, jupyterlab, run_notebook
+from PIL import Image
 from playwright.sync_api import expect
 
 from bilinlab.batch.notebooks import shipped
@@ -23,6 +25,7 @@ from bilinlab.plots.export import picture
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 KEPT_METADATA = ("tags", "bilinlab")
 PICTURE_WIDTH = 930  # as wide as a panel
+LARGE_PICTURE = 60_000  # bytes
 MANUAL_PICTURE = Path(__file__).parents[1] / "docs/panel.png"
 MARK_AS_PICTURE = """panel => {
     const note = document.createElement("b");
@@ -51,6 +54,15 @@ def displayed(notebook):
     return [output.data for output in outputs if "data" in output]
 
 
+def compact(png):
+    """A large picture with 256 colours, which take a third of the room."""
+    if len(png) < LARGE_PICTURE:
+        return png
+    file = io.BytesIO()
+    Image.open(io.BytesIO(png)).convert("RGB").quantize(256).save(file, "PNG", optimize=True)
+    return file.getvalue()
+
+
 def panel_picture(page, path):
     panel = run_notebook(page, path.name)
     expect(panel.locator("progress")).to_have_count(0, timeout=120_000)
@@ -72,7 +84,7 @@ def refresh(name, path, page):
             png = panel_picture(page, path)
         else:
             continue
-        data["image/png"] = base64.b64encode(png).decode()
+        data["image/png"] = base64.b64encode(compact(png)).decode()
     write_text(path, nbformat.writes(notebook) + "\n")
 
 
