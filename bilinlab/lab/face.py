@@ -26,6 +26,7 @@ from .widgets import NATURAL_WIDTH, Tabs, button, menu, number_field, row, set_v
 from .workbench import Edit, Workbench
 
 STARTING_TOLERANCE = 1e-4
+ALL = "all"  # in a menu, None would stand for no choice
 # Below these widths, in pixels, the plots move under the controls.
 CONTROLS_WIDTH = 310
 PLOTS_WIDTH = 330
@@ -150,7 +151,10 @@ class Face:
             self._on_edit(lambda settings: settings, dragged=None)
 
     def _on_focus(self, _: object) -> None:
-        self.bench.look_at(Focus(self.measure.value, self.output.value, self.input.value))
+        output, chosen_input = (
+            None if m.value == ALL else m.value for m in (self.output, self.input)
+        )
+        self.bench.look_at(Focus(self.measure.value, output, chosen_input))
 
     def _fill(self) -> None:
         try:
@@ -227,7 +231,7 @@ class Face:
 
 
 def _channel_menu(kind: str, count: int) -> W.Dropdown:
-    options = [("all", None), *((str(i + 1), i) for i in range(count))]
+    options = [(ALL, ALL), *((str(i + 1), i) for i in range(count))]
     widget = menu(
         kind, f"Plot and measure one {kind.lower()}, or all together in the 2-norm", options
     )

@@ -17,6 +17,7 @@ from ..core.system import BilinearSystem
 from ..methods.automatic.goal import Goal
 from ..methods.automatic.greedy import directions
 from ..methods.automatic.intermediate import Intermediate
+from ..methods.automatic.refinement import ROUNDING_ERROR
 from ..methods.automatic.units import balanced
 from ..methods.interpolation import count_columns, interpolate
 from ..methods.reduction import Reduction
@@ -157,7 +158,7 @@ def _model_to_sample(
     units = balanced(fom, goal.frequency_at(1 / 2), keep_symmetry=False)
     reference = Intermediate(units.system, goal, executor=None)
     reference.improve(INTERMEDIATE_ACCURACY)
-    return reference.model, reference.change
+    return reference.model, max(reference.accuracy, ROUNDING_ERROR)
 
 
 def _short(vector: Array | None) -> Array | None:

@@ -2,7 +2,7 @@
 
 It is the intermediate model of `reduce`, for a band that covers all poles. That serves G1 and G2,
 but a Gramian sums over all levels. So the basis also gets the response to what the N_j feed back,
-one level after the other, until the H2 norm no longer changes.
+one level after the other, until the Gramians no longer change.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ import scipy.sparse as sp
 from ..algebra.matrix_series import Point
 from ..algebra.resolvent import Resolvent
 from ..analysis.frequency import states
+from ..analysis.measures import relative
 from ..analysis.stability import stability_or_unknown
 from ..analysis.stability.energy import is_definite
 from ..core.system import BilinearSystem
@@ -26,8 +27,9 @@ from ..support.limits import affordable_bytes
 from ..support.matrices import frozen, is_hermitian
 from ..support.types import Array, Matrix
 from .automatic.goal import Goal
-from .automatic.intermediate import SMALL_ORDER, Intermediate
+from .automatic.intermediate import MAX_WIDTH, SMALL_ORDER, Intermediate
 from .automatic.moments import taylor_coefficients
+from .automatic.refinement import ROUNDING_ERROR
 from .automatic.units import Balanced, balanced
 from .equations.lyapunov import BYTES_PER_ENTRY, Lyapunov
 from .equations.state_space import state_space
@@ -36,8 +38,11 @@ from .reduction import Reduction
 DENSE_ORDER = 3000  # up to here, dense Gramians take about a minute at most
 BEYOND_THE_POLES = 3  # the band reaches this factor further on each side
 PEAK_ACCURACY = 1e-6
-FURTHER_LEVELS = 3
-SETTLED_NORM = 1e-4  # a relative change that ends the search for further levels
+FURTHER_LEVELS = 12
+# These relative changes end the search for further levels. The norm converges faster, since it
+# gains from both sides.
+SETTLED_NORM = 1e-4
+SETTLED_GRAMIAN = 1e-3
 # Of the states of one level, and of what the N_j make of them, these directions are kept.
 MOST_DIRECTIONS = 10
 LEAST_SHARE = 1e-3
@@ -126,7 +131,7 @@ def stand_in(system: BilinearSystem, name: str, scale: float, terms: int | None)
         change = _add_further_levels(reference, name, scale, terms)
     if reference.is_exact:
         return None
-    return StandIn(reference, units, change=max(change, reference.change))
+    return StandIn(reference, units, change=max(change, reference.accuracy, ROUNDING_ERROR))
 
 
 def _require_stable(reference: Intermediate, name: str) -> None:
@@ -170,28 +175,38 @@ def _band_of_poles(
 def _add_further_levels(
     reference: Intermediate, name: str, scale: float, terms: int | None
 ) -> float:
-    """Extend the basis, and return the relative change of the H2 norm in the last step."""
+    """Extend the basis, and return the relative change of the H2 norm that may be left.
 
-    def squared_norm() -> float:
+    The norm alone can rest for some levels and then move again, as in a cascade of N_j. So each
+    Gramian must have settled too.
+    """
+
+    def sizes() -> Array:
+        """The squared norm, and the traces of the Gramians."""
+        _require_stable(reference, name)
         _, model = state_space(reference.model, name, scale)
-        P = Lyapunov(model, name, scale).reachability(terms).matrix
-        return float(np.trace(model.C @ P @ model.C.T))
+        equations = Lyapunov(model, name, scale)
+        P, Q = equations.reachability(terms).matrix, equations.observability(terms).matrix
+        return np.array([np.trace(model.C @ P @ model.C.T), np.trace(P), np.trace(Q)])
 
     ports = reference.system
-    before = squared_norm()
-    change = np.inf
+    now = sizes()
     for _ in range(FURTHER_LEVELS):
         ports = _fed_back(reference, ports)
         reference.add_ports(ports, FEEDBACK_MOMENTS)
         if reference.is_exact:
+            return 0.0
+        before, now = now, sizes()
+        of_norm, of_P, of_Q = relative(abs(now - before), abs(now))
+        if of_norm <= SETTLED_NORM and max(of_P, of_Q) <= SETTLED_GRAMIAN:
+            return float(max(of_norm, of_P * of_Q))
+        if reference.model.order > MAX_WIDTH:
             break
-        _require_stable(reference, name)
-        now = squared_norm()
-        change = abs(now - before) / (2 * now) if now else 0.0
-        if change <= SETTLED_NORM or not reference.can_improve:
-            break
-        before = now
-    return change
+    raise ConvergenceError(
+        f"{name} is too large for dense Gramians, and its higher levels did not settle in an "
+        f"intermediate model of order {reference.model.order}. Pass a smaller scale, or truncate "
+        "with terms=2."
+    )
 
 
 def _fed_back(reference: Intermediate, ports: BilinearSystem) -> BilinearSystem:

@@ -65,6 +65,42 @@ def test_the_confirmation_catches_a_poor_intermediate_model(monkeypatch):
         assert not bl.reduce(fom, band, **options).converged
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("damping", "weight", "tol"), [(1e-6, 5e-4, 1e-2), (1e-4, 3e-3, 1e-3)])
+def test_a_weak_and_sharp_resonance_among_many_lags(damping, weight, tol):
+    rates = np.geomspace(1e-2, 1e4, 800)
+    A = sp.block_diag([sp.diags_array(-rates), 3.7 * np.array([[-damping, 1], [-1, -damping]])])
+    ports = np.append(np.sqrt(rates / 800), [weight, 0])
+    fom = bl.first_order(A=A, B=ports, C=ports)
+    result = bl.reduce(fom, HEAT_BAND, tol)
+    assert result.converged
+    assert gap(result.rom.transfer(3.7j), fom.transfer(3.7j)) <= tol
+
+
+def test_a_large_unstable_model_may_stay_unstable():
+    line = sp.diags_array([1.0, -2, 1], offsets=[-1, 0, 1], shape=(700, 700)) * 700**2 / 10
+    fom = bl.first_order(A=line + 3 * sp.eye_array(700), B=np.ones(700), C=np.ones(700))
+    result = bl.reduce(fom, (10, 1000), order=3)
+    assert (result.rom.order, result.stable) == (3, False)
+    assert result.errors["G1"] < 0.05
+
+
+@pytest.mark.parametrize("levels", [4, 8, 40])
+def test_the_norm_waits_for_a_deep_level(levels):
+    """Each level reaches one more state, so the output sees the first level and one deep one."""
+    n = 3200
+    first, last = np.eye(n, 1), np.eye(n, 1, k=-levels)
+    fom = bl.first_order(
+        A=-sp.eye_array(n), N=1.4 * sp.eye_array(n, k=-1), B=first, C=(first + last).T
+    )
+    if levels > 2 * stand_in.FURTHER_LEVELS:
+        with pytest.raises(bl.ConvergenceError, match="did not settle"):
+            bl.h2_norm(fom)
+    else:
+        with pytest.warns(bl.BilinlabWarning, match="intermediate model"):
+            assert bl.h2_norm(fom) ** 2 == pytest.approx((1 + 0.98**levels) / 2)
+
+
 def test_listed_conditions_hold_for_the_full_model():
     result = bl.reduce(heat_plate(25, inputs=1), HEAT_BAND, order=10, method="greedy")
     assert result.intermediate_order
@@ -140,12 +176,10 @@ def test_a_large_model_without_gramians_is_refused():
             bl.balanced_truncation(bl.first_order(A=A, B=np.eye(4000, 1), C=ones), 1)
 
 
-@pytest.mark.slow
 def test_an_unstable_projection_proves_nothing_without_symmetry():
-    A = sp.block_diag([families.non_normal(0).matrices()["A"]] * 101, format="csr")
-    A += sp.diags_array(np.random.default_rng(0).uniform(0.3, 0.4, 3030))
+    A = sp.diags_array(np.linspace(-100, 0.5, 3030)) + sp.eye_array(3030, k=1) / 100
     with pytest.raises(bl.ConvergenceError, match="can come from the projection"):
-        bl.h2_norm(bl.first_order(A=A, B=np.ones(3030), C=np.ones(3030)))
+        bl.h2_norm(bl.first_order(A=A, B=np.eye(3030, 1, k=-3029), C=np.eye(1, 3030, k=3029)))
 
 
 def test_the_panel_says_what_its_full_curves_are(monkeypatch):

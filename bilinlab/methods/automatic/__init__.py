@@ -20,6 +20,7 @@ goes on. The modules, in the order in which to read them::
     refinement    the frequencies between the samples at which a model may be wrong
     fitting       step 2: search and refine in turns
     candidates    a reduced model with its errors, and which of two is better
+    instability   how unstable the full model is, and so a reduced one may be
     compression   bases from the leading directions of all samples
     directions    the kinds of basis that it chooses from
     greedy        bases from chains at the largest errors

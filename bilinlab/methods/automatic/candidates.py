@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 
-from ...analysis.stability import stability_or_unknown
-from ...analysis.stability.verdict import ON_THE_AXIS
 from ...core.chains import Chain
 from ...core.system import BilinearSystem
 from ...support.errors import SingularError
 from ...support.types import Array
 from ..reduction import Step
+from .instability import Instability, instability_of
 from .samples import Errors, Samples
 
 # If no model meets the tolerance, stability is worth this factor in the error, unless that trades
@@ -22,22 +20,6 @@ USABLE_ERROR = 0.1
 USELESS_ERROR = 1
 WORTH_OF_INTERPOLATION = 2
 LEAST_ERROR = 1e-12  # below it, rounding decides
-
-
-class Instability(IntEnum):
-    """A reduced model should not be higher in this list than the full one."""
-
-    NONE_KNOWN = 0
-    ON_THE_AXIS = 1  # as for an undamped model
-    GROWING = 2
-
-
-def instability_of(system: BilinearSystem) -> Instability:
-    """The verdict of `stability`, as far as it is certain."""
-    verdict = stability_or_unknown(system)
-    if verdict.stable is not False:
-        return Instability.NONE_KNOWN
-    return Instability.ON_THE_AXIS if verdict.reason == ON_THE_AXIS else Instability.GROWING
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,8 @@ FIRST_ORDER = 4
 REWEIGHTINGS = 6
 REWEIGHTING_POWER = 0.3
 WEIGHT_RANGE = 1e16
-# Weights gain about this factor at most, so a model that is further from the aim is not reweighted.
+# Weights gain about this factor at most, so a model that is further from the aim is not reweighted,
+# unless no higher order is allowed.
 GAIN_OF_WEIGHTS = 10
 # Reweighting ends once a step gains less than this factor.
 WORTHWHILE_GAIN = 1.05
@@ -108,7 +109,9 @@ class Compression:
             if trial is None:
                 break
             self._keep_if_best(trial)
-            is_hopeless = aim > 0 and trial.worst > GAIN_OF_WEIGHTS * aim
+            is_hopeless = (
+                aim > 0 and order < self._samples.goal.order and trial.worst > GAIN_OF_WEIGHTS * aim
+            )
             has_stalled = len(errors) > 2 and WORTHWHILE_GAIN * trial.worst > min(errors)
             errors.append(trial.worst)
             if is_hopeless or has_stalled or self._standard.is_met_by(trial):

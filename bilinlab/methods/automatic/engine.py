@@ -53,7 +53,7 @@ def two_steps(fom: BilinearSystem, goal: Goal, executor: Executor | None) -> Out
 
         error = max(goal.tol, found.candidate.worst, BEST_ACCURACY / DISAGREEMENT_SHARE)
         agrees = disagreement <= DISAGREEMENT_SHARE * error
-        has_settled = reference.change <= error
+        has_settled = reference.accuracy <= error
         if (agrees and has_settled) or not reference.can_improve or returns_left == 0:
             break
         if not agrees:
@@ -67,6 +67,5 @@ def two_steps(fom: BilinearSystem, goal: Goal, executor: Executor | None) -> Out
         lifted = reference.lift(V)
         V, W = lifted, lifted if W is V else reference.lift(W)
     # A model that ran out of room has not settled, and then the last change is all that is known.
-    is_cut_short = not has_settled and not reference.has_converged
-    doubt = max(disagreement, reference.change) if is_cut_short else disagreement
+    doubt = disagreement if has_settled else max(disagreement, reference.accuracy)
     return Outcome(found, *units.in_own_units(V, W), reference=reference, doubt=doubt)

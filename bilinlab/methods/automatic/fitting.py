@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -73,69 +73,70 @@ class _Search:
         """Refine the samples for `found`, and search again while they show it to be worse."""
         accepted = replace(self.standard, aim=ACCEPTED_SHARE * self.goal.tol)
         bisect(self.samples)
-        earlier: list[Candidate] = []
+        rejected: list[Candidate] = []
         for _ in range(ROUNDS):
+            searched_error = found.worst
             try:
-                checked = replace(found, errors=validate(self.samples, found.rom))
+                found = replace(found, errors=validate(self.samples, found.rom))
             except SingularError:  # a new sample has met a pole of this model
                 found = self.best(guess=found.rom.order)
                 continue
-            is_as_searched = (
-                found.worst > self.standard.aim and checked.worst <= SURPRISE * found.worst
-            )
-            if checked.worst <= max(accepted.aim, ROUNDING_ERROR) or is_as_searched:
-                if not earlier or checked.worst <= accepted.aim:
-                    return checked
-                earlier.append(checked)
-                break
-            earlier.append(checked)
+            if found.worst <= max(accepted.aim, ROUNDING_ERROR):
+                return found
+            is_the_best_there_is = searched_error > self.standard.aim
+            if is_the_best_there_is and found.worst <= SURPRISE * searched_error:
+                # The grid has grown since the others were rejected, so they are measured again.
+                return self._best_of([found, *map(self._measured_again, rejected)], accepted)
+            rejected.append(found)
             found = self.best(guess=found.rom.order)
 
-        # The grid has grown since these were validated, so they are measured again.
-        again = [self._measured_again(each) for each in earlier or [found]]
-        return self._best_of(again, accepted)
+        self.samples.is_resolved = False  # each refinement has shown something new
+        return self._best_of(list(map(self._measured_again, rejected or [found])), accepted)
 
     def best(self, guess: int | None) -> Candidate:
         """The best model on the present samples. `guess` is the order of an earlier search."""
-        goal, standard = self.goal, self.standard
+        goal, system = self.goal, self.reference.system
+        found = [] if goal.method == "greedy" else self._compressed(guess)
+        if goal.method == "greedy" or (goal.method == "auto" and system.order <= GREEDY_ORDER):
+            most = self._useful_order(found)
+            found.append(greedy(system, self.samples, self.standard, most, self.report))
+        if self.reference.is_exact and goal.order == system.order:
+            found.append(self._the_model_itself(found))
+        return self._best_of(found, self.standard)
+
+    def _compressed(self, guess: int | None) -> list[Candidate | None]:
+        """The best model of each kind of compression that may help."""
         found: list[Candidate | None] = []
 
-        def useful_order() -> int:
-            """A larger model than one that meets the standard would lose anyway."""
-            good = [each.rom.order for each in found if each and standard.is_met_by(each)]
-            return min(good, default=goal.order)
+        def try_kind(directions: Directions) -> None:
+            most = self._useful_order(found)
+            search = Compression(self.samples, directions, self.standard, self.report)
+            found.append(search.best(most if most < self.goal.order else guess, most))
 
-        if goal.method != "greedy":
-            for directions in self._kinds_of_compression(found):
-                most = useful_order()
-                start = most if most < goal.order else guess
-                found.append(
-                    Compression(self.samples, directions, standard, self.report).best(start, most)
-                )
-        is_greedy_cheap = self.reference.system.order <= GREEDY_ORDER
-        if goal.method == "greedy" or (goal.method == "auto" and is_greedy_cheap):
-            found.append(
-                greedy(self.reference.system, self.samples, standard, useful_order(), self.report)
-            )
-        if self.reference.is_exact and goal.order == self.reference.system.order:
-            found.append(self._the_model_itself(found))
-        return self._best_of(found, standard)
-
-    def _kinds_of_compression(self, found: list[Candidate | None]) -> Iterator[Directions]:
-        """Each kind in turn. The last is for when instability has spoilt what was `found`."""
-        yield OneSided(self.samples, self.goal.order)
+        try_kind(OneSided(self.samples, self.goal.order))
         if self.goal.keep_symmetry:
-            return
+            return found
         two_sided = TwoSided(self.samples, self.goal.order)
-        yield two_sided
+        try_kind(two_sided)
+        if (
+            self._is_spoilt_by_instability(found)
+            and stability_or_unknown(self.samples.system).stable
+        ):
+            with suppress(StructureError):
+                try_kind(Dissipative(self.samples, two_sided))
+        return found
+
+    def _useful_order(self, found: list[Candidate | None]) -> int:
+        """A larger model than one that meets the standard would lose anyway."""
+        good = [each.rom.order for each in found if each and self.standard.is_met_by(each)]
+        return min(good, default=self.goal.order)
+
+    def _is_spoilt_by_instability(self, found: list[Candidate | None]) -> bool:
         best = min(filter(None, found), key=self.standard.rank, default=None)
         if best is None:
-            return
+            return False
         has_given_up_states = self.goal.tol == 0 and best.rom.order < self.goal.order
-        needs_help = self.standard.lacks_stability(best) or has_given_up_states
-        if needs_help and stability_or_unknown(self.samples.system).stable:
-            with suppress(StructureError):
-                yield Dissipative(self.samples, two_sided)
+        return has_given_up_states or self.standard.lacks_stability(best)
 
     def _the_model_itself(self, found: list[Candidate | None]) -> Candidate | None:
         """The last resort. It is not for a response that is noise, which no model should copy."""

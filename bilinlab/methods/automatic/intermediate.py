@@ -19,11 +19,11 @@ from ...support.errors import SingularError
 from ...support.executors import spread
 from ...support.progress import progress
 from ...support.types import Array
-from .candidates import Instability, instability_of
 from .goal import Goal
-from .moments import MomentTask
+from .instability import Instability, instability_of, instability_of_large
+from .moments import Moments, MomentTask
 from .refinement import add_resonances
-from .samples import Errors, Samples
+from .samples import Errors, Samples, signs_of
 from .subspace import Subspace
 
 # Up to this order, a model is its own intermediate model.
@@ -42,18 +42,21 @@ VECTORS_PER_SHIFT = 40
 # there are resonances. If it leaves the largest residual within this factor, there are.
 REACH_OF_A_SHIFT = 2.5
 ROUNDING_RESIDUAL = 1e-12
-SAME_FREQUENCY = 1e-6
+SAME_SHIFT = 1e-6
 
 # The confirmation takes this many factorisations, and more where they are cheap.
 FEW_CONFIRMATIONS = 2
 MANY_CONFIRMATIONS = 8
 CHEAP_ORDER = 5000
+CHEAP_WIDTH = 120
+WEAKEST_RESONANCE = 1e-9
 
 
 class Intermediate:
-    """`model` stands in for `system`, and `change` estimates its error in the goal's measure.
+    """`model` stands in for `system`, and `change` is what the last shift did to it.
 
-    `goal` is the one that was given, but without G2 if that vanishes.
+    `goal` is the one that was given, but without G2 if that vanishes. `can_improve` turns false
+    for good when the model is exact, has no residual left, or has reached the largest width.
     """
 
     def __init__(self, system: BilinearSystem, goal: Goal, executor: Executor | None) -> None:
@@ -62,7 +65,7 @@ class Intermediate:
         self.goal = goal
         self.change = 0.0
         self.can_improve = system.order > SMALL_ORDER
-        self.has_converged = False  # in that nothing but rounding is left of the residual
+        self._has_converged = False  # in that nothing but rounding is left of the residual
         self._executor = executor
         self._shifts: list[complex] = []
         self._subspace = Subspace(system) if self.can_improve else None
@@ -71,23 +74,28 @@ class Intermediate:
         self._task = MomentTask(system, int(np.clip(moments, LEAST_MOMENTS, MOST_MOMENTS)))
         first: list[complex] = [goal.frequency_at(share) for share in FIRST_SHIFTS]
         if self.is_exact:
-            g2_vanishes = all(self._task(1j * shift).g2_vanishes for shift in first)
+            found = [self._task(1j * shift) for shift in first]
         else:
             self.change = np.inf
-            g2_vanishes = self._add_shifts(first)
-        self.goal = replace(goal, fits_g2=not g2_vanishes)
+            found = self._add_shifts(first)
+        self.goal = replace(goal, fits_g2=not all(each.g2_vanishes for each in found))
 
     @property
     def is_exact(self) -> bool:
         """Whether `model` is the system itself."""
         return self._subspace is None
 
+    @property
+    def accuracy(self) -> float:
+        """An estimate of the error of `model`, in the goal's measure."""
+        return 0.0 if self._has_converged else self.change
+
     @cached_property
     def instability(self) -> Instability:
-        """That of the system itself, if it is small: a projection's instability proves nothing."""
-        if self.system.order > SMALL_ORDER:
-            return Instability.NONE_KNOWN
-        return instability_of(self.system)
+        """That of the system, as far as the model shows it."""
+        if self.system.order <= SMALL_ORDER:
+            return instability_of(self.system)
+        return instability_of_large(self.system, self.model, self.lift)
 
     def lift(self, V: Array) -> Array:
         """A basis of `model` as one of the system."""
@@ -105,12 +113,12 @@ class Intermediate:
         """Add shifts until one changes the model by at most `accuracy`."""
         samples = None
         with progress("Intermediate model") as report:
-            while self.can_improve and (self.change > accuracy or self.model.order < least_order):
+            while self.can_improve and (self.change > accuracy or self._wants_more(least_order)):
                 report(np.log(np.clip(self.change, accuracy, 1)) / np.log(accuracy))
                 shift = self._next_shift(samples or self.sample(self.goal.first_grid()))
                 if shift is None:
                     self.can_improve = False
-                    self.has_converged = True
+                    self._has_converged = True
                     return
                 before = self.model
                 self._add_shifts([shift])
@@ -152,15 +160,20 @@ class Intermediate:
         """Add, at all shifts so far, the vectors of a system with this K but another B and C."""
         self._extend(MomentTask(other, moments), self._shifts)
 
-    def _add_shifts(self, shifts: list[complex]) -> bool:
+    def _wants_more(self, least_order: int) -> bool:
+        """While all is cheap, go far beyond the accuracy: only then does a weak resonance show."""
+        is_cheap = self.system.order <= CHEAP_ORDER and self.model.order < CHEAP_WIDTH
+        return self.model.order < least_order or (is_cheap and self.change > WEAKEST_RESONANCE)
+
+    def _add_shifts(self, shifts: list[complex]) -> list[Moments]:
         self._shifts += shifts
         return self._extend(self._task, shifts)
 
-    def _extend(self, task: MomentTask, shifts: list[complex]) -> bool:
-        """Extend the basis, and say whether G2 vanishes at all of these shifts."""
+    def _extend(self, task: MomentTask, shifts: list[complex]) -> list[Moments]:
+        """Extend the basis by the moments at these shifts, and return them."""
         subspace = self._subspace
         if subspace is None:
-            return False
+            return []
         found = spread(task, shifts, self._executor, "Factorising")
         for moments in found:
             subspace.extend(moments.vectors)
@@ -174,7 +187,7 @@ class Intermediate:
             self._subspace = None
             self.model = self.system
             self.change = 0.0
-        return all(moments.g2_vanishes for moments in found)
+        return found
 
     def _next_shift(self, samples: Samples) -> complex | None:
         """Where the residual is largest; None if rounding is all that is left of it."""
@@ -198,15 +211,14 @@ class Intermediate:
         return self._signed_residuals(samples).max(axis=0)
 
     def _on_the_axis(self, omega: Array) -> list[complex]:
-        signs = [1] if self.system.is_real else [1, -1]
-        return [sign * 1j * w for w in omega.tolist() for sign in signs]
+        return [sign * 1j * w for w in omega.tolist() for sign in signs_of(self.system)]
 
     def _is_unused(self, omega: Array) -> Array:
         """For each frequency, whether the model still lacks the vectors of one of its signs."""
         used = np.imag(self._shifts)
         is_used = np.ones(len(omega), bool)
-        for sign in [1] if self.system.is_real else [1, -1]:
-            is_used &= (abs(sign * omega[:, None] - used) <= SAME_FREQUENCY * abs(used)).any(axis=1)
+        for sign in signs_of(self.system):
+            is_used &= (abs(sign * omega[:, None] - used) <= SAME_SHIFT * abs(used)).any(axis=1)
         return ~is_used
 
 

@@ -17,7 +17,7 @@ from ...support.errors import SingularError
 from ...support.limits import affordable_bytes
 from ...support.types import Array
 from .goal import ACCEPTED_SHARE
-from .samples import Errors, Samples
+from .samples import Errors, Samples, signs_of
 
 MAX_SAMPLES = 3000
 MAX_BYTES = 8e8
@@ -32,15 +32,15 @@ DISTANCE_FROM_UNDAMPED = 1e-4
 
 FINE_FREQUENCIES = 2000  # at which a model is searched for notches and peaks
 VISIBLE_BEND = 0.05  # of log ‖G1‖, between the fine grid and a straight line through the samples
-TINY = 1e-100
+LEAST_SIZE = 1e-100
 
-PASSES = 14  # each halves the intervals in which a peak of the error may hide
+PASSES = 25  # each halves the intervals in which a peak of the error may hide
 UNRESOLVED = 1.03  # a peak may be this many times higher than the largest sampled error
 # Peaks below this share of the largest are not followed. But where the response has zeros, the
 # error has spikes of which a sample sees only the foot.
 LOWEST_PEAK = 0.3
 LOWEST_FOOT = 0.03
-USELESS_ERROR = 10  # the exact size of a larger error is of no interest
+HOPELESS_ERROR = 10  # the exact size of a larger error is of no interest
 ROUNDING_ERROR = 1e-11  # errors at this level are noise, whose peaks never resolve
 
 
@@ -67,15 +67,15 @@ def validate(samples: Samples, rom: BilinearSystem) -> Errors:
         suspects.append(_extremes(rom, samples.omega))
     _add_if_room(samples, np.concatenate(suspects))
 
+    samples.is_resolved = True
     errors = samples.errors(rom)
     for _ in range(PASSES):
-        if errors.worst > USELESS_ERROR:
+        if errors.worst > HOPELESS_ERROR:
             return errors
         if not _add_if_room(samples, _beside_the_peaks(samples, errors)):
             return errors
         errors = samples.errors(rom)
-    if errors.worst <= samples.goal.tol:
-        samples.is_complete = False  # a peak is still unresolved, and could be higher
+    samples.is_resolved = False
     return errors
 
 
@@ -95,10 +95,10 @@ def _extremes(system: BilinearSystem, omega: Array) -> Array:
     """Peaks and notches of ‖G1‖ that the grid misses. This needs no poles."""
     fine = np.geomspace(omega[0], omega[-1], FINE_FREQUENCIES)[1:-1]
     found = [np.empty(0)]
-    for sign in [1] if system.is_real else [1, -1]:
+    for sign in signs_of(system):
         try:
-            size = np.log(norms(frequency_response(system, sign * fine)) + TINY)
-            known = np.log(norms(frequency_response(system, sign * omega)) + TINY)
+            size = np.log(norms(frequency_response(system, sign * fine)) + LEAST_SIZE)
+            known = np.log(norms(frequency_response(system, sign * omega)) + LEAST_SIZE)
         except SingularError:
             continue
         turns = np.pad(np.diff(np.sign(np.diff(size))) != 0, 1)
@@ -143,7 +143,7 @@ def _falls(values: Array, peaks: tuple[Array, ...], axis: int, widths: Array) ->
 
     def rise_towards(neighbour: Array) -> Array:
         index = (*peaks[:axis], neighbour, *peaks[axis + 1 :])
-        return 1 / np.maximum(values[index], TINY) - 1 / values[peaks]
+        return 1 / np.maximum(values[index], LEAST_SIZE) - 1 / values[peaks]
 
     # At an end of the band, the only neighbour stands for both.
     rise_left = rise_towards(abs(place - 1))

@@ -32,6 +32,11 @@ def problems(goal: Goal, outcome: Outcome, error: float) -> list[str]:
             f"{samples.system.order}, which may be off by {outcome.doubt:.2g}. "
             f"{advice.capitalize()}."
         )
+    if not samples.is_resolved:
+        found.append(
+            "A peak of the error is too narrow to be resolved, so it may be higher than reported. "
+            "Give the model more damping, or narrow the band."
+        )
     if not samples.is_complete:
         found.append(
             f"The limit of samples was reached at {len(samples.omega)}, so the error between "

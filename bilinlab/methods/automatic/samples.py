@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.frequency import couple, frequency_response, states, times
-from ...analysis.measures import norms
+from ...analysis.measures import norms, relative
 from ...core.system import BilinearSystem
 from ...support.errors import SingularError
 from ...support.limits import COMPLEX_BYTES
@@ -87,15 +87,21 @@ class Samples:
     ) -> None:
         self.system = system
         self.goal = goal
-        self.signs = np.array([1] if system.is_real else [1, -1])
+        self.signs = signs_of(system)
         #: The frequencies of undamped poles, beside which nothing is sampled.
         self.undamped = np.empty(0)
         #: False once the limit on samples has left some out.
         self.is_complete = True
+        #: False if the latest validation gave up on a peak of the error.
+        self.is_resolved = True
         self.omega = np.empty(0)
         self.X = np.empty((system.order, 0, system.inputs), complex)
         self.Y = np.empty((system.order, 0, system.outputs), complex)
         self._executor = executor
+        # `add` fills these: the values of the system, and the divisors that follow from them.
+        self._own: _Factors
+        self._G2: list[Array] = []
+        self._scales: dict[tuple[str, bool], list[Array]] = {}
         self.add(omega)
 
     @property
@@ -130,7 +136,7 @@ class Samples:
         self.omega = joined[order]
         self._own = self._factors(self.system, self.points, self.X, self.Y)
         self._G2 = [self._own.G2(block) for block in self._blocks()]
-        self._scales: dict[tuple[str, bool], list[Array]] = {}
+        self._scales.clear()
 
     def errors(self, rom: BilinearSystem) -> Errors:
         """The errors of `rom`, as the goal measures them."""
@@ -151,10 +157,10 @@ class Samples:
         per_output = self.goal.per_output
         G1_scale, *G2_scale = self.scales(per_output)
         gaps = _sizes(theirs.G1 - ours.G1, per_output)
-        errors = [gaps.ravel() / G1_scale[:, indices].ravel()]
+        errors = [_ratio(gaps.ravel(), G1_scale[:, indices].ravel())]
         if self.goal.fits_g2:
             gaps = _sizes(theirs.G2(slice(None)) - ours.G2(slice(None)), per_output)
-            errors.append(gaps.ravel() / G2_scale[0][:, indices][:, :, :, indices].ravel())
+            errors.append(_ratio(gaps.ravel(), G2_scale[0][:, indices][:, :, :, indices].ravel()))
         return Errors(errors).worst
 
     def peak(self, errors: Array, rom: BilinearSystem | None) -> Peak:
@@ -203,13 +209,7 @@ class Samples:
         pairs = zip(self._G2, self._blocks(), strict=True)
         G2_gaps = (ours - theirs.G2(block) for ours, block in pairs)
         gaps = self._shaped(self._own.G1 - theirs.G1, G2_gaps, per_output)
-        levels = []
-        for gap, scale in zip(gaps, self.scales(per_output), strict=True):
-            with np.errstate(all="ignore"):
-                errors = np.where(gap == 0, 0, gap / scale)
-            errors[np.isnan(errors)] = np.inf
-            levels.append(errors)
-        return levels
+        return [_ratio(*pair) for pair in zip(gaps, self.scales(per_output), strict=True)]
 
     def _shaped(self, G1: Array, G2_blocks: Iterable[Array], per_output: bool) -> list[Array]:
         """The `_sizes` of each level, with the axes of `Errors` in front."""
@@ -252,6 +252,18 @@ class Samples:
         except SingularError:
             return True
         return False
+
+
+def signs_of(system: BilinearSystem) -> list[int]:
+    """The signs of the frequencies to sample. A real system has conjugate values at the other."""
+    return [1] if system.is_real else [1, -1]
+
+
+def _ratio(gaps: Array, scales: Array) -> Array:
+    """Relative errors. 0 / 0 is 0, and NaN counts as infinite."""
+    errors = relative(gaps, scales)
+    errors[np.isnan(errors)] = np.inf
+    return errors
 
 
 def _sizes(G: Array, per_output: bool) -> Array:

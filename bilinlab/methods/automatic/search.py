@@ -87,7 +87,7 @@ def reduce(
     Raises
     ------
     SingularError
-        If the response vanishes in the band, or every projection is singular there.
+        If no projection is regular in the band, or if a large model has neither B nor C.
 
     Warns
     -----

@@ -7,6 +7,7 @@ import scipy.linalg as la
 import scipy.sparse as sp
 
 from ...algebra.functions import MatrixFunction, Term
+from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
 from ...core.system import BilinearSystem
 from ...support.limits import require_memory
 from ...support.matrices import is_hermitian, multiply
@@ -14,7 +15,6 @@ from ...support.types import Array, Matrix
 
 # What is left of a unit vector outside the basis must exceed this, or it is rounding.
 NEW_DIRECTION = 1e-13
-NEGLIGIBLE_ENTRY = 1e-100  # products of smaller entries can be subnormal, and slow
 # Adding the entries of a residual into this many sums, with random signs, keeps its norm to
 # about 10%.
 SKETCH_ROWS = 128
@@ -38,8 +38,8 @@ class Subspace:
         # For each term of K, the sketches of K_i Q and of K_iᵀ conj(Q).
         self._sketched = [np.empty((2, SKETCH_ROWS, 0)) for _ in system.K.terms]
 
-    def extend(self, vectors: Array) -> int:
-        """Add the directions that are new among the columns, and say how many there were."""
+    def extend(self, vectors: Array) -> None:
+        """Add the directions that are new among the columns."""
         if self.system.is_real and np.iscomplexobj(vectors):
             vectors = np.hstack([vectors.real, vectors.imag])
         size = vectors.itemsize * len(vectors) * (self.width + vectors.shape[1])
@@ -49,7 +49,6 @@ class Subspace:
             self._project_onto(block)
             self._blocks.append(block)
             self.width += block.shape[1]
-        return block.shape[1]
 
     def lift(self, X: Array) -> Array:
         """Q X. If X has fewer rows than Q has columns, it refers to the basis as it once was."""
