@@ -76,8 +76,9 @@ def test_the_reported_error_is_the_true_one(seed):
 def test_a_stable_model_gives_a_stable_one(seed):
     fom = families.non_normal(seed)
     assert check(fom, BAND, 0.1, measure="peak").stable
-    result = bl.reduce(fom, BAND, order=8, method="compression", measure="peak")
+    result = bl.reduce(fom, BAND, order=8)  # here the most accurate model is mostly unstable
     assert result.stable
+    assert result.rom.order == 8 or "gave unstable models" in result.notes[0]
 
 
 def test_stabilised_compression_is_stable_at_every_order():
