@@ -57,6 +57,7 @@ def test_reproduce_fails_with_a_short_message(tmp_path, capsys, arguments, messa
     assert all("'<script>" not in path.read_text()[-2000:] for path in tmp_path.glob("*.html"))
 
 
+@pytest.mark.slow
 def test_reduce(tmp_path, capsys):
     bl.save(fom := bl.examples.heated_rod(50), source := tmp_path / "rod.mat")
     command = ["reduce", str(source), "--band", "0.1", "10", "--tol", "1e-5", "-o"]

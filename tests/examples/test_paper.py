@@ -33,6 +33,7 @@ def test_mass_spring_siso():
     assert {row["linear part"] for row in (ours, small, large)} == {"stable"}
 
 
+@pytest.mark.slow
 def test_mass_spring_mimo():
     def u(t):
         return np.sin(200 * t) + 200, -np.cos(200 * t) - 200

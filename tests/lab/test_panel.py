@@ -146,6 +146,7 @@ def test_the_signal_and_the_end_time_can_be_changed(signal, expected):
     panel.close()
 
 
+@pytest.mark.slow
 def test_filling_meets_the_tolerance_and_is_one_step():
     fom = mass_spring(100)
     panel = lab.explore(fom, (0.01, 100), [(3j, 3j)])

@@ -27,6 +27,7 @@ def linear_error(fom, rom, band, measure):
         (heated_rod, (1e-4, 1e4), 8, 4e-4),
     ],
 )
+@pytest.mark.slow
 def test_the_papers_points_are_beaten(make, band, order, target):
     fom = make()
     result = bl.reduce(fom, band, order=order)
@@ -63,6 +64,7 @@ def test_a_fractional_structure():
 
 
 @pytest.mark.parametrize("complex_", [False, True])
+@pytest.mark.slow
 def test_greedy_lists_only_true_conditions_and_is_deterministic(complex_):
     full = Literal.random(2, 3, n=30, complex_=complex_)
     first, second = (bl.reduce(full.system(), (0.1, 5), order=9, method="greedy") for _ in "12")

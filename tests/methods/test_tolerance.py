@@ -109,6 +109,7 @@ def test_undamped_poles_on_the_grid():
     assert "on the imaginary axis" in str(result.stability)
 
 
+@pytest.mark.slow
 def test_symmetry_is_kept_or_its_loss_is_said():
     fom, band = heated_rod(100), (1e-2, 1e2)
     free = bl.reduce(heated_rod(), (1e-4, 1e4), order=8)
