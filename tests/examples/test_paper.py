@@ -1,6 +1,7 @@
 """The three experiments against values from a separate SciPy and mpmath calculation."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import bilinlab as bl
