@@ -46,7 +46,7 @@ def without_tables(outputs):
     for output in outputs:
         table = output.get("data", {}).pop(TABLE, None)
         if table is not None:
-            output["data"]["text/plain"] = "a table"
+            output["data"] = {"text/plain": "a table"}  # its text and HTML show the same numbers
             rows += [dict(zip(table["columns"], row, strict=True)) for row in table["rows"]]
     return outputs, rows
 
