@@ -127,6 +127,8 @@ class Controls:
         slider = W.SelectionRangeSlider(
             options=[tenth / 10 for tenth in tenths],
             value=[round(self._decade(omega), 1) for omega in band],
+            # Or else the browser reports how its two handles move to a value that we have set.
+            continuous_update=False,
             **_setting(
                 f"Spread σ{j + 1} (log₁₀ ω)",
                 f"Place point {j + 1} of all chains anew, evenly between these powers of ten",
