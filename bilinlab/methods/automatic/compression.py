@@ -28,7 +28,7 @@ ORDERS_FOR_STABILITY = 8
 
 
 class Compression:
-    """The search for one kind of directions. `best` is the best model that it has seen."""
+    """The search for one kind of directions. `best` runs it."""
 
     def __init__(
         self,

@@ -31,7 +31,7 @@ SCORE_POWER = 4
 SCORE_RANGE = 1e20
 
 
-class Directions(NamedTuple):
+class Tangents(NamedTuple):
     """The directions of a tangential chain. None stands where there is only one to choose."""
 
     c: Array | None
@@ -52,12 +52,12 @@ class _Trial(NamedTuple):
     spanned: list[_Move]
 
 
-def directions(difference: Array, m: int) -> Directions:
+def directions(difference: Array, m: int) -> Tangents:
     """c, d and b for which cᴴ E (d ⊗ b), or cᴴ E b, is about as large as the error matrix E."""
     U, _, Vh = np.linalg.svd(difference, full_matrices=False)
     inner, _, outer = np.linalg.svd(Vh[0].conj().reshape(-1, m))
     c, d, b = (x if len(x) > 1 else None for x in (U[:, 0], inner[:, 0], outer[0]))
-    return Directions(c=c, d=d, b=b)
+    return Tangents(c=c, d=d, b=b)
 
 
 def greedy(

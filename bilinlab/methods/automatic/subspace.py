@@ -51,12 +51,11 @@ class Subspace:
             self.width += block.shape[1]
 
     def lift(self, X: Array) -> Array:
-        """Q X. If X has fewer rows than Q has columns, it refers to the basis as it once was."""
+        """Q X."""
         total = np.zeros((self.system.order, X.shape[1]), np.result_type(X, *self._blocks))
         start = 0
         for block in self._blocks:
-            if start < len(X):
-                total += multiply(block, X[start : start + block.shape[1]])
+            total += multiply(block, X[start : start + block.shape[1]])
             start += block.shape[1]
         return total
 
