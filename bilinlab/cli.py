@@ -7,6 +7,7 @@ failures. They import from `batch` late, so that the others start without Jupyte
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -27,6 +28,8 @@ WORK_FAILED = 1
 BAD_REQUEST = 2  # as argparse has it
 INTERRUPTED = 130  # as shells report Ctrl-C
 SCHEDULER_TIMEOUT = 10  # seconds; a mistyped address should fail soon
+# By its own pattern, argparse would take -1e3 for an option.
+NEGATIVE_NUMBER = re.compile(r"-\.?\d")
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -72,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     ) -> argparse.ArgumentParser:
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         subparser.set_defaults(run=run)
+        subparser._negative_number_matcher = NEGATIVE_NUMBER
         return subparser
 
     _declare_reproduce(
@@ -160,7 +164,22 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--band", type=float, nargs=2, metavar=("LO", "HI"), help="in rad/s; guessed by default"
     )
-    parser.add_argument("--tol", type=float, help="the largest relative error of G1 and G2")
+    parser.add_argument(
+        "--tol",
+        type=float,
+        help="the largest relative error: in time with --amplitude, or else of G1 and G2",
+    )
+    parser.add_argument(
+        "--amplitude",
+        type=float,
+        nargs="+",
+        action="append",
+        metavar=("LO", "HI"),
+        help="the range of the inputs, or one number A for -A to A; repeat it for each input",
+    )
+    parser.add_argument(
+        "--end", type=float, help="with --amplitude, the time up to which tol holds"
+    )
     parser.add_argument(
         "--order", type=int, help="the reduced order, or with --tol the largest one"
     )
@@ -200,6 +219,8 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
             arguments.band,
             tol=arguments.tol,
             order=arguments.order,
+            amplitude=_amplitude(arguments.amplitude),
+            end=arguments.end,
             measure=arguments.measure,
             method=arguments.method,
             executor=executor,
@@ -213,6 +234,13 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
     if not result.converged:
         return ["the tolerance is not assured; see the note above."]
     return []
+
+
+def _amplitude(ranges: list[list[float]] | None) -> list[list[float]] | None:
+    """The values of each --amplitude as a pair."""
+    if ranges is None:
+        return None
+    return [[-values[0], values[0]] if len(values) == 1 else values for values in ranges]
 
 
 def _require_place_to_save(out: Path, source: Path) -> None:

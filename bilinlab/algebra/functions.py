@@ -224,6 +224,19 @@ def _coefficients(functions: tuple[Scalar, ...], z: ArrayLike, order: int) -> Ar
 _remembered_coefficients = lru_cache(REMEMBERED_POINTS)(_coefficients)
 
 
+def collected(F: MatrixFunction) -> MatrixFunction:
+    """F with one term for all scalar functions that differ by a constant factor only."""
+    sums: dict[Scalar, Matrix] = {}
+    for f, M in F.terms:
+        factor, rest = f.split()
+        term = factor.real * M if factor.imag == 0 else factor * M
+        if rest not in sums:
+            sums[rest] = term
+        elif abs(term).max() != 0:
+            sums[rest] = sums[rest] + term
+    return MatrixFunction(tuple(Term(f, as_matrix(M, "a sum of terms")) for f, M in sums.items()))
+
+
 def as_function(value: object, name: str | None = None) -> MatrixFunction:
     """A matrix or a matrix function, as a function that owns read-only copies.
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..support.checks import as_array, as_matrix, is_sequence, require_shape
+from ..support.checks import as_array, as_matrix, is_sequence, is_vector, require_shape
 from ..support.errors import BilinlabError
 from ..support.matrices import dense, frozen
 from ..support.types import Array, Matrix
@@ -70,6 +70,16 @@ def feedthrough(value: object, p: int, m: int) -> Array:
         D = D.T
     require_shape("the feedthrough D", D.shape, (p, m), "outputs by inputs")
     return frozen(D)
+
+
+def constant_input(value: object, name: str, m: int) -> Array:
+    """One number for each of the m inputs; a single one serves all."""
+    u = as_array(value, name)
+    if not is_vector(u) or u.size not in (1, m):
+        raise BilinlabError(
+            f"{name} has shape {u.shape}; pass one number for each of the {m} inputs."
+        )
+    return np.broadcast_to(u.ravel(), m)
 
 
 def basis(value: object, name: str, n: int) -> Array:

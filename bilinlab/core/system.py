@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra import shapes
-from ..algebra.functions import FunctionLike, MatrixFunction, as_function
+from ..algebra.functions import FunctionLike, MatrixFunction, as_function, collected
 from ..support.checks import require_shape
 from ..support.errors import BilinlabError
 from ..support.limits import require_columns
@@ -166,6 +166,42 @@ class BilinearSystem:
         if chain.derivatives == (0,):  # D is a constant in G_1
             G = G + self.D
         return G
+
+    def at_input(self, u: ArrayLike) -> BilinearSystem:
+        """The linear system that describes this one while its input is constant.
+
+        A constant input turns each bilinear term into a part of K::
+
+            K_u(s) = K(s) - Σ_j u_j N_j(s)
+
+        All levels G_1, G_2, ... then sum to one transfer function, and the response to a step of
+        the size u is C(s) K_u(s)⁻¹ B(s) u / s + D u / s. The poles of K_u say whether the system
+        is stable at this input.
+
+        Parameters
+        ----------
+        u : float or array_like, shape (m,)
+            The value of each input. One number serves all.
+
+        Returns
+        -------
+        BilinearSystem
+            The system with K_u in place of K, no N, and the same B, C and D. Its structure is kept.
+
+        Examples
+        --------
+        The system x' = -x + 3 x u + u has its pole at 3 u - 1.
+
+        >>> from bilinlab import first_order, stability
+        >>> system = first_order(A=-1, N=3, B=1, C=1)
+        >>> print(stability(system.at_input(0.5)))
+        unstable: the rightmost pole has real part 0.5
+        """
+        K = self.K
+        for value, N in zip(shapes.constant_input(u, "u", self.inputs), self.N, strict=True):
+            if value != 0:
+                K = K - value * N
+        return BilinearSystem(K=collected(K), N=None, B=self.B, C=self.C, D=self.D)
 
     def project(self, V: MatrixLike, W: MatrixLike | None = None) -> BilinearSystem:
         """The reduced system for given bases.

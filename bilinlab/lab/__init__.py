@@ -25,6 +25,7 @@ from ..batch.setup import describe
 from ..batch.sweeps import sweep
 from ..plots.export import export
 from ..plots.figures import error_against_order
+from ..plots.inputs import poles_against_input
 from .panel import Panel, explore
 from .settings import sides
 from .uploads import Upload
@@ -38,6 +39,7 @@ __all__ = [
     "export",
     "guess_band",
     "parameters",
+    "poles_against_input",
     "results",
     "sides",
     "sweep",

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from ..analysis.stability import Stability, stability_or_unknown
+from ..analysis.box import Box
+from ..analysis.stability import Stability, StabilityUnderInput, stability_or_unknown
 from ..core.chains import Chain, distinct_points
 from ..core.conditions import Condition, promised
 from ..core.system import BilinearSystem
@@ -79,13 +80,21 @@ class Reduction:
     lost : frozenset of Condition
         The conditions that `reduce` found drowned in rounding, and so does not list.
     measure : {"pointwise", "peak"}
-        What the `errors` are relative to, as in `compare`.
+        What the `errors` in frequency are relative to, as in `compare`. An error in time is
+        relative to the peak of its output.
     band : (float, float) or None
         The band of `reduce` in rad/s, whether it was given or guessed.
     output_errors : ndarray, shape (p,), or None
         For `reduce`, the largest error of each output, relative to that output alone.
     intermediate_order : int or None
         The order of the intermediate model that stood in for a large full model, if one did.
+    amplitude : ndarray, shape (m, 2), or None
+        The range of each input for which `reduce` measured its error. It is the amplitude that
+        was given, less any part in which the full model is unstable.
+    end : float or None
+        The time up to which `reduce` simulated, if it did.
+    under_input : StabilityUnderInput or None
+        The stability of the reduced model at constant inputs across `amplitude`.
 
     Examples
     --------
@@ -117,6 +126,9 @@ class Reduction:
     band: tuple[float, float] | None = None
     output_errors: Array | None = None
     intermediate_order: int | None = None
+    amplitude: Array | None = None
+    end: float | None = None
+    under_input: StabilityUnderInput | None = None
 
     @property
     def points(self) -> tuple[complex, ...]:
@@ -146,9 +158,12 @@ class Reduction:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this model."""
+        notes = self.remarks
         if self.stable is False:
-            return (*self.remarks, f"The reduced model's linear part is {self.stability}.")
-        return self.remarks
+            notes += (f"The reduced model's linear part is {self.stability}.",)
+        if self.under_input is not None and len(self.under_input.unstable) > 0:
+            notes += (f"The reduced model is {self.under_input}.",)
+        return notes
 
     def verify(self) -> Verification:
         """Measure every condition on the full and on the reduced model.
@@ -179,12 +194,23 @@ class Reduction:
             ("conditions", f"{len(self.conditions)} ({theorems})" if theorems else "none"),
             ("linear part", self.stability.verdict),
         ]
-        rows += [(f"{name} error ({self.measure})", error) for name, error in self.errors.items()]
+        if self.amplitude is not None:
+            until = "" if self.end is None else f", until t = {self.end:.4g}"
+            rows.append(("amplitude", f"{Box(*self.amplitude.T)}{until}"))
+            rows.append(("under input", self.under_input))
+        rows += [(self._title_of(name), error) for name, error in self.errors.items()]
         if self.output_errors is not None and len(self.output_errors) > 1:
             worst = int(self.output_errors.argmax())
             rows.append(("worst output", f"{self.output_errors[worst]:.2e} (output {worst + 1})"))
         rows += [("note", note) for note in self.notes]
         return Table(("Reduction", self.method), rows)
+
+    def _title_of(self, error: str) -> str:
+        if error == "time":
+            return "time error (peak)"
+        if error == "constant inputs":
+            return f"error at constant inputs ({self.measure})"
+        return f"{error} error ({self.measure})"
 
     def __repr__(self) -> str:
         return repr(self._table())

@@ -26,6 +26,7 @@ from ..support.errors import BilinlabError, ConvergenceError, SingularError
 from ..support.limits import affordable_bytes
 from ..support.matrices import frozen, is_hermitian
 from ..support.types import Array, Matrix
+from .automatic.feedback import fed_back
 from .automatic.goal import Goal
 from .automatic.intermediate import MAX_WIDTH, SMALL_ORDER, Intermediate
 from .automatic.moments import taylor_coefficients
@@ -43,9 +44,6 @@ FURTHER_LEVELS = 12
 # gains from both sides.
 SETTLED_NORM = 1e-4
 SETTLED_GRAMIAN = 1e-3
-# Of the states of one level, and of what the N_j make of them, these directions are kept.
-MOST_DIRECTIONS = 10
-LEAST_SHARE = 1e-3
 FEEDBACK_MOMENTS = 2
 
 
@@ -192,7 +190,7 @@ def _add_further_levels(
     ports = reference.system
     now = sizes()
     for _ in range(FURTHER_LEVELS):
-        ports = _fed_back(reference, ports)
+        ports = _next_level(reference, ports)
         reference.add_ports(ports, FEEDBACK_MOMENTS)
         if reference.is_exact:
             return 0.0
@@ -209,7 +207,7 @@ def _add_further_levels(
     )
 
 
-def _fed_back(reference: Intermediate, ports: BilinearSystem) -> BilinearSystem:
+def _next_level(reference: Intermediate, ports: BilinearSystem) -> BilinearSystem:
     """The linear system whose B and C are what the N_j make of the main states of `ports`."""
     system = reference.system
     small = BilinearSystem(
@@ -221,17 +219,5 @@ def _fed_back(reference: Intermediate, ports: BilinearSystem) -> BilinearSystem:
     omega = reference.goal.first_grid()
     # On a logarithmic grid, these weights turn a sum over the states into a Gramian's integral.
     X, Y = (side * np.sqrt(omega)[:, None] for side in states(small, 1j * omega))
-    X, Y = (reference.lift(_main_directions(side.reshape(len(side), -1))) for side in (X, Y))
     matrices = [M for N in system.N for _, M in N.terms]
-    B = _main_directions(np.hstack([M @ X for M in matrices]))
-    C = _main_directions(np.hstack([M.T @ Y for M in matrices])).T
-    return BilinearSystem(system.K, None, B, C)
-
-
-def _main_directions(X: Array) -> Array:
-    """The leading real left singular vectors, each times its singular value."""
-    if np.iscomplexobj(X):
-        X = np.hstack([X.real, X.imag])
-    U, values, _ = la.svd(X, full_matrices=False)
-    count = min(np.count_nonzero(values >= LEAST_SHARE * values[0]), MOST_DIRECTIONS)
-    return U[:, :count] * values[:count]
+    return fed_back(system.K, matrices, X, Y, reference.lift)

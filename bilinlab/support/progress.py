@@ -5,7 +5,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import count
 from typing import TypeAlias
+
+HALF_WAY = 50  # pieces of open-ended work, whose bar slows down and never fills
 
 Listener: TypeAlias = Callable[[str, float], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -35,6 +38,14 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
             yield lambda fraction: bar.update(min(fraction, 1) - bar.n)
     else:
         yield lambda fraction: None
+
+
+@contextmanager
+def open_ended(label: str) -> Iterator[Callable[[], None]]:
+    """Yield a function to call for each piece of work, if nobody knows how many there will be."""
+    done = count()
+    with progress(label) as report:
+        yield lambda: report(1 - 1 / (1 + next(done) / HALF_WAY))
 
 
 def _bars_wanted() -> bool:

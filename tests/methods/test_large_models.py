@@ -3,6 +3,7 @@
 import families
 import numpy as np
 import pytest
+import scipy.linalg as la
 import scipy.sparse as sp
 from oracle import Literal, gap
 from promise import true_error
@@ -13,6 +14,8 @@ from bilinlab.examples import heat_plate, heated_rod, mass_spring, viscoelastic_
 from bilinlab.lab import session
 from bilinlab.methods import stand_in
 from bilinlab.methods.automatic import engine, intermediate
+from bilinlab.methods.automatic.goal import Goal
+from bilinlab.methods.automatic.samples import Samples
 from bilinlab.methods.automatic.subspace import Subspace
 
 HEAT_BAND = (1e-2, 1e3)
@@ -56,7 +59,7 @@ def test_few_factorisations(monkeypatch):
 
 def test_the_confirmation_catches_a_poor_intermediate_model(monkeypatch):
     fom, band = mass_spring(600), (1e-2, 1e2)
-    monkeypatch.setattr(intermediate, "_worst_error", lambda *_: 0.0)  # so that step 1 ends early
+    monkeypatch.setattr(Samples, "worst_error", lambda *_: 0.0)  # so that step 1 ends early
     monkeypatch.setattr(intermediate, "MOST_MOMENTS", 1)
     options = {"tol": 1e-4, "method": "compression"}
     assert true_error(fom, bl.reduce(fom, band, **options).rom, band, 150) <= 1e-4
@@ -121,10 +124,13 @@ def test_the_growing_projection_and_its_residuals(complex_):
     assert gap(model.transfer(1j, 2j), system.project(Q).transfer(1j, 2j)) < 1e-12
 
     z = 0.7j
-    X, Y = np.linalg.solve(model.K(z), model.B(z)), np.linalg.solve(model.K(z).T, model.C(z).T)
-    sides = (system.K(z) @ Q @ X, system.B(z)), (system.K(z).T @ Q.conj() @ Y, system.C(z).T)
-    true = max((np.linalg.norm(a - b, axis=0) / np.linalg.norm(b, axis=0)).max() for a, b in sides)
-    assert subspace.residuals(np.array([z]), X[:, None], Y[:, None]) == pytest.approx(true, rel=0.3)
+    for u in (None, np.array([30.0, -20.0])):
+        large, small = (system, model) if u is None else (system.at_input(u), model.at_input(u))
+        X, Y = np.linalg.solve(small.K(z), small.B(z)), np.linalg.solve(small.K(z).T, small.C(z).T)
+        sides = (large.K(z) @ Q @ X, large.B(z)), (large.K(z).T @ Q.conj() @ Y, large.C(z).T)
+        true = max((la.norm(a - b, axis=0) / la.norm(b, axis=0)).max() for a, b in sides)
+        samples = Samples(small, np.array([z.imag]), Goal((0.1, 1)))
+        assert subspace.residuals(samples, u)[0, 0] == pytest.approx(true, rel=0.3)
 
 
 def scaled_plate():

@@ -11,7 +11,7 @@ from units import Units
 
 import bilinlab as bl
 from bilinlab.examples import heat_plate, heated_rod, mass_spring
-from bilinlab.methods.automatic.directions import Dissipative, TwoSided
+from bilinlab.methods.automatic.directions import Dissipative, TwoSided, snapshots_of
 from bilinlab.methods.automatic.goal import Goal
 from bilinlab.methods.automatic.samples import Samples
 
@@ -83,14 +83,15 @@ def test_a_stable_model_gives_a_stable_one(seed):
 
 def test_stabilised_compression_is_stable_at_every_order():
     samples = Samples(families.non_normal(0), np.geomspace(*BAND, 40), Goal(BAND, fits_g2=False))
-    two_sided, weights = TwoSided(samples, 20), np.ones((2, 40))
+    two_sided = TwoSided(snapshots_of(samples), 20, samples.system.K, omega=1)
+    weights = np.ones((2, 40))
 
     def verdicts(directions):
         ranked = directions.ranked(weights)
         return [bool(bl.stability(samples.system.project(*ranked.first(r)))) for r in range(1, 13)]
 
     assert not all(verdicts(two_sided))
-    assert all(verdicts(Dissipative(samples, two_sided)))
+    assert all(verdicts(Dissipative(samples.system, two_sided)))
 
 
 def test_a_model_that_stays_unstable_says_so():

@@ -48,6 +48,8 @@ POLE_SHRINKAGE = 0.9
 
 # Windows use dense matrices with d n rows. Beyond this size they cost more than they save.
 MAX_WINDOW_STATES = 100
+# Making those matrices takes a solve for each state, which a few steps do not repay.
+STATES_PER_STEP_OF_A_WINDOW = 3
 # A window holds about this many states over all its steps, so that its arrays stay in the cache.
 WINDOW_BUDGET = 8192
 # What a step holds besides its states (times, inputs, outputs), counted as states.
@@ -58,6 +60,8 @@ WIDTH_FACTOR = 4
 # spent on steps that are too short.
 FAR_TOO_SHORT = 2
 STILL_GROWING = 1.5
+# Steps grow only so far that this many fit into the time for which the iteration converges.
+STEPS_IN_REACH = 2
 
 # A gap that is a whole number of steps up to this rounding does not get one step more.
 COUNT_ROUNDING = 1e-9
@@ -77,6 +81,7 @@ class StepControl:
         self.span = span
         self.longest = LONGEST_STEP * span
         self.widest = _widest_window(equations)
+        self.narrowest = equations.d * equations.n // STATES_PER_STEP_OF_A_WINDOW
         self.h = FIRST_STEP * span  # as wished for; a plan shortens it to meet the next break
         self.width = 1
         self.failures = 0  # windows in a row that ended in an inaccurate step
@@ -88,19 +93,23 @@ class StepControl:
 
     def plan(self, time: float) -> Window:
         """The next window. Its steps divide the gap up to the next break evenly."""
+        window = self._window(time, self.width)
+        return window if window.count >= self.narrowest else self._window(time, width=1)
+
+    def _window(self, time: float, width: int) -> Window:
         following = np.searchsorted(self.breaks, time, side="right")
-        ahead = self.breaks[following : following + self.width]
+        ahead = self.breaks[following : following + width]
         gap = ahead[0] - time
         steps_per_gap = math.ceil(gap / self.h * (1 - COUNT_ROUNDING))
         h = gap / steps_per_gap
-        if steps_per_gap > self.width:
-            end = time + self.width * gap / steps_per_gap
-            return Window(start=time, h=h, count=self.width, end=end)
+        if steps_per_gap > width:
+            end = time + width * gap / steps_per_gap
+            return Window(start=time, h=h, count=width, end=end)
 
         # The window may run on across evenly spaced breaks, such as those of samples.
         off_grid = abs(ahead - time - gap * np.arange(1, len(ahead) + 1))
         even_gaps = count_leading(off_grid < EVEN_SPACING * gap)
-        gaps = min(self.width // steps_per_gap, even_gaps)
+        gaps = min(width // steps_per_gap, even_gaps)
         return Window(start=time, h=h, count=gaps * steps_per_gap, end=float(ahead[gaps - 1]))
 
     def is_shortest(self, window: Window) -> bool:
@@ -124,13 +133,26 @@ class StepControl:
 
     def adapt(self, trial: Trial, errors: Array, accepted: int) -> None:
         """Choose the next length and width, after `accepted` steps of a trial were kept."""
-        # Steps after the first rejected one start from a wrong state, so their errors say nothing.
-        worst = errors[: accepted + 1].max()
-        factor = SAFETY * max(worst, LEAST_ERROR) ** (-1 / self.stages)
-        if accepted == trial.steps.window.count:
-            self._grow(trial, factor)
+        count = trial.steps.window.count
+        if accepted == count and (count == 1 or trial.sweeps <= COMFORTABLE_SWEEPS):
+            self._grow(trial, self._factor(errors))
+        elif count > 1 and accepted >= trial.converged:
+            self._narrow(trial, self._factor(errors[:accepted]), accepted)
         else:
-            self._shrink(trial, factor, accepted)
+            # Steps after the first rejected one start from a wrong state, and say nothing.
+            self._shrink(trial, self._factor(errors[: accepted + 1]), accepted)
+
+    def _factor(self, errors: Array) -> float:
+        return float(SAFETY * errors.max(initial=LEAST_ERROR) ** (-1 / self.stages))
+
+    def _narrow(self, trial: Trial, factor: float, accepted: int) -> None:
+        """The window was too wide for the iteration, or nearly so. Take fewer, longer steps."""
+        growth = min(factor, MAX_GROWTH, accepted / STEPS_IN_REACH)
+        if growth > WORTHWHILE_GROWTH:
+            self.h = min(max(self.h, growth * trial.steps.window.h), self.longest)
+            self.width = int(accepted / growth)
+        else:
+            self.width = max(1, accepted, trial.steps.window.count // WIDTH_FACTOR)
 
     def _grow(self, trial: Trial, factor: float) -> None:
         h = trial.steps.window.h
@@ -146,8 +168,6 @@ class StepControl:
 
     def _shrink(self, trial: Trial, factor: float, accepted: int) -> None:
         self.width = max(1, accepted, self.width // WIDTH_FACTOR)
-        if accepted > 0 and accepted >= trial.converged:
-            return  # the window was too wide for the iteration, but no step was too long
         self.failures = 1 if accepted else self.failures + 1
         shorter = trial.steps.window.h * max(factor, MAX_SHRINKAGE)
         if self.failures > 1:

@@ -9,9 +9,18 @@ Read the files in this order::
     locations     each pole's own error, and on which side of the axis it lies
     energy        the proof by definiteness, for models that are too large for eigenvalues
     rough         the poles alone, quickly and without a verdict
+    inputs        the verdicts at constant inputs
 """
 
+from .inputs import StabilityUnderInput, stability_at
 from .rough import rough_poles
 from .verdict import Stability, stability, stability_or_unknown
 
-__all__ = ["Stability", "rough_poles", "stability", "stability_or_unknown"]
+__all__ = [
+    "Stability",
+    "StabilityUnderInput",
+    "rough_poles",
+    "stability",
+    "stability_at",
+    "stability_or_unknown",
+]

@@ -13,8 +13,10 @@ goes on. The modules, in the order in which to read them::
     goal          what was asked for
     engine        the two steps, and the confirmation
     units         the scaling of the full model that comes before them
-    intermediate  step 1: where to factorise next, and when to stop
+    intermediate  step 1: growing the model, and when to stop
+    shifts        the rule for the next factorisation
     moments       the vectors that one factorisation gives
+    feedback      further vectors, for what the N_j feed back
     subspace      the growing basis of the intermediate model
     samples       a model on a grid of frequencies, and what `tol` promises there
     refinement    the frequencies between the samples at which a model may be wrong
@@ -25,6 +27,7 @@ goes on. The modules, in the order in which to read them::
     directions    the kinds of basis that it chooses from
     greedy        bases from chains at the largest errors
     remarks       what the user is told
+    amplitude/    the same two steps for inputs of real size, judged by simulation
 """
 
 from .goal import METHODS

@@ -86,11 +86,17 @@ class Standard:
             order = candidate.rom.order
             return 0, is_unstable, order, is_two_sided, not interpolates, candidate.worst
 
-        error = max(candidate.worst, LEAST_ERROR)
-        if is_unstable and error < USABLE_ERROR:
-            error = min(WORTH_OF_STABILITY * error, USELESS_ERROR)
-        elif is_unstable:
-            error *= WORTH_OF_STABILITY
+        error = with_penalty(candidate.worst, is_unstable)
         if not interpolates:
             error *= WORTH_OF_INTERPOLATION
         return 1, error, is_unstable
+
+
+def with_penalty(error: float, is_unstable: bool) -> float:
+    """The error by which models that miss the aim are compared."""
+    error = max(error, LEAST_ERROR)
+    if not is_unstable:
+        return error
+    if error < USABLE_ERROR:
+        return min(WORTH_OF_STABILITY * error, USELESS_ERROR)
+    return WORTH_OF_STABILITY * error

@@ -11,7 +11,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import scipy.linalg as la
 
+from ...algebra.functions import MatrixFunction
 from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
+from ...core.system import BilinearSystem
 from ...forms.monomials import leading
 from ...support.checks import EPS
 from ...support.errors import StructureError
@@ -24,6 +26,14 @@ SPARE_DIRECTIONS = 50
 TINY = 1e-300
 # The energy of `Dissipative` is that of the output, and this share of that of the state itself.
 STATE_ENERGY = 1e-8
+
+
+class Snapshots(NamedTuple):
+    """Right and left states of shape (n, signs × F, columns), for F frequencies to weight."""
+
+    X: Array
+    Y: Array
+    signs: int
 
 
 class Ranked(NamedTuple):
@@ -52,9 +62,8 @@ class OneSided:
 
     name = "one-sided compression"
 
-    def __init__(self, samples: Samples, most: int) -> None:
-        X, Y = _snapshots(samples)
-        self._signs = len(samples.signs)
+    def __init__(self, snapshots: Snapshots, most: int) -> None:
+        X, Y, self._signs = snapshots
         self._widths = X.shape[2], Y.shape[2]
         U, values, Zh = _truncated_svd(np.hstack([_flat(X), _flat(Y)]), most)
         self._basis = U
@@ -66,7 +75,7 @@ class OneSided:
             _per_column(w, self._signs, width)
             for w, width in zip(weights, self._widths, strict=True)
         ]
-        U, _, _ = la.svd(_square_factor(self._coordinates * np.concatenate(spread)))
+        U, _, _ = la.svd(square_factor(self._coordinates * np.concatenate(spread)))
         V = self._basis @ U
         return Ranked(V, V)
 
@@ -76,14 +85,12 @@ class TwoSided:
 
     name = "two-sided compression"
 
-    def __init__(self, samples: Samples, most: int) -> None:
-        X, Y = _snapshots(samples)
-        self._signs = len(samples.signs)
+    def __init__(self, snapshots: Snapshots, most: int, K: MatrixFunction, omega: float) -> None:
+        X, Y, self._signs = snapshots
         self._widths = X.shape[2], Y.shape[2]
         X, Y = _flat(X), _flat(Y)
         # K'(s) is E for a first-order system, and plays its part for any other.
-        K = samples.system.K
-        slope = K.coefficients(samples.goal.frequency_at(1 / 2), 1)[1]
+        slope = K.coefficients(omega, 1)[1]
         EY = K.T.times(slope, Y.conj()).conj()
 
         # In these units each state is as large on the right as on the left, whatever it had before.
@@ -96,8 +103,8 @@ class TwoSided:
 
     def ranked(self, weights: Array) -> Ranked:
         """The square-root method, as in `balanced_truncation`."""
-        R = _square_factor(self._right * _per_column(weights[0], self._signs, self._widths[0]))
-        L = _square_factor(self._left * _per_column(weights[1], self._signs, self._widths[1]))
+        R = square_factor(self._right * _per_column(weights[0], self._signs, self._widths[0]))
+        L = square_factor(self._left * _per_column(weights[1], self._signs, self._widths[1]))
         U, values, Zh = la.svd(L.conj().T @ self._core @ R, full_matrices=False)
         count = np.count_nonzero(values > 0)
         roots = np.sqrt(values[:count])
@@ -116,8 +123,8 @@ class Dissipative:
 
     name = "stabilised compression"
 
-    def __init__(self, samples: Samples, other: Directions) -> None:
-        matrices = samples.system.matrices()
+    def __init__(self, system: BilinearSystem, other: Directions) -> None:
+        matrices = system.matrices()
         if "A" not in matrices or "Ad" in matrices:
             raise StructureError("Only a first-order system has such an energy.")
         E, A, C = (dense(matrices[name]) for name in "EAC")
@@ -134,19 +141,29 @@ class Dissipative:
         return Ranked(V, self._weight @ V)
 
 
-def _snapshots(samples: Samples) -> tuple[Array, Array]:
-    """X and Y with each frequency at size 1, and real for a real system."""
+def snapshots_of(samples: Samples) -> Snapshots:
+    """The sampled X and Y, with each frequency at size 1."""
     Y = samples.Y.conj()
     if samples.goal.per_output:
-        Y = Y / np.maximum(abs(Y).max(axis=(0, 1)), TINY)
-    sides = []
-    for states in (samples.X, Y):
-        states = states / np.maximum(abs(states).max(axis=(0, 2)), TINY)[:, None]
-        states[abs(states) < NEGLIGIBLE_ENTRY] = 0
-        states /= np.maximum(la.norm(states, axis=(0, 2)), 1)[:, None]
-        # Seen as real, a complex column is its real and its imaginary part.
-        sides.append(np.ascontiguousarray(states).view(float) if samples.system.is_real else states)
-    return sides[0], sides[1]
+        Y = for_each_output(Y)
+    is_real = samples.system.is_real
+    return Snapshots(
+        X=at_size_one(samples.X, is_real), Y=at_size_one(Y, is_real), signs=len(samples.signs)
+    )
+
+
+def for_each_output(Y: Array) -> Array:
+    """Left states in which all outputs count alike."""
+    return Y / np.maximum(abs(Y).max(axis=(0, 1)), TINY)
+
+
+def at_size_one(states: Array, is_real: bool) -> Array:
+    """States of shape (n, points, columns) with the norm 1 at each point; real if `is_real`."""
+    states = states / np.maximum(abs(states).max(axis=(0, 2)), TINY)[:, None]
+    states[abs(states) < NEGLIGIBLE_ENTRY] = 0
+    states /= np.maximum(la.norm(states, axis=(0, 2)), 1)[:, None]
+    # Seen as real, a complex column is its real and its imaginary part.
+    return np.ascontiguousarray(states).view(float) if is_real else states
 
 
 def _flat(states: Array) -> Array:
@@ -164,6 +181,6 @@ def _truncated_svd(X: Array, most: int) -> tuple[Array, Array, Array]:
     return U[:, :count], values[:count], Zh[:count]
 
 
-def _square_factor(X: Array) -> Array:
+def square_factor(X: Array) -> Array:
     """A square R with R Rᴴ = X Xᴴ, for a wide X."""
     return la.qr(X.conj().T, mode="r")[0][: len(X)].conj().T

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from ...analysis.stability import stability_or_unknown
 from ...support.errors import SingularError, StructureError
-from ...support.progress import progress
+from ...support.progress import open_ended
 from .candidates import Candidate, Standard, projected
 from .compression import Compression
-from .directions import Directions, Dissipative, OneSided, TwoSided
+from .directions import Directions, Dissipative, OneSided, TwoSided, snapshots_of
 from .goal import ACCEPTED_SHARE, SEARCH_SHARE
 from .greedy import greedy
 from .intermediate import Intermediate
@@ -29,7 +28,6 @@ SURPRISE = 1.25
 NOISE = 100
 # The greedy search factorises the full model at every step, so "auto" leaves it out above this.
 GREEDY_ORDER = 2000
-HALF_WAY = 50  # models; the search cannot know how many it will try, so its bar slows down
 
 
 class Fit(NamedTuple):
@@ -44,9 +42,8 @@ def fit(reference: Intermediate) -> Fit:
     goal, model = reference.goal, reference.model
     samples = reference.sample(goal.first_grid(goal.order // (model.inputs + model.outputs) // 2))
     add_resonances(samples)
-    with progress("Searching") as report:
-        tried = count()
-        search = _Search(reference, samples, lambda: report(1 - 1 / (1 + next(tried) / HALF_WAY)))
+    with open_ended("Searching") as report:
+        search = _Search(reference, samples, report)
         found = search.best(guess=None)
         if found.worst > NOISE and goal.measure == "pointwise":
             # Fit what can be fitted, and report what was asked.
@@ -113,17 +110,15 @@ class _Search:
             search = Compression(self.samples, directions, self.standard, self.report)
             found.append(search.best(most if most < self.goal.order else guess, most))
 
-        try_kind(OneSided(self.samples, self.goal.order))
+        model, snapshots = self.samples.system, snapshots_of(self.samples)
+        try_kind(OneSided(snapshots, self.goal.order))
         if self.goal.keep_symmetry:
             return found
-        two_sided = TwoSided(self.samples, self.goal.order)
+        two_sided = TwoSided(snapshots, self.goal.order, model.K, self.goal.frequency_at(1 / 2))
         try_kind(two_sided)
-        if (
-            self._is_spoilt_by_instability(found)
-            and stability_or_unknown(self.samples.system).stable
-        ):
+        if self._is_spoilt_by_instability(found) and stability_or_unknown(model).stable:
             with suppress(StructureError):
-                try_kind(Dissipative(self.samples, two_sided))
+                try_kind(Dissipative(model, two_sided))
         return found
 
     def _useful_order(self, found: list[Candidate | None]) -> int:

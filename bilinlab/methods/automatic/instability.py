@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg as la
 
 from ...algebra.resolvent import Resolvent
-from ...analysis.stability import stability_or_unknown
+from ...analysis.stability import Stability, stability_or_unknown
 from ...analysis.stability.verdict import ON_THE_AXIS
 from ...core.system import BilinearSystem
 from ...support.errors import SingularError
@@ -30,7 +30,11 @@ class Instability(IntEnum):
 
 def instability_of(system: BilinearSystem) -> Instability:
     """The verdict of `stability`, as far as it is certain."""
-    verdict = stability_or_unknown(system)
+    return instability_in(stability_or_unknown(system))
+
+
+def instability_in(verdict: Stability) -> Instability:
+    """What is certain of a verdict."""
     if verdict.stable is not False:
         return Instability.NONE_KNOWN
     return Instability.ON_THE_AXIS if verdict.reason == ON_THE_AXIS else Instability.GROWING
@@ -44,10 +48,11 @@ def instability_of_large(
     A projection can make up an unstable pole. So one step of inverse iteration on the system, from
     that pole and its vector, measures how far the nearest true pole is.
     """
-    instability = instability_of(model)
+    verdict = stability_or_unknown(model)
+    instability = instability_in(verdict)
     if instability is not Instability.GROWING:
         return instability
-    pole = complex(stability_or_unknown(model).poles[0])
+    pole = complex(verdict.poles[0])
     _, _, Vh = la.svd(dense(model.K(pole)))
     x = lift(Vh[-1:].conj().T)
     try:

@@ -24,6 +24,7 @@ from .instability import Instability, instability_of, instability_of_large
 from .moments import Moments, MomentTask
 from .refinement import add_resonances
 from .samples import Errors, Samples, signs_of
+from .shifts import FIRST_SHIFTS, Shifts, is_near
 from .subspace import Subspace
 
 # Up to this order, a model is its own intermediate model.
@@ -33,16 +34,10 @@ MAX_WIDTH = 900
 # A basis above this share of the full order saves nothing.
 USELESS_SHARE = 0.6
 
-FIRST_SHIFTS = (0.3, 0.9)  # as shares of the band; being independent, they can run in parallel
 # Later Taylor coefficients are dependent up to rounding, and many ports leave room for fewer.
 MOST_MOMENTS = 6
 LEAST_MOMENTS = 3
 VECTORS_PER_SHIFT = 40
-# A real shift costs half as much as an imaginary one, and serves a wide range of frequencies unless
-# there are resonances. If it leaves the largest residual within this factor, there are.
-REACH_OF_A_SHIFT = 2.5
-ROUNDING_RESIDUAL = 1e-12
-SAME_SHIFT = 1e-6
 
 # The confirmation takes this many factorisations, and more where they are cheap.
 FEW_CONFIRMATIONS = 2
@@ -67,7 +62,7 @@ class Intermediate:
         self.can_improve = system.order > SMALL_ORDER
         self._has_converged = False  # in that nothing but rounding is left of the residual
         self._executor = executor
-        self._shifts: list[complex] = []
+        self._shifts = Shifts(signs_of(system))
         self._subspace = Subspace(system) if self.can_improve else None
 
         moments = VECTORS_PER_SHIFT // (system.inputs + system.outputs)
@@ -115,7 +110,8 @@ class Intermediate:
         with progress("Intermediate model") as report:
             while self.can_improve and (self.change > accuracy or self._wants_more(least_order)):
                 report(np.log(np.clip(self.change, accuracy, 1)) / np.log(accuracy))
-                shift = self._next_shift(samples or self.sample(self.goal.first_grid()))
+                samples = samples or self.sample(self.goal.first_grid())
+                shift = self._shifts.following(samples.omega, self._residuals(samples))
                 if shift is None:
                     self.can_improve = False
                     self._has_converged = True
@@ -125,10 +121,10 @@ class Intermediate:
                 if self.is_exact:
                     return
                 samples = self.sample(self.goal.first_grid())
-                self.change = _worst_error(samples, before)
+                self.change = samples.worst_error(before)
                 if self.change <= accuracy:  # only now is it worth looking between the samples
                     add_resonances(samples)
-                    self.change = _worst_error(samples, before)
+                    self.change = samples.worst_error(before)
 
     def disagreement(self, samples: Samples, errors: Errors) -> tuple[float, Array]:
         """The error of `model` against the system, and the frequencies at which it was measured.
@@ -139,13 +135,13 @@ class Intermediate:
             return 0.0, np.empty(0)
         is_cheap = self.system.order <= CHEAP_ORDER
         count = MANY_CONFIRMATIONS if is_cheap else FEW_CONFIRMATIONS
-        allowed = self._is_unused(samples.omega)
-        rankings = [self._residuals(samples), errors.profiles().max(axis=0)]
+        allowed = self._shifts.is_unused(samples.omega)
+        rankings = [self._residuals(samples).max(axis=0), errors.profiles().max(axis=0)]
         chosen: list[int] = []
         for turn in range(count):
             index = int(np.argmax(np.where(allowed, rankings[turn % 2], -1)))
             chosen.append(index)
-            allowed &= ~_is_near(samples.omega, samples.omega[index])
+            allowed &= ~is_near(samples.omega, samples.omega[index])
         indices = np.unique(chosen)
         try:
             return samples.error_at(indices, self.system, self._executor), samples.omega[indices]
@@ -154,11 +150,11 @@ class Intermediate:
 
     def learn_from(self, omega: Array) -> None:
         """Add the frequencies of a confirmation that failed."""
-        self._add_shifts(self._on_the_axis(omega))
+        self._add_shifts(self._shifts.on_the_axis(omega))
 
     def add_ports(self, other: BilinearSystem, moments: int) -> None:
         """Add, at all shifts so far, the vectors of a system with this K but another B and C."""
-        self._extend(MomentTask(other, moments), self._shifts)
+        self._extend(MomentTask(other, moments), self._shifts.used)
 
     def _wants_more(self, least_order: int) -> bool:
         """While all is cheap, go far beyond the accuracy: only then does a weak resonance show."""
@@ -166,7 +162,7 @@ class Intermediate:
         return self.model.order < least_order or (is_cheap and self.change > WEAKEST_RESONANCE)
 
     def _add_shifts(self, shifts: list[complex]) -> list[Moments]:
-        self._shifts += shifts
+        self._shifts.used += shifts
         return self._extend(self._task, shifts)
 
     def _extend(self, task: MomentTask, shifts: list[complex]) -> list[Moments]:
@@ -177,9 +173,6 @@ class Intermediate:
         found = spread(task, shifts, self._executor, "Factorising")
         for moments in found:
             subspace.extend(moments.vectors)
-        if subspace.width == 0:
-            raise SingularError("fom has no response: B and C are zero. Check them.")
-
         self.model = subspace.model()
         if subspace.width > min(MAX_WIDTH, USELESS_SHARE * self.system.order):
             self.can_improve = False
@@ -189,45 +182,7 @@ class Intermediate:
             self.change = 0.0
         return found
 
-    def _next_shift(self, samples: Samples) -> complex | None:
-        """Where the residual is largest; None if rounding is all that is left of it."""
-        residuals = np.where(self._is_unused(samples.omega), self._residuals(samples), 0)
-        if not residuals.max() > ROUNDING_RESIDUAL:
-            return None
-        omega = float(samples.omega[residuals.argmax()])
-        if not _is_near(np.abs(self._shifts), omega).any():
-            return omega
-        by_sign = self._signed_residuals(samples)[:, residuals.argmax()]
-        return 1j * omega if by_sign.argmax() == 0 else -1j * omega
-
-    def _signed_residuals(self, samples: Samples) -> Array:
-        """Shape (signs, frequencies): a complex system has the negative frequencies too."""
+    def _residuals(self, samples: Samples) -> Array:
         if self._subspace is None:
             return np.zeros((1, len(samples.omega)))
-        residuals = self._subspace.residuals(samples.points, samples.X, samples.Y)
-        return residuals.reshape(-1, len(samples.omega))
-
-    def _residuals(self, samples: Samples) -> Array:
-        return self._signed_residuals(samples).max(axis=0)
-
-    def _on_the_axis(self, omega: Array) -> list[complex]:
-        return [sign * 1j * w for w in omega.tolist() for sign in signs_of(self.system)]
-
-    def _is_unused(self, omega: Array) -> Array:
-        """For each frequency, whether the model still lacks the vectors of one of its signs."""
-        used = np.imag(self._shifts)
-        is_used = np.ones(len(omega), bool)
-        for sign in signs_of(self.system):
-            is_used &= (abs(sign * omega[:, None] - used) <= SAME_SHIFT * abs(used)).any(axis=1)
-        return ~is_used
-
-
-def _is_near(omega: Array, other: float) -> Array:
-    return (omega < REACH_OF_A_SHIFT * other) & (other < REACH_OF_A_SHIFT * omega)
-
-
-def _worst_error(samples: Samples, model: BilinearSystem) -> float:
-    try:
-        return samples.errors(model).worst
-    except SingularError:
-        return np.inf
+        return self._subspace.residuals(samples)

@@ -11,6 +11,7 @@ from .refinement import DISTANCE_FROM_UNDAMPED, ROUNDING_ERROR, UNRESOLVED
 
 # A single output is worth a remark if its error is this many times the overall one.
 NEGLECT = 10
+SMALL_INPUTS = "These errors describe small inputs. For larger ones, pass their range as amplitude."
 
 
 def problems(goal: Goal, outcome: Outcome, error: float) -> list[str]:
@@ -58,11 +59,7 @@ def remarks(fom: BilinearSystem, result: Reduction, outcome: Outcome) -> list[st
         )
     if not goal.tol and rom.order < goal.order:
         found.append(f"The order is {rom.order}, not {goal.order}: {_why_fewer(outcome, error)}.")
-    if _is_symmetric(fom) and not _is_symmetric(rom):
-        found.append(
-            "The matrices of K were symmetric, and the reduced ones are not. keep_symmetry=True "
-            "keeps them so, and definite, at the price of a higher order or error."
-        )
+    found += lost_symmetry(fom, rom)
     if by_output is not None and by_output.max() > NEGLECT * max(error, goal.tol, ROUNDING_ERROR):
         found.append(
             f"Output {by_output.argmax() + 1} is small beside the others, and on its own has the "
@@ -76,7 +73,19 @@ def remarks(fom: BilinearSystem, result: Reduction, outcome: Outcome) -> list[st
         )
     if candidate.instability > outcome.reference.instability:
         found.append("No stable model was found among the methods and the neighbouring orders.")
+    if not fom.is_linear:
+        found.append(SMALL_INPUTS)
     return found
+
+
+def lost_symmetry(fom: BilinearSystem, rom: BilinearSystem) -> list[str]:
+    """A remark if the matrices of K were symmetric, and are no longer."""
+    if not _is_symmetric(fom) or _is_symmetric(rom):
+        return []
+    return [
+        "The matrices of K were symmetric, and the reduced ones are not. keep_symmetry=True "
+        "keeps them so, and definite, at the price of a higher order or error."
+    ]
 
 
 def _why_fewer(outcome: Outcome, error: float) -> str:

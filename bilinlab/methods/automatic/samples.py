@@ -143,6 +143,13 @@ class Samples:
         levels = self._relative(rom, self.goal.per_output)
         return Errors([errors.max(axis=-1) for errors in levels])
 
+    def worst_error(self, rom: BilinearSystem) -> float:
+        """The largest of the `errors`; infinite if `rom` has a pole on a sample."""
+        try:
+            return self.errors(rom).worst
+        except SingularError:
+            return np.inf
+
     def all_errors(self, rom: BilinearSystem) -> tuple[Errors, Array]:
         """The `errors`, and the largest error of each output relative to itself, shape (p,)."""
         levels = self._relative(rom, per_output=True)

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 from ...analysis.band import guess_band
+from ...analysis.box import Amplitude, as_box
 from ...analysis.measures import MEASURES
+from ...analysis.simulation.signals import InputLike
 from ...core.system import BilinearSystem, SystemLike, as_system
 from ...support.checks import as_band, as_choice, as_count, as_flag, as_positive
 from ...support.errors import BilinlabError, BilinlabWarning
 from ...support.matrices import frozen
 from ...support.types import Band
 from ..reduction import Reduction
+from .amplitude import as_request, reduce_for_inputs
 from .engine import Outcome, two_steps
 from .goal import MAX_ORDER, METHODS, Goal
 from .remarks import problems, remarks
@@ -27,6 +31,9 @@ def reduce(
     tol: float | None = None,
     order: int | None = None,
     *,
+    amplitude: Amplitude | None = None,
+    signals: Sequence[InputLike] | InputLike | None = None,
+    end: float | None = None,
     measure: str = "pointwise",
     method: str = "auto",
     executor: Executor | None = None,
@@ -35,19 +42,28 @@ def reduce(
 ) -> Reduction:
     """Reduce a system on a band of frequencies, with points that the program chooses.
 
-    The reduced model Ĝ keeps the structure of the full model G. The search aims at the larger
-    of the two errors below, in spectral norms, for all frequencies of either sign in the band::
+    The reduced model keeps the structure of the full one. With an `amplitude`, the search aims at
+    the error in time of each output y_i, for inputs within that amplitude and the band::
+
+        max_t |y_i(t) − ŷ_i(t)| / max_t |y_i(t)|
+
+    It simulates steps, switching signals and waves, none of which builds the bases. The divisor
+    is at least 0.1% of that output's peak under the largest step. A system that `simulate` refuses
+    is judged by its transfer functions at constant inputs instead, and the result says so.
+
+    Without an amplitude, the search aims at the larger of the two errors below, which describe
+    small inputs. They are in spectral norms, for all frequencies of either sign in the band::
 
         max ‖G1(iω) − Ĝ1(iω)‖ / ‖G1(iω)‖
         max ‖G2(iω1, iω2) − Ĝ2(iω1, iω2)‖ / ‖G2(iω1, iω2)‖
 
     Near a zero of G2 the divisor is at least 1% of the largest ‖G2‖ within a factor 1.25 in each
     frequency, and for G1 it is at least 0.01%. The maxima are taken on a grid that is refined
-    around resonances and peaks of the error, so they are measurements and no bounds.
+    around resonances and peaks of the error. All these errors are measurements, and no bounds.
 
     A model of more than 500 states is first replaced by an intermediate one, which takes a few
     factorisations. The search runs on that, and the full model confirms it at a few further
-    frequencies. The same call always gives the same result.
+    points. The same call always gives the same result.
 
     Parameters
     ----------
@@ -57,10 +73,21 @@ def reduce(
         The frequencies ``(lo, hi)`` in rad/s, with ``0 < lo < hi``. By default
         `bilinlab.lab.guess_band` chooses them, which takes 22 factorisations.
     tol : float, optional
-        The largest relative error of G1 and G2, below 1. Pass `tol`, `order` or both.
+        The largest relative error, below 1: in time with an `amplitude`, and otherwise of G1 and
+        G2. Pass `tol`, `order` or both.
     order : int, optional
         The reduced order; together with `tol`, the largest order allowed. With `tol` alone the
         order is at most 200.
+    amplitude : float, (float, float), or a list of m of these, optional
+        The range ``(lo, hi)`` of each input. One pair serves all inputs, and a number a means
+        ``(-a, a)``. G1 and G2 are then reported, but not held to `tol`. Models that are stable
+        across the range are preferred. A part of it in which `fom` is unstable is left out.
+    signals : list of inputs, optional
+        Your own inputs, for which `tol` shall hold too. Each stays within `amplitude`, and is a
+        function of time, a constant, or samples at evenly spaced times from 0 to `end`.
+    end : float, optional
+        The time up to which `tol` shall hold. By default it is one period of the band's lowest
+        frequency, or less if the model rings for thousands of steps.
     measure : {"pointwise", "peak"}, default "pointwise"
         Whether each error is divided by the response at that place, as above, or by the largest
         response in the band. Use "peak" if the response falls to rounding level.
@@ -69,11 +96,13 @@ def reduce(
         keeps the dominant directions of the solutions at all samples; it promises no
         interpolation conditions, but is often more accurate. "auto" tries both, but above 2000
         states only compression, since the greedy search factorises the full model at each step.
+        With an `amplitude` there is only compression.
     executor : concurrent.futures.Executor, optional
         Where independent factorisations of the full model run in parallel.
     per_output : bool, default False
         Whether to measure each output against its own size, and so hold `tol` for each. By
-        default all share one norm, in which a small output counts for little.
+        default all share one norm, in which a small output counts for little. An `amplitude`
+        always holds `tol` for each output.
     keep_symmetry : bool, default False
         Whether to project with W = V only, which keeps matrices symmetric and definite.
 
@@ -93,7 +122,8 @@ def reduce(
     -----
     BilinlabWarning
         If `tol` is not met, if the grid could not be refined as far as needed, or if the full model
-        does not confirm the errors. The best model that was found is still returned.
+        does not confirm the errors or is unstable within `amplitude`. The best model that was
+        found is still returned.
 
     See Also
     --------
@@ -103,6 +133,9 @@ def reduce(
     --------
     >>> from bilinlab import reduce
     >>> from bilinlab.examples import heated_rod
+    >>> result = reduce(heated_rod(100), band=(0.1, 100), tol=1e-3, amplitude=(0, 0.5))
+    >>> result.converged, result.errors["time"] <= 1e-3
+    (True, True)
     >>> result = reduce(heated_rod(100), band=(0.01, 100), tol=1e-3)
     >>> result.converged, max(result.errors.values()) <= 1e-3
     (True, True)
@@ -112,6 +145,14 @@ def reduce(
         raise BilinlabError("tol and order are both missing; pass one, as in tol=1e-4 or order=12.")
     if tol is not None and as_positive(tol, "tol") >= 1:
         raise BilinlabError(f"tol is {tol}; it is a relative error, so pass a value below 1.")
+    if amplitude is None and (signals is not None or end is not None):
+        raise BilinlabError("signals and end need an amplitude; pass the range of your inputs.")
+    if amplitude is not None and method == "greedy":
+        raise BilinlabError(
+            'method is "greedy", which matches G1 and G2 only; with an amplitude, leave it out.'
+        )
+    box = None if amplitude is None else as_box(amplitude, fom.inputs)
+    end = None if end is None else as_positive(end, "end")
     goal = Goal(
         tol=0.0 if tol is None else as_positive(tol, "tol"),
         order=min(MAX_ORDER, fom.order)
@@ -124,17 +165,27 @@ def reduce(
         band=guess_band(fom) if band is None else as_band(band),  # last, since guessing takes time
     )
 
-    outcome = two_steps(fom, goal, executor)
-    result = _without_lost_conditions(_as_reduction(fom, outcome))
-    error = max(result.errors.values())
-    found = problems(goal, outcome, error)
+    if box is None:
+        result, found = _reduce_for_small_inputs(fom, goal, executor)
+    else:
+        result, found = reduce_for_inputs(fom, as_request(fom, goal, box, signals, end), executor)
     for problem in found:
         warnings.warn(problem, BilinlabWarning, stacklevel=2)
-    said = found + remarks(fom, result, outcome)
+    said = [*found, *result.remarks]
     if band is None:
         lo, hi = goal.band
         said.append(f"No band was given, so it was guessed: {lo:g} to {hi:g} rad/s.")
     return replace(result, remarks=tuple(said), converged=not (goal.tol and found))
+
+
+def _reduce_for_small_inputs(
+    fom: BilinearSystem, goal: Goal, executor: Executor | None
+) -> tuple[Reduction, list[str]]:
+    """The reduction that fits G1 and G2, and its problems."""
+    outcome = two_steps(fom, goal, executor)
+    result = _without_lost_conditions(_as_reduction(fom, outcome))
+    found = problems(goal, outcome, error=max(result.errors.values()))
+    return replace(result, remarks=tuple(remarks(fom, result, outcome))), found
 
 
 def _as_reduction(fom: BilinearSystem, outcome: Outcome) -> Reduction:

@@ -9,9 +9,11 @@ import scipy.sparse as sp
 from ...algebra.functions import MatrixFunction, Term
 from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
 from ...core.system import BilinearSystem
+from ...support.errors import SingularError
 from ...support.limits import require_memory
 from ...support.matrices import is_hermitian, multiply
 from ...support.types import Array, Matrix
+from .samples import Samples
 
 # What is left of a unit vector outside the basis must exceed this, or it is rounding.
 NEW_DIRECTION = 1e-13
@@ -35,16 +37,16 @@ class Subspace:
         n = system.order
         places = (random.integers(SKETCH_ROWS, size=n), np.arange(n))
         self._sketch = sp.csr_array((random.choice([-1.0, 1.0], n), places), (SKETCH_ROWS, n))
-        # For each term of K, the sketches of K_i Q and of K_iᵀ conj(Q).
-        self._sketched = [np.empty((2, SKETCH_ROWS, 0)) for _ in system.K.terms]
+        # For each matrix M of K and the N_j, the sketches of M Q and of Mᵀ conj(Q).
+        self._sketched = [[np.empty((2, SKETCH_ROWS, 0)) for _ in F.terms] for F in self._square]
 
-    def extend(self, vectors: Array) -> None:
-        """Add the directions that are new among the columns."""
+    def extend(self, vectors: Array, least_share: float = NEW_DIRECTION) -> None:
+        """Add the directions of which the columns hold more than this share outside the basis."""
         if self.system.is_real and np.iscomplexobj(vectors):
             vectors = np.hstack([vectors.real, vectors.imag])
         size = vectors.itemsize * len(vectors) * (self.width + vectors.shape[1])
         require_memory(size, "fom: the basis of its intermediate model", "Narrow the band")
-        block = self._new_directions(vectors)
+        block = self._new_directions(vectors, least_share)
         if block.shape[1] > 0:
             self._project_onto(block)
             self._blocks.append(block)
@@ -61,6 +63,8 @@ class Subspace:
 
     def model(self) -> BilinearSystem:
         """The system projected with V = W = Q."""
+        if self.width == 0:
+            raise SingularError("fom has no response: B and C are zero. Check them.")
         K, *N = (
             MatrixFunction(tuple(Term(f, M) for (f, _), M in zip(F.terms, small, strict=True)))
             for F, small in zip(self._square, self._projected, strict=True)
@@ -69,29 +73,34 @@ class Subspace:
         C = self.system.C.map(lambda C: self.coordinates(C.conj().T).conj().T)
         return BilinearSystem(K=K, N=N, B=B, C=C, D=self.system.D)
 
-    def residuals(self, points: Array, X: Array, Y: Array) -> Array:
-        """At each point, the largest relative residual of K Q X = B and of Kᵀ conj(Q) Y = Cᵀ.
+    def residuals(self, samples: Samples, u: Array | None = None) -> Array:
+        """The largest relative residual of K Q X = B and of Kᵀ conj(Q) Y = Cᵀ, shape (signs, F).
 
-        X and Y are states of the `model`, of shape (width, points, columns).
+        X and Y are the states in `samples` of the `model`. If that was sampled at the constant
+        input u, then K - Σ u_j N_j stands in place of K.
         """
-        system = self.system
-        factors = system.K.coefficients(points)[0].T
+        system, points = self.system, samples.points
+        weights = [1.0] if u is None else [1.0, *-u]
+        terms = [
+            (weight * factors, sketched)
+            for weight, F, sketches in zip(weights, self._square, self._sketched, strict=False)
+            for factors, sketched in zip(F.coefficients(points)[0].T, sketches, strict=True)
+        ]
         largest = np.zeros(len(points))
-        for side, (states, port) in enumerate([(X, system.B), (Y, system.C.T)]):
-            terms = zip(factors, self._sketched, strict=True)
-            left = sum(c[:, None] * np.tensordot(KQ[side], states, 1) for c, KQ in terms)
+        for side, (states, port) in enumerate([(samples.X, system.B), (samples.Y, system.C.T)]):
+            left = sum(c[:, None] * np.tensordot(MQ[side], states, 1) for c, MQ in terms)
             ports = zip(port.coefficients(points)[0].T, port.terms, strict=True)
             right = sum(c[:, None] * (self._sketch @ M)[:, None] for c, (_, M) in ports)
             sizes = la.norm(right, axis=0)
             relative = la.norm(left - right, axis=0) / np.where(sizes > 0, sizes, 1)
             largest = np.maximum(largest, relative.max(axis=1))
-        return largest
+        return largest.reshape(-1, len(samples.omega))
 
     def coordinates(self, X: Array) -> Array:
         """Qᴴ X."""
         return np.vstack([np.empty((0, X.shape[1])), *(Q.conj().T @ X for Q in self._blocks)])
 
-    def _new_directions(self, vectors: Array) -> Array:
+    def _new_directions(self, vectors: Array, least_share: float) -> Array:
         """Gram-Schmidt against the basis, and then QR within the block. Twice is enough."""
         sizes = abs(vectors).max(axis=0)
         usable = (sizes > 0) & np.isfinite(sizes)
@@ -103,7 +112,7 @@ class Subspace:
 
         block -= self.lift(self.coordinates(block))
         block, R, _ = la.qr(block, mode="economic", pivoting=True, overwrite_a=True)
-        block = block[:, abs(np.diag(R)) > NEW_DIRECTION]
+        block = block[:, abs(np.diag(R)) > least_share]
         block = block - self.lift(self.coordinates(block))
         # The columns are nearly orthonormal now, so their small Gram matrix can finish the work.
         lengths, directions = la.eigh(block.conj().T @ block)
@@ -125,9 +134,8 @@ class Subspace:
                     corner = (corner + corner.conj().T) / 2
                 old = self._projected[i][j]
                 self._projected[i][j] = np.block([[old, above], [beside.conj().T, corner]])
-                if F is self.system.K:
-                    new = [self._sketch @ right, (self._sketch @ left).conj()]
-                    self._sketched[j] = np.concatenate([self._sketched[j], new], axis=2)
+                new = [self._sketch @ right, (self._sketch @ left).conj()]
+                self._sketched[i][j] = np.concatenate([self._sketched[i][j], new], axis=2)
 
 
 def _adjoint_times(M: Matrix, X: Array) -> Array:

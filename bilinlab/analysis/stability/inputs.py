@@ -1,0 +1,65 @@
+"""Stability at constant inputs: the verdicts on K - Σ u_j N_j."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.system import BilinearSystem
+from ...support.types import Array
+from ..box import input_text
+from .verdict import Stability, stability_or_unknown
+
+
+@dataclass(frozen=True, eq=False)
+class StabilityUnderInput:
+    """The stability of a model at some constant inputs, as `Reduction.under_input` holds it.
+
+    It proves nothing about the inputs between them, nor about inputs that vary.
+
+    Attributes
+    ----------
+    inputs : ndarray, shape (count, m)
+        The inputs that were examined.
+    verdicts : tuple of Stability
+        For each input u, the stability of ``system.at_input(u)``.
+
+    Examples
+    --------
+    >>> import bilinlab as bl
+    >>> result = bl.reduce(bl.examples.heated_rod(20), (0.1, 10), order=3, amplitude=(0, 0.5))
+    >>> print(result.under_input)
+    stable at the 5 constant inputs that were tried
+    """
+
+    inputs: Array
+    verdicts: tuple[Stability, ...]
+
+    @property
+    def unstable(self) -> Array:
+        """The inputs at which the model is unstable, shape (count, m)."""
+        return self.inputs[[verdict.stable is False for verdict in self.verdicts]]
+
+    @property
+    def abscissae(self) -> Array:
+        """The real part of the rightmost pole at each input; NaN where none was computed."""
+        return np.array([verdict.abscissa for verdict in self.verdicts])
+
+    def __str__(self) -> str:
+        count = len(self.inputs)
+        if len(self.unstable) > 0:
+            return (
+                f"unstable at {len(self.unstable)} of {count} constant inputs, such as "
+                f"{input_text(self.unstable[0])}"
+            )
+        undecided = sum(verdict.stable is None for verdict in self.verdicts)
+        if undecided:
+            return f"not decided at {undecided} of {count} constant inputs"
+        return f"stable at the {count} constant inputs that were tried"
+
+
+def stability_at(system: BilinearSystem, inputs: Array) -> StabilityUnderInput:
+    """The verdict at each row of `inputs`."""
+    verdicts = tuple(stability_or_unknown(system.at_input(u)) for u in inputs)
+    return StabilityUnderInput(np.array(inputs), verdicts)

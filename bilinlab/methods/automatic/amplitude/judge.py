@@ -1,0 +1,194 @@
+"""The errors of a reduced model at constant inputs and in time.
+
+This file defines what `tol` promises with an amplitude. For each signal and each output y_i::
+
+    max_t |y_i(t) - ŷ_i(t)| / max_t |y_i(t)|
+
+An output that a signal hardly moves has no meaningful relative error, so the divisor is at least
+a small share of what a step across the box makes of that output.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from ....analysis.frequency import times
+from ....analysis.measures import relative
+from ....analysis.simulation import Trajectory, simulate
+from ....analysis.simulation.run import TIGHTEST_RTOL
+from ....analysis.stability import rough_poles
+from ....core.system import BilinearSystem
+from ....support.errors import BilinlabWarning, ConvergenceError, SingularError, StructureError
+from ....support.types import Array
+from ..goal import Goal
+from ..refinement import add_resonances, validate
+from ..samples import Samples
+from .request import FLOOR
+from .signals import Probe
+
+# Soon after a jump, a simulation can be off by some ten times its tolerance.
+SIMULATION_MARGIN = 100
+# A model that rings takes steps in proportion to the time. The default end time is cut to a tenth,
+# a hundredth and so on, until a step response takes about this many at most.
+MOST_STEPS = 3000
+SHORTENING = 10
+LEAST_PERIODS = 10  # of the highest frequency
+CLEAR_PEAK = 1.2  # times the value at the end of the band
+GROWTH = 2.5  # in the second half of a wave, an undamped resonance no more than doubles
+
+
+class AtConstantInputs:
+    """The transfer functions of the reference `model` at constant inputs, which can be added."""
+
+    def __init__(self, model: BilinearSystem, goal: Goal, inputs: Array) -> None:
+        self.model = model
+        self.goal = goal
+        self.sampled: list[tuple[Array, Samples]] = []
+        for u in inputs[:1] if model.is_linear else inputs:
+            self.sampled.append((u, self.sample(u)))
+
+    def sample(self, u: Array) -> Samples:
+        """The reference at one input, on a grid that has its resonances."""
+        samples = Samples(self.model.at_input(u), self.goal.first_grid(), self.goal)
+        add_resonances(samples)
+        return samples
+
+    def main_resonance(self, u: Array) -> float | None:
+        """The frequency at which the outputs move fastest at this input, if that is a resonance."""
+        samples = self.sample(u)
+        poles = rough_poles(samples.system)
+        if poles is not None and not (abs(poles.imag) > abs(poles.real)).any():
+            return None
+        G = times(self.model.C, samples.points, samples.X)
+        speeds = abs(samples.points * abs(G).max(axis=(0, 2)))
+        is_a_peak = speeds.max() > CLEAR_PEAK * speeds[-1]
+        return float(abs(samples.points[speeds.argmax()])) if is_a_peak else None
+
+    def error(self, rom: BilinearSystem, give_up_above: float = np.inf) -> float:
+        """The largest error, or the first that is too large."""
+        worst = 0.0
+        for u, samples in self.sampled:
+            worst = max(worst, samples.worst_error(rom.at_input(u)))
+            if worst > give_up_above:
+                break
+        return worst
+
+    def refine(self, rom: BilinearSystem, fresh: Array, allowed: float) -> None:
+        """Resolve the error of `rom` between the frequencies, and add the inputs where it fails."""
+        for u, samples in self.sampled:
+            with suppress(SingularError):  # `error` will meet that pole too
+                validate(samples, rom.at_input(u))
+        for u in [] if self.model.is_linear else fresh:
+            samples = self.sample(u)
+            with suppress(SingularError):
+                validate(samples, rom.at_input(u))
+            if samples.worst_error(rom.at_input(u)) > allowed:
+                self.sampled.append((u, samples))
+
+
+class InTime:
+    """The responses of the reference `model` to probes, which can be added.
+
+    `doubts` are what `simulate` warned of, and `diverging` the probes that the reference itself
+    does not survive. Those are left out.
+    """
+
+    def __init__(self, model: BilinearSystem, steps: list[Probe], accuracy: float) -> None:
+        self.model = model
+        self.responses: dict[Probe, Array] = {}
+        self.diverging: list[Probe] = []
+        self.doubts: set[str] = set()
+        self._rtol = max(accuracy / SIMULATION_MARGIN, TIGHTEST_RTOL)
+        self._known: dict[tuple[BilinearSystem, Probe], Array] = {}
+        self._likely_failures: list[Probe] = []
+        self.add(steps)
+        #: By this time, each output has made half of its way after one of the `steps`.
+        self.rise_time = max(
+            (_rise_time(probe.t, y) for probe, y in self.responses.items()), default=0
+        )
+        peaks = [abs(y).max(axis=0) for y in self.responses.values()]
+        self._floor = FLOOR * np.max([np.zeros(model.outputs), *peaks], axis=0)
+        # An output that is zero throughout is measured against the others.
+        self._floor[self._floor == 0] = self._floor.max()
+
+    def add(self, probes: Iterable[Probe]) -> None:
+        """Simulate the reference."""
+        for probe in probes:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                trajectory = self._simulate(self.model, probe)
+            self.doubts |= {str(each.message) for each in caught}
+            if trajectory.diverged:
+                self.diverging.append(probe)
+            else:
+                self.responses[probe] = trajectory.y
+                self._likely_failures.append(probe)
+
+    def error(self, rom: BilinearSystem, give_up_above: float = np.inf) -> float:
+        """The largest error, or the first that is too large. That probe goes first next time."""
+        worst = 0.0
+        for probe in self._likely_failures:
+            worst = max(worst, self.errors_on(probe, rom).max())
+            if worst > give_up_above:
+                self._likely_failures.remove(probe)
+                self._likely_failures.insert(0, probe)
+                break
+        return float(worst)
+
+    def excited(self) -> list[Probe]:
+        """The lasting waves under which the reference grows faster than a resonance can explain."""
+        found = []
+        for probe, y in self.responses.items():
+            if probe.is_lasting and probe.breaks is not None:
+                duration = min(probe.breaks[0], probe.t[-1])
+                halfway, finally_ = (
+                    abs(y[probe.t <= time]).max(axis=0) for time in (duration / 2, duration)
+                )
+                if (finally_ > GROWTH * np.maximum(halfway, self._floor / FLOOR)).any():
+                    found.append(probe)
+        return found
+
+    def hardest_first(self, rom: BilinearSystem) -> list[Probe]:
+        """The probes, by the falling error of `rom`."""
+        return sorted(self.responses, key=lambda probe: -self.errors_on(probe, rom).max())
+
+    def errors_on(self, probe: Probe, other: BilinearSystem) -> Array:
+        """The error of each output of another model, shape (p,); infinite if that diverges."""
+        if other is self.model:
+            return np.zeros(other.outputs)
+        if (other, probe) not in self._known:
+            y = self.responses[probe]
+            try:
+                with warnings.catch_warnings(action="ignore", category=BilinlabWarning):
+                    gaps = abs(self._simulate(other, probe).y - y).max(axis=0)
+            except (StructureError, ConvergenceError):  # as for a singular reduced E
+                gaps = np.full(other.outputs, np.inf)
+            errors = relative(gaps, np.maximum(abs(y).max(axis=0), self._floor))
+            self._known[other, probe] = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+        return self._known[other, probe]
+
+    def _simulate(self, system: BilinearSystem, probe: Probe) -> Trajectory:
+        return simulate(system, probe.u, probe.t, self._rtol, breaks=probe.breaks)
+
+
+def _rise_time(t: Array, y: Array) -> float:
+    is_halfway = abs(y) >= abs(y).max(axis=0) / 2
+    return float(t[is_halfway.argmax(axis=0)].max())
+
+
+def affordable_end(model: BilinearSystem, u: Array, highest: float, wanted: float) -> float:
+    """The `wanted` end time, or an earlier one if the response to a step of u rings for long."""
+    ends = [wanted]
+    while ends[0] / SHORTENING > LEAST_PERIODS * 2 * np.pi / highest:
+        ends.insert(0, ends[0] / SHORTENING)
+    steps_before = 0
+    for end in ends[:-1]:
+        with warnings.catch_warnings(action="ignore", category=BilinlabWarning):
+            steps = simulate(model, u, [0, end]).steps
+        if SHORTENING * (steps - steps_before) > MOST_STEPS:
+            return end
+        steps_before = steps
+    return wanted

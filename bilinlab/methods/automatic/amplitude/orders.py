@@ -1,0 +1,181 @@
+"""Step 2: the least order that the judges accept, also on signals that they have not used yet.
+
+The error does not fall steadily with the order, and a model that passes costs many simulations
+while one that fails costs one at most. So the orders are tried upwards, without bisection.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.system import BilinearSystem
+from ....support.errors import SingularError
+from ....support.types import Array
+from ...reduction import Step
+from ..candidates import with_penalty
+from ..compression import ORDERS_FOR_STABILITY
+from .bases import Bases, Kind
+from .judge import AtConstantInputs, InTime
+from .request import Request
+from .signals import Signals
+from .stability import Survey
+
+# The search aims at this share of tol, and fresh signals may show up to the second. The rest is
+# left for the signals that nobody has tried.
+SEARCH_SHARE = 0.4
+ACCEPTED_SHARE = 0.5
+ROUNDS = 5
+FRESH_INPUTS = 3
+# The order grows by a least share, and by one more for each decade that the error lacks.
+LEAST_GROWTH = 0.03
+GROWTH_PER_DECADE = 0.1
+MOST_DECADES = 2
+# The search gives up if the error has not halved since the order was this much lower. It waits
+# while no model fits at all, as among many resonances.
+PATIENCE_FACTOR = 2
+PATIENCE_ORDERS = 20
+NO_FIT = 0.3
+FINALISTS = 4
+
+
+@dataclass(eq=False)
+class Trial:
+    """A projection of the reference. Its `error` is a lower bound unless it passed the judges."""
+
+    method: str
+    V: Array
+    W: Array
+    rom: BilinearSystem
+    error: float = 0.0
+    keeps_stability: bool = True
+
+    @property
+    def score(self) -> float:
+        """Lower is better."""
+        return with_penalty(self.error, is_unstable=not self.keeps_stability)
+
+
+class Orders:
+    """The search, with `in_time` None if nothing can be simulated. `best` runs it."""
+
+    def __init__(
+        self,
+        request: Request,
+        constant: AtConstantInputs,
+        in_time: InTime | None,
+        surveyed: Survey,
+        report: Callable[[], None],
+    ) -> None:
+        self.history: list[Step] = []
+        #: False if every round of fresh signals has shown something new.
+        self.has_settled = True
+        self._request = request
+        self._goal = request.goal
+        self._constant = constant
+        self._in_time = in_time
+        self._survey = surveyed
+        self._report = report
+
+    def best(self, signals: Signals) -> Trial:
+        """Search, try fresh inputs and signals on the result, and go on if it fails them."""
+        random = np.random.default_rng(1)
+        allowed = ACCEPTED_SHARE * self._goal.tol
+        start = 1
+        for _ in range(ROUNDS):
+            found = self._search(start)
+            has_met_the_aim = found.error <= SEARCH_SHARE * self._goal.tol
+            fresh_inputs = self._request.box.random_inputs(FRESH_INPUTS, random)
+            self._constant.refine(found.rom, fresh_inputs, allowed)
+            if self._in_time is not None:
+                paces = [probe.pace for probe in self._in_time.hardest_first(found.rom)]
+                self._in_time.add(signals.fresh(next(filter(None, paces), None)))
+            if not has_met_the_aim or self._error(found.rom, allowed) <= allowed:
+                return found
+            start = found.rom.order
+        self.has_settled = False
+        return found
+
+    def score_of(self, trial: Trial) -> float:
+        """The score on all that the judges hold by now."""
+        return with_penalty(self._error(trial.rom, np.inf), not trial.keeps_stability)
+
+    def _search(self, start: int) -> Trial:
+        """The first model from this order on that meets the aim, or else the best one."""
+        bases = Bases(self._constant, self._request)
+        widest = max(kind.ranked.V.shape[1] for kind in bases.kinds)
+        most = min(self._goal.order, widest)
+        trials = self._upwards(bases, min(start, most), most) if self._goal.tol else []
+        if trials and self._passes(trials[-1]):
+            return trials[-1]
+        if not self._goal.tol or trials[-1].rom.order == most:
+            trials += self._downwards(bases, most)
+
+        finalists = sorted(trials, key=lambda trial: trial.score)[:FINALISTS]
+        finalists.append(min(trials, key=lambda trial: trial.error))
+        for trial in finalists:
+            trial.error = self._error(trial.rom, give_up_above=np.inf)
+            trial.keeps_stability = self._survey.is_kept_by(trial.rom)
+        return min(finalists, key=lambda trial: trial.score)
+
+    def _upwards(self, bases: Bases, start: int, most: int) -> list[Trial]:
+        """The trials up to the first that passes, or until there is no hope of that.
+
+        Each kind has a next order of its own, so that one that lags behind is tried less often.
+        """
+        aim = SEARCH_SHARE * self._goal.tol
+        trials: list[Trial] = []
+        next_orders = [start] * len(bases.kinds)
+        record = Step(start, np.inf)
+        while (order := min(next_orders)) <= most:
+            if order > PATIENCE_FACTOR * record.order + PATIENCE_ORDERS:
+                break
+            index = next_orders.index(order)
+            trial = self._tried(bases, bases.kinds[index], order, give_up_above=aim)
+            trials.append(trial)
+            if self._passes(trial):
+                break
+            if trial.error < record.error / 2 or record.error > NO_FIT:
+                record = Step(order, min(trial.error, record.error))
+            lacking = min(np.log10(max(trial.error, aim) / aim), MOST_DECADES)
+            further = order + max(1, round(order * (LEAST_GROWTH + GROWTH_PER_DECADE * lacking)))
+            next_orders[index] = further if order == most else min(further, most)
+            next_orders += [order] * (len(bases.kinds) - len(next_orders))  # a new kind joins here
+        return trials
+
+    def _downwards(self, bases: Bases, most: int) -> list[Trial]:
+        """The highest order and, while the most accurate model is unstable, the next lower ones."""
+        trials: list[Trial] = []
+        for order in range(most, max(most - ORDERS_FOR_STABILITY, 0), -1):
+            latest = [self._tried(bases, kind, order, np.inf) for kind in bases.kinds]
+            trials += latest
+            if min(latest, key=lambda trial: trial.error).keeps_stability:
+                break
+        return trials
+
+    def _tried(self, bases: Bases, kind: Kind, order: int, give_up_above: float) -> Trial:
+        """One model, judged from the cheapest test to the dearest, as far as it passes them."""
+        self._report()
+        V, W = kind.ranked.first(order)
+        if V.shape[1] == 0:
+            raise SingularError("fom has no response in the band. Check B and C, or change band.")
+        trial = Trial(kind.name, V, W, self._constant.model.project(V, W))
+        trial.error = self._error(trial.rom, give_up_above)
+        if trial.error <= give_up_above or trial.error == np.inf:
+            trial.keeps_stability = self._survey.is_kept_by(trial.rom)
+        if not trial.keeps_stability:
+            bases.add_stabilised()
+        self.history.append(Step(trial.rom.order, trial.error))
+        return trial
+
+    def _passes(self, trial: Trial) -> bool:
+        return trial.keeps_stability and trial.error <= SEARCH_SHARE * self._goal.tol
+
+    def _error(self, rom: BilinearSystem, give_up_above: float) -> float:
+        """The errors at constant inputs count too: they are those of sines that never end."""
+        error = self._constant.error(rom, give_up_above)
+        if self._in_time is None or error > give_up_above:
+            return error
+        return max(error, self._in_time.error(rom, give_up_above))

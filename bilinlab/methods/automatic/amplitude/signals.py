@@ -1,0 +1,209 @@
+"""The inputs on which models are simulated: steps, switching and waves, and the user's own.
+
+A *pace* is a frequency in rad/s. Each signal varies at a range of paces for a few periods, and then
+rests until the end, so that a fast signal costs no more than a slow one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ....analysis.box import Box, distinct, input_text
+from ....analysis.simulation.signals import InputLike, Signal
+from ....support.checks import as_array
+from ....support.errors import BilinlabError
+from ....support.types import Array
+
+RANGES_OF_PACE = 3  # the band is cut into this many
+SWITCHES = 4
+PERIODS = 3
+# The mean of N x u builds up for as long as the model takes to respond. Some signals last
+# that long.
+LASTING_PERIODS = 20
+LASTING_SWITCHES = 18
+SLOWER_SWITCHING = 4  # than the lasting wave, since each switch costs several steps
+# An input that swings the stiffness excites a resonance at twice its frequency, and near that.
+HARMONICS = (1, 2, 3)
+SMALL_SHARE = 0.02  # of the box, for the step that stands for small inputs
+SLOWEST_CHANNEL = 0.5  # the waves of the m inputs differ in speed by up to this factor
+WIDTH = 3  # a range of paces around one reaches this factor to each side
+
+# After each jump the output is read at even times, and at times that grow from a share of 1 / top,
+# the time that the highest frequency of the bases stands for.
+EVEN_TIMES = 100
+GROWING_TIMES = 60
+EARLIEST_SHARE = 0.1
+TIMES_OF_A_FUNCTION = 2001
+BOX_ROUNDING = 1e-9  # a signal may leave the box by this share of its size
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """An input with the arguments that `simulate` needs, and a name for messages."""
+
+    name: str
+    u: InputLike
+    t: Array
+    breaks: Array | None = None
+    pace: float | None = None  # the middle one, if the signal was drawn for a range of them
+    is_lasting: bool = False  # a wave of one frequency
+
+
+class Signals:
+    """Draws signals in the `box` and the `band`. They are the same at every run."""
+
+    def __init__(self, box: Box, band: tuple[float, float], end: float, top: float) -> None:
+        self._earliest = EARLIEST_SHARE / top
+        self._box = box
+        self._end = end
+        self._fastest = band[1]
+        # A signal that is slower than this would not change before the end.
+        self._slowest = min(max(band[0], np.pi / end), band[1] / WIDTH)
+        self._random = np.random.default_rng(0)
+
+    def steps(self) -> list[Probe]:
+        """Steps to the two extreme corners."""
+        levels = distinct(np.array([self._box.hi, self._box.lo]))
+        return [self._step(level) for level in levels if level.any()]
+
+    def for_the_search(self, rise_time: float, resonance: float | None) -> list[Probe]:
+        """A small step, a short pulse, lasting waves, and switching and waves across the band."""
+        box = self._box
+        small = box.rest + SMALL_SHARE * (box.farthest - box.rest)
+        pulse = self._piecewise(
+            "a short pulse", [box.farthest], np.array([2 * np.pi / self._fastest])
+        )
+        found = [self._step(small), pulse]
+        if resonance is None:
+            # The fastest signals that can be kept up for a few times the rise time.
+            pace = np.pi * LASTING_PERIODS / max(rise_time, self._earliest)
+            switching = self._switching(*self._near(pace / SLOWER_SWITCHING), LASTING_SWITCHES)
+            found += [self._lasting_wave(pace), switching]
+        else:
+            found += [self._lasting_wave(factor * resonance) for factor in HARMONICS]
+        for paces in pairwise(np.geomspace(self._slowest, self._fastest, RANGES_OF_PACE + 1)):
+            found += [self._switching(*paces), self._wave(*paces)]
+        return found
+
+    def fresh(self, pace: float | None) -> list[Probe]:
+        """New signals: a step, switching at a random pace, and switching and a wave near `pace`."""
+        level = self._box.random_inputs(1, self._random)[0]
+        drawn = np.exp(self._random.uniform(np.log(self._slowest), np.log(self._fastest)))
+        near = self._near(pace or drawn)
+        return [
+            self._step(level),
+            self._switching(*self._near(drawn)),
+            self._switching(*near),
+            self._wave(*near),
+        ]
+
+    def _near(self, pace: float) -> tuple[float, float]:
+        """A range of paces around this one, within the band."""
+        middle = np.clip(pace, self._slowest, self._fastest)
+        return max(middle / WIDTH, self._slowest), min(middle * WIDTH, self._fastest)
+
+    def _step(self, level: Array) -> Probe:
+        return Probe(f"a step to {input_text(level)}", level, self._times(np.empty(0)))
+
+    def _switching(self, slowest: float, fastest: float, count: int = SWITCHES) -> Probe:
+        """From corner to corner. Every second one is the opposite of the one before."""
+        box = self._box
+        corners = box.random_corners(count // 2, self._random)
+        levels = [level for corner in corners for level in (corner, box.lo + box.hi - corner)]
+        stays = np.pi / self._random.permutation(np.geomspace(slowest, fastest, count))
+        stays *= min(1, self._end / stays.sum())
+        pace = np.sqrt(slowest * fastest)
+        return self._piecewise(f"switching near {pace:.2g} rad/s", levels, np.cumsum(stays), pace)
+
+    def _piecewise(
+        self, name: str, levels: list[Array], breaks: Array, pace: float | None = None
+    ) -> Probe:
+        """Each level until its break, and then rest."""
+        all_levels = [*levels, self._box.rest]
+
+        def u(time: float) -> Array:
+            return all_levels[int(breaks.searchsorted(time))]
+
+        return Probe(name, u, self._times(breaks), breaks, pace)
+
+    def _wave(self, slowest: float, fastest: float) -> Probe:
+        """A wave whose frequency falls over the range, like 1 / (t + offset)."""
+        scale = 2 * np.pi * PERIODS / np.log(fastest / slowest)
+        offset = scale / fastest
+        speeds = scale * self._random.uniform(SLOWEST_CHANNEL, 1, len(self._box.lo))
+        return self._sines(
+            phase=lambda time: speeds * math.log1p(time / offset),
+            duration=scale / slowest - offset,
+            pace=np.sqrt(slowest * fastest),
+        )
+
+    def _lasting_wave(self, wanted: float) -> Probe:
+        """A wave of this frequency, as far as the band allows."""
+        pace = float(np.clip(wanted, self._slowest, self._fastest))
+        duration = 2 * np.pi * LASTING_PERIODS / pace
+        wave = self._sines(phase=lambda time: pace * time, duration=duration, pace=pace)
+        return replace(wave, is_lasting=True)
+
+    def _sines(
+        self, phase: Callable[[float], Array | float], duration: float, pace: float
+    ) -> Probe:
+        """Each input swings across the box, from a phase of its own, and then rests."""
+        box = self._box
+        rest, middle, swings = box.rest, box.middle, box.hi - box.middle
+        starts = self._random.uniform(0, 2 * np.pi, len(rest))
+
+        def u(time: float) -> Array:
+            if time > duration:
+                return rest
+            return middle + swings * np.sin(phase(time) + starts)
+
+        breaks = np.array([duration])
+        return Probe(f"a wave near {pace:.2g} rad/s", u, self._times(breaks), breaks, pace)
+
+    def _times(self, breaks: Array) -> Array:
+        times = []
+        for start, stop in pairwise([0, *breaks[breaks < self._end], self._end]):
+            earliest = min(self._earliest, stop - start)
+            times.append(np.linspace(start, stop, EVEN_TIMES))
+            times.append(start + np.geomspace(earliest, stop - start, GROWING_TIMES)[:-1])
+        return np.unique(np.concatenate(times))
+
+
+def own_probes(signals: object, box: Box, end: float, end_is_given: bool) -> tuple[Probe, ...]:
+    """The user's `signals`, checked: a list of inputs, or a single function or array."""
+    given = signals if isinstance(signals, list | tuple) else [signals]
+    return tuple(
+        _own_probe(u, f"signals[{index}]", box, end, end_is_given) for index, u in enumerate(given)
+    )
+
+
+def _own_probe(u: InputLike, name: str, box: Box, end: float, end_is_given: bool) -> Probe:
+    m = len(box.lo)
+    t = np.linspace(0, end, TIMES_OF_A_FUNCTION)
+    if not callable(u):
+        u = as_array(u, name)
+        if u.size > m:
+            if not end_is_given:
+                raise BilinlabError(f"{name} holds samples; pass the time of the last one as end.")
+            t = np.linspace(0, end, u.size // m)
+    try:
+        values = Signal(u, t, m)(t)
+    except BilinlabError as error:
+        raise BilinlabError(f"{name} is no input of this model: {error}") from None
+    if np.iscomplexobj(values):
+        raise BilinlabError(f"{name} is complex; pass a real input, since amplitude is real.")
+
+    slack = BOX_ROUNDING * np.maximum(abs(box.lo), abs(box.hi))
+    is_outside = ((values < box.lo - slack) | (values > box.hi + slack)).any(axis=1)
+    if is_outside.any():
+        first = is_outside.argmax()
+        raise BilinlabError(
+            f"{name} reaches {input_text(values[first])} at t = {t[first]:.4g}, outside the "
+            f"amplitude {box}; widen amplitude."
+        )
+    return Probe(name, u, t)

@@ -1,0 +1,50 @@
+"""Where to factorise next: at the frequency with the largest residual, on one of the two axes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...support.types import Array
+
+FIRST_SHIFTS = (0.3, 0.9)  # as shares of the band; being independent, they can run in parallel
+# A real shift costs half as much as an imaginary one, and serves a wide range of frequencies unless
+# there are resonances. If it leaves the largest residual within this factor, there are.
+REACH_OF_A_SHIFT = 2.5
+ROUNDING_RESIDUAL = 1e-12
+SAME_SHIFT = 1e-6
+
+
+class Shifts:
+    """The points at which one K has been factorised. `signs` are those of its frequencies."""
+
+    def __init__(self, signs: list[int]) -> None:
+        self.used: list[complex] = []
+        self._signs = signs
+
+    def following(self, omega: Array, residuals: Array) -> complex | None:
+        """The next shift, for residuals of shape (signs, F); None if only rounding is left."""
+        largest = np.where(self.is_unused(omega), residuals.max(axis=0), 0)
+        if not largest.max() > ROUNDING_RESIDUAL:
+            return None
+        index = largest.argmax()
+        frequency = float(omega[index])
+        if not is_near(np.abs(self.used), frequency).any():
+            return frequency
+        return 1j * frequency * self._signs[residuals[:, index].argmax()]
+
+    def on_the_axis(self, omega: Array) -> list[complex]:
+        """The shifts that make a model exact at these frequencies."""
+        return [sign * 1j * w for w in omega.tolist() for sign in self._signs]
+
+    def is_unused(self, omega: Array) -> Array:
+        """For each frequency, whether the model still lacks the vectors of one of its signs."""
+        used = np.imag(self.used)
+        is_used = np.ones(len(omega), bool)
+        for sign in self._signs:
+            is_used &= (abs(sign * omega[:, None] - used) <= SAME_SHIFT * abs(used)).any(axis=1)
+        return ~is_used
+
+
+def is_near(omega: Array, other: float) -> Array:
+    """Whether a shift at `other` reaches each of these frequencies."""
+    return (omega < REACH_OF_A_SHIFT * other) & (other < REACH_OF_A_SHIFT * omega)
