@@ -11,6 +11,7 @@ The panel's modules, in the order in which to read them::
     controls     the tabs Points and Method; `files` and `uploads` are the tab Files
     views        what the four plots show; `plot` is the widget that shows one
     time_tab     the time response, with its `inputs` and its `simulations`
+    pole_tab     the poles at a constant input
     opening      what a panel starts with
     panel        `explore`, and the class that programs use
 

@@ -8,17 +8,21 @@ from html import escape
 from pathlib import Path
 
 import ipywidgets as W
+import numpy as np
 
 from ..analysis.measures import MEASURES
+from ..analysis.simulation.signals import Signal
 from ..io.files import save
 from ..plots.export import export
 from ..support.errors import BilinlabError
+from ..support.types import Array
 from . import text
 from .controls import Controls
 from .files import Files
 from .focus import Focus
 from .kernel import answers_the_browser
 from .opening import Start
+from .pole_tab import PoleTab
 from .settings import Settings, rounded, widest_gap
 from .time_tab import TimeTab
 from .views import Views
@@ -26,6 +30,7 @@ from .widgets import NATURAL_WIDTH, Tabs, button, menu, number_field, row, set_v
 from .workbench import Edit, Workbench
 
 STARTING_TOLERANCE = 1e-4
+LOOKS = 200  # at the given input, to find its size
 ALL = "all"  # in a menu, None would stand for no choice
 # Below these widths, in pixels, the plots move under the controls.
 CONTROLS_WIDTH = 310
@@ -47,6 +52,7 @@ class Face:
         self.message = W.HTML(layout=TEXT_LINES | {"flex": "1 1 0"})
         self.time_status = W.HTML(layout=TEXT_LINES)
         self.time = TimeTab(self.views, self.time_status, start.u, start.t)
+        self.poles = PoleTab(self.views, _largest_input(start))
         self._code = W.HTML()
         self._make_buttons()
         self._make_menus()
@@ -105,7 +111,7 @@ class Face:
             "G1": plots["G1"],
             "G2": plots["G2"],
             "Time": self.time.box,
-            "Poles": plots["poles"],
+            "Poles": self.poles.box,
             "Code": self._code,
         }
         self.control_tabs = Tabs(controls, flex=f"1 1 {CONTROLS_WIDTH}px")
@@ -135,6 +141,7 @@ class Face:
         """Wait for the model, as a program expects. An interrupt cancels it."""
         try:
             self.bench.worker.wait()
+            self.poles.worker.wait()
         except KeyboardInterrupt:
             self.bench.cancel()
             raise
@@ -191,6 +198,7 @@ class Face:
         bench = self.bench
         others = [bench.pinned, bench.outcome.rival]
         self.views.show(bench.model, others, bench.focus)
+        self.poles.show([bench.model, *others], bench.focus)
         self.status.value = text.status(bench.session, bench.model, bench.focus)
         code = escape(text.code(bench.session, bench.model))
         self._code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{code}</pre>'
@@ -228,6 +236,16 @@ class Face:
 
     def _what_is_shown(self) -> str:
         return f"The figures still show order {self.bench.model.result.rom.order}."
+
+
+def _largest_input(start: Start) -> Array:
+    """Of each input, the value of the largest size in the time response."""
+    m = start.session.fom.inputs
+    try:
+        values = Signal(start.u, start.t, m)(start.t[:: max(1, len(start.t) // LOOKS)]).real
+    except Exception:  # the user's function has failed, and the time response will say how
+        return np.ones(m)
+    return np.array([rounded(channel[abs(channel).argmax()]) for channel in values.T])
 
 
 def _channel_menu(kind: str, count: int) -> W.Dropdown:

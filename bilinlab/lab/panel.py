@@ -10,6 +10,7 @@ import ipywidgets as W
 from numpy.typing import ArrayLike
 
 from ..analysis.band import guess_band
+from ..analysis.box import Amplitude, as_box
 from ..analysis.measures import MEASURES
 from ..analysis.simulation.signals import InputLike, Signal, as_times
 from ..batch.parameters import SIDES
@@ -44,6 +45,7 @@ def explore(
     grid: int = 200,
     measure: str = "pointwise",
     name: str = "",
+    amplitude: Amplitude | None = None,
 ) -> Panel:
     """Open a panel of sliders for the interpolation points of a system.
 
@@ -73,6 +75,9 @@ def explore(
         Whether each error is divided by the response at that place or by the largest response.
     name : str, optional
         A title for the panel.
+    amplitude : float, (float, float), or a list of m of these, optional
+        The range of the inputs, as for `reduce`. The poles then start at its corner farthest from
+        zero. By default they start at u = 0, and their slider reaches the largest value of `u`.
 
     Returns
     -------
@@ -98,12 +103,16 @@ def explore(
     grid = as_count(grid, "grid", least=2, most=MAX_GRID)
     measure = as_choice(measure, "measure", MEASURES)
     given = as_chains(chains, "chains")
+    box = None if amplitude is None else as_box(amplitude, fom.inputs)
     band = guess_band(fom) if band is None else as_band(band)
     times = None if t is None else as_times(t)
 
     beginning = start(Session(fom, band, grid, measure), given, side, u, times, name)
     Signal(u, beginning.t, fom.inputs)(beginning.t[:1])  # a bad input fails here, not in a thread
-    return Panel(*beginning)
+    panel = Panel(*beginning)
+    if box is not None:
+        panel._face.poles.move_to(box.farthest)
+    return panel
 
 
 class Panel(W.VBox):
@@ -193,6 +202,11 @@ class Panel(W.VBox):
     def overlay(self) -> W.Checkbox:
         """Whether FOInt, the interpolation of the first-order companion form, is drawn too."""
         return self._face.overlay
+
+    @property
+    def amplitude(self) -> W.FloatText:
+        """The constant input at which the poles are shown; of several, the largest one."""
+        return self._face.poles.amplitude
 
     @property
     def status(self) -> W.HTML:
@@ -312,6 +326,7 @@ class Panel(W.VBox):
 
 def _retire(face: Face) -> None:
     face.bench.worker.cancel()
+    face.poles.worker.cancel()
     face.time.stop()
     for child in face.children:
         close_all(child)

@@ -96,7 +96,8 @@ class Session:
         is_small = (
             companion.order <= MOST_POLES if companion else fom.order <= MOST_STATES_WITH_DELAY
         )
-        self.poles = stability_or_unknown(fom).poles if is_small else np.empty(0, complex)
+        #: That of the full model, or None if it is too large for its poles.
+        self.stability = stability_or_unknown(fom) if is_small else None
 
     @property
     def full_name(self) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ..analysis.simulation import Trajectory
+from ..analysis.stability import Stability
 from ..plots import parts, plane, style, values
 from ..plots.parts import Arrangement
 from ..support.types import Array
@@ -19,6 +20,7 @@ from .session import Model, Session
 MODELS = ("reduced", "pinned", "FOInt")
 HEIGHT = 420
 TIME_HEIGHT = 388  # the controls of the input take the rest
+POLES_HEIGHT = 344  # here the verdicts need room too
 # The scales of errors hold still, so that a change is seen as one. These are powers of ten.
 ERROR_RANGE = (-16.5, 1.5)
 COLOUR_RANGE = (-14, 0)
@@ -46,6 +48,7 @@ class Views:
             "poles": Plot(),
         }
         self._plane = plane.Plane(session.band, session.fom.is_real)
+        self.plots["poles"].set_axes(self._plane.axes().update_layout(height=POLES_HEIGHT), "poles")
         self._focus: Focus | None = None
         self._map = go.Heatmap()
 
@@ -75,7 +78,6 @@ class Views:
             self._set_axes(focus)
         self._show_g1(model, others, focus)
         self._show_g2(model, focus)
-        self._show_poles(model, others)
 
     def show_time(self, full: Trajectory, reduced: list[Trajectory | None], focus: Focus) -> None:
         """Draw the time responses; `reduced` is in the order of MODELS."""
@@ -128,7 +130,6 @@ class Views:
             G2.update_annotations(text="Error of G<sub>2</sub>")
             self._map = G2.data[0]
         self.plots["G2"].set_axes(G2, revision=str(focus))
-        self.plots["poles"].set_axes(self._plane.axes().update_layout(height=HEIGHT), "poles")
 
     def _show_g1(self, model: Model, others: Sequence[Model | None], focus: Focus) -> None:
         full = focus.sizes(self.session.G1)
@@ -175,26 +176,27 @@ class Views:
         matched = _points(in_band[:, 0], in_band[:, 1], "circle", cliponaxis=False)
         self.plots["G2"].draw([heat_map, matched])
 
-    def _show_poles(self, model: Model, others: Sequence[Model | None]) -> None:
-        full = {"symbol": "circle", "size": 4, "color": style.INK}
-        traces = [self._plane.markers("full model", self.session.poles, full)]
+    def show_poles(self, verdicts: Sequence[Stability | None], points: Array) -> None:
+        """Draw the poles of the full model and of the MODELS, among the interpolation points."""
+        full, reduced, *_ = (np.empty(0) if each is None else each.poles for each in verdicts)
+        dot = {"symbol": "circle", "size": 4, "color": style.INK}
+        traces = [self._plane.markers("full model", full, dot)]
         kinds = zip(
             MODELS, style.COLOURS, ("x-thin-open", "circle-open", "square-open"), strict=False
         )
-        for (name, colour, symbol), each in zip(kinds, [model, *others], strict=True):
+        for (name, colour, symbol), each in zip(kinds, verdicts[1:], strict=True):
             if each is not None:
                 marker = {"symbol": symbol, "size": 9, "color": colour, "line": {"width": 2}}
-                traces.append(self._plane.markers(name, each.result.stability.poles, marker))
-        points = np.array(model.result.points)
+                traces.append(self._plane.markers(name, each.poles, marker))
         traces.append(self._plane.markers("interpolation points", points, POINT_MARKER))
-        self.plots["poles"].draw(traces, annotations=_missing_poles(self.session, model))
+        self.plots["poles"].draw(traces, annotations=_missing_poles(full, reduced))
 
 
-def _missing_poles(session: Session, model: Model) -> list[dict[str, object]]:
+def _missing_poles(full: Array, reduced: Array) -> list[dict[str, object]]:
     """An annotation that says whose poles are not drawn, if any are not."""
-    if len(model.result.stability.poles) == 0:
+    if len(reduced) == 0:
         text = "No poles are computed for this model."
-    elif len(session.poles) == 0:
+    elif len(full) == 0:
         text = "The full model is too large for its poles."
     else:
         return []

@@ -122,6 +122,20 @@ def test_the_poles_are_shown_with_the_points():
     panel.close()
 
 
+def test_the_poles_follow_the_amplitude():
+    fom = bl.first_order(A=np.diag([-1, -2, -30]), N=np.eye(3), B=[1] * 3, C=[1] * 3)
+    panel = lab.explore(fom, chains=[(5j,)], amplitude=(-3, 0.5))
+    at_rest = np.sort(panel.result.stability.poles.real)
+    assert panel.amplitude.value == -3
+    for u, verdict in [(-3, "full stable (-4)"), (1.5, "full unstable (+0.5)"), (0, "stable (-1)")]:
+        panel.amplitude.value = u
+        full, reduced, _ = (trace.customdata @ [1, 1j] for trace in panel.views.poles.data)
+        np.testing.assert_allclose(full, np.array([-1, -2, -30]) + u)
+        np.testing.assert_allclose(np.sort(reduced.real), at_rest + u)
+        assert verdict in panel._face.poles.status.value
+    panel.close()
+
+
 @pytest.mark.parametrize(
     ("signal", "expected"),
     [
