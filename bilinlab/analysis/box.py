@@ -81,32 +81,39 @@ class Box:
 
 def as_box(amplitude: object, m: int) -> Box:
     """The box that an `amplitude` describes for m inputs."""
+    ranges = as_ranges(amplitude, "amplitude")
+    if len(ranges) not in (1, m):
+        raise BilinlabError(
+            f"amplitude has {len(ranges)} entries, but the model has m = {m}; pass one "
+            "(lo, hi) for all inputs, or a list with one for each."
+        )
+    lo, hi = np.broadcast_to(ranges, (m, 2)).T
+    return Box(lo=lo, hi=hi)
+
+
+def as_ranges(amplitude: object, name: str) -> Array:
+    """The pairs (lo, hi) that an `amplitude` holds, shape (count, 2)."""
     if not is_sequence(amplitude) or _is_one_pair(amplitude):
         entries: Sequence[object] = [amplitude]
     else:
         entries = amplitude
-    if len(entries) not in (1, m):
-        raise BilinlabError(
-            f"amplitude has {len(entries)} entries, but the model has {m} inputs; pass one "
-            "(lo, hi) for all inputs, or a list with one for each."
-        )
-    ranges = np.broadcast_to([_as_range(entry) for entry in entries], (m, 2))
+    ranges = np.array([_as_range(entry, name) for entry in entries])
     if not ranges.any():
-        raise BilinlabError("amplitude is zero, so nothing moves; pass the range of your inputs.")
-    return Box(lo=ranges[:, 0], hi=ranges[:, 1])
+        raise BilinlabError(f"{name} is zero or empty; pass the range of your inputs.")
+    return ranges
 
 
 def _is_one_pair(values: Sequence[object]) -> bool:
     return len(values) == 2 and not any(is_sequence(value) for value in values)
 
 
-def _as_range(entry: object) -> tuple[float, float]:
-    values = as_array(entry, "amplitude")
+def _as_range(entry: object, name: str) -> tuple[float, float]:
+    values = as_array(entry, name)
     if values.ndim == 0:
         values = np.array([-values, values])
     if values.shape != (2,) or np.iscomplexobj(values) or values[0] > values[1]:
         raise BilinlabError(
-            f"amplitude holds {reprlib.repr(entry)}; pass real (lo, hi) with lo ≤ hi, or a "
+            f"{name} holds {reprlib.repr(entry)}; pass real (lo, hi) with lo ≤ hi, or a "
             "positive number a for (-a, a)."
         )
     return values[0] + 0.0, values[1] + 0.0  # without the sign of -0.0

@@ -17,6 +17,7 @@ ERROR_NAMES = {
     "time, median": "median time error",
     "H2": "relative H2 error",
     "step": "step error (peak)",
+    "signals": "time error (peak)",
 }
 # The errors to which a row's "measure" applies.
 MEASURED = ("G1", "G2", "G2, mixed signs", "time", "time, median")

@@ -33,6 +33,13 @@ SIGN = (
     "relative error depends on it."
 )
 
+POLES = (
+    "The real part of the rightmost pole at a constant input u, which is a root of "
+    "det(K(s) − Σ u<sub>j</sub> N<sub>j</sub>(s)). The left end shows the linear part, and the "
+    "right end the mean of the input in Figure {number}. A model whose line is above zero there "
+    "diverges, even if its linear part is stable."
+)
+
 
 class Experiment(NamedTuple):
     """An experiment's account, in HTML."""
@@ -42,6 +49,8 @@ class Experiment(NamedTuple):
     choices: str  # what the paper leaves open, and how we settle it
     figure_numbers: tuple[int, int, int]  # the paper's, for the time response, G1 and G2
     remark_on_time: str = ""
+    #: The caption of a fourth figure, which the paper does not have.
+    own_caption: str = ""
 
     def captions(self) -> list[str]:
         """The captions of its three figures."""
@@ -64,6 +73,7 @@ EXPERIMENTS = {
         "(2005), which it cites: masses of 100, springs of 2 and dampers of 5. Each chain pairs a "
         "point with itself.",
         figure_numbers=(1, 2, 3),
+        own_caption=POLES.format(number=1),
         remark_on_time=SIGN,
     ),
     "heated_rod": Experiment(
@@ -82,6 +92,7 @@ EXPERIMENTS = {
         "second and the fifth mass. The paper lists the points of each level, and we pair them in "
         "that order. Rounding decides the digits of StrInt and of the larger FOInt.",
         figure_numbers=(7, 8, 9),
+        own_caption=POLES.format(number=7),
         remark_on_time=SIGN,
     ),
 }

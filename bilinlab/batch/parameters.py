@@ -15,6 +15,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from types import SimpleNamespace
 from typing import TypeAlias, cast
 
+from ..analysis.box import Amplitude, as_ranges
 from ..support import checks
 from ..support.errors import BilinlabError
 
@@ -232,6 +233,31 @@ def band(value: object, name: str) -> tuple[float, float]:
     (0.01, 100.0)
     """
     return checks.as_band(_literal(value), name)
+
+
+def amplitude(value: object, name: str) -> Amplitude:
+    """Convert a parameter to the range of a model's inputs.
+
+    Parameters
+    ----------
+    value : object
+        A number, a pair ``(lo, hi)``, a list with one of these for each input, or text that
+        spells it.
+    name : str
+        The parameter's name, for the error message.
+
+    Returns
+    -------
+    list of [lo, hi]
+        The ranges, as `reduce` takes them. A single one serves all inputs.
+
+    Examples
+    --------
+    >>> from bilinlab.lab.parameters import amplitude
+    >>> amplitude("[0, 20]", "amplitude"), amplitude("2", "amplitude")
+    ([[0.0, 20.0]], [[-2.0, 2.0]])
+    """
+    return as_ranges(_literal_number(value, name), name).tolist()
 
 
 def flag(value: object, name: str) -> bool:

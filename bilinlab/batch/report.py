@@ -8,6 +8,7 @@ from typing import Any
 
 from ..analysis.error_tables import error_table
 from ..plots.columns import decoded
+from ..plots.inputs import POLES_TITLE
 from ..plots.pages import StoredFigure, figure_html
 from ..plots.parts import ERROR_Y_AXIS
 from .experiments import CITATION, EXPERIMENTS, TERMS
@@ -52,12 +53,17 @@ def section(name: str, job: Job, outcome: Outcome) -> list[str]:
             f"<figure>{figure_html(figure)}"
             f"<figcaption><b>Figure {number}.</b> {caption}</figcaption></figure>"
         )
+    for figure in outcome.outputs(PLOTLY_MIME)[len(figures) :]:
+        parts.append(
+            f"<figure>{figure_html(figure)}<figcaption><b>Our addition, not in the paper.</b> "
+            f"{experiment.own_caption}</figcaption></figure>"
+        )
     return parts
 
 
 def numbered_figures(name: str, outcome: Outcome) -> dict[int, StoredFigure]:
-    """An experiment's figures by the paper's numbers."""
-    return dict(zip(EXPERIMENTS[name].figure_numbers, outcome.outputs(PLOTLY_MIME), strict=True))
+    """An experiment's figures by the paper's numbers. Any figure of our own follows them."""
+    return dict(zip(EXPERIMENTS[name].figure_numbers, outcome.outputs(PLOTLY_MIME), strict=False))
 
 
 def numbers(job: Job, outcome: Outcome) -> dict[str, object]:
@@ -65,16 +71,18 @@ def numbers(job: Job, outcome: Outcome) -> dict[str, object]:
     figures = [
         {
             "title": figure["layout"]["meta"],
-            "traces": [_trace_numbers(trace) for trace in figure["data"]],
+            "traces": [_trace_numbers(trace, figure["layout"]["meta"]) for trace in figure["data"]],
         }
         for figure in outcome.outputs(PLOTLY_MIME)
     ]
     return {"parameters": job.parameters, "errors": outcome.rows(), "figures": figures}
 
 
-def _trace_numbers(trace: dict[str, Any]) -> dict[str, object]:
+def _trace_numbers(trace: dict[str, Any], title: str) -> dict[str, object]:
     """One curve or heat map: whose it is, what it shows, and its coordinates as plain lists."""
-    if "z" in trace:
+    if title == POLES_TITLE:
+        quantity = "real part of the rightmost pole"
+    elif "z" in trace:
         quantity = "log10 error"
     elif trace.get("yaxis") == ERROR_Y_AXIS:
         quantity = "error"

@@ -18,7 +18,7 @@ from ..support.types import Array
 from .parts import curve
 from .style import TEMPLATE, line_styles
 
-TITLE = "Rightmost pole against the input"
+POLES_TITLE = "Rightmost pole against the input"
 MOST_POINTS = 1000
 ZERO_LINE = {"zeroline": True, "zerolinecolor": "#888888", "zerolinewidth": 2}
 
@@ -66,20 +66,17 @@ def poles_against_input(
     points = as_count(points, "points", least=2, most=MOST_POINTS)
     inputs = np.linspace(_as_input(first, "first", m), _as_input(last, "last", m), points)
 
-    figure = input_axes(inputs)
+    figure = _axes(inputs)
     for (name, system), line in zip(systems.items(), line_styles(), strict=False):
         figure.add_trace(
-            curve(name, line, x=along(inputs), y=stability_at(system, inputs).abscissae)
+            curve(
+                name, line, x=inputs[:, _leading(inputs)], y=stability_at(system, inputs).abscissae
+            )
         )
     return figure
 
 
-def along(inputs: Array) -> Array:
-    """The place on the horizontal axis of each row of `inputs`."""
-    return inputs[:, _leading(inputs)]
-
-
-def input_axes(inputs: Array) -> go.Figure:
+def _axes(inputs: Array) -> go.Figure:
     """The empty plot for inputs of shape (points, m) on a line."""
     title = "constant input u"
     if inputs.shape[1] > 1:
@@ -88,7 +85,7 @@ def input_axes(inputs: Array) -> go.Figure:
     layout = {
         "template": TEMPLATE,
         "height": 360,
-        "meta": TITLE,
+        "meta": POLES_TITLE,
         "hovermode": "x",
         "showlegend": True,
         "xaxis": {"title": title},
@@ -98,6 +95,7 @@ def input_axes(inputs: Array) -> go.Figure:
 
 
 def _leading(inputs: Array) -> int:
+    """The input that changes most."""
     return int(abs(inputs[-1] - inputs[0]).argmax())
 
 

@@ -71,3 +71,15 @@ def test_heated_rod():
     assert [ours["G1"], ours["G2"]] == approx([6.2e-4, 1.3e-3], rel=0.04)
     assert ours["time, median"] == approx(1e-8, rel=0.5)
     assert [rival["G1"], rival["G2"], rival["time, median"]] == approx([0.17, 0.39, 7e-3], rel=0.06)
+
+
+def test_the_poles_explain_figure_1():
+    fom, chains = mass_spring(), bl.log_chains(3, (-4, 4), (-4, 4))
+    models = {
+        "StrInt": bl.interpolate(fom, chains),
+        "FOInt": bl.first_order_interpolation(fom, chains),
+    }
+    ours, rival = bl.lab.poles_against_input(models, 0, 200, points=3).data
+    assert list(ours.x) == [0, 100, 200]
+    assert ours.y == approx([-0.0258] * 3, abs=1e-4)
+    assert rival.y == approx([-0.0271, 0.073, 0.233], abs=1e-3)
