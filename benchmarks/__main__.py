@@ -6,13 +6,14 @@ from importlib.metadata import version
 
 from bilinlab.support.executors import cores
 
-from . import frequency, large, panel, scale, sparse, workflows
+from . import amplitude, frequency, large, panel, scale, sparse, workflows
 
 CASES = [
     *frequency.CASES,
     *sparse.CASES,
     *panel.CASES,
     *workflows.CASES,
+    *amplitude.CASES,
     *scale.CASES,
     *large.CASES,
 ]

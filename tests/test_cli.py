@@ -75,3 +75,15 @@ def test_copying_notebooks_keeps_edits(tmp_path):
     copy_to(tmp_path)
     assert (tmp_path / "00_index.ipynb").read_text() == "mine"
     assert (tmp_path / "01_quick_start.ipynb").exists()
+
+
+@pytest.mark.slow
+def test_reduce_with_an_amplitude(tmp_path, capsys):
+    bl.save(bl.examples.mass_spring(20, mimo=True), source := tmp_path / "chain.npz")
+    command = ["reduce", str(source), "--band", "0.01", "1", "--tol", "1e-2", "--end", "50"]
+    assert main([*command, "--amplitude", "0", "20", "--amplitude", "-20", "0"]) == 0
+    assert "[0, 20] × [-20, 0], until t = 50" in capsys.readouterr().out
+    assert main([*command, "--amplitude", "2"]) == 0
+    assert "[-2, 2], until" in capsys.readouterr().out
+    assert main([*command, "--amplitude", "0", "1", "2"]) == 2
+    assert "amplitude holds" in capsys.readouterr().err

@@ -134,7 +134,8 @@ def as_chains(value: ChainsLike | None, name: str) -> list[Chain]:
         return []
     if isinstance(value, Chain):
         return [value]
-    if not (is_sequence(value) or isinstance(value, Iterator)):
+    is_a_list = is_sequence(value) or isinstance(value, Iterator)
+    if not is_a_list:
         raise BilinlabError(
             f"{name} is {reprlib.repr(value)}; pass a list of chains, such as [(1j, 2j)]."
         )

@@ -135,3 +135,30 @@ def test_a_high_level_is_refused_before_allocating():
 def test_import_loads_no_plotting():
     code = "import bilinlab, sys; print({'plotly', 'ipywidgets'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_at_input_sums_all_levels():
+    system, u = (
+        bl.first_order(A=[[-2, 1], [0, -3]], N=[[0.5, 0], [1, 0.2]], B=[1, 2], C=[1, -1]),
+        0.4,
+    )
+    levels = [u ** (k - 1) * system.transfer(*[1j] * k) for k in range(1, 25)]
+    assert system.at_input(u).is_linear
+    np.testing.assert_allclose(system.at_input(u).transfer(1j), sum(levels), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("fom", "u"),
+    [(bl.examples.mass_spring(9, mimo=True), [30, -70]), (bl.examples.heated_rod(9), [-2])],
+)
+def test_at_input_keeps_the_structure_and_the_step_response(fom, u):
+    linear, t = fom.at_input(u), np.linspace(0, 20, 50)
+    assert repr(linear) == repr(fom).replace(": K(s)", ", linear: K(s)")
+    y = bl.simulate(fom, u, t, 1e-9).y
+    np.testing.assert_allclose(bl.simulate(linear, u, t, 1e-9).y, y, atol=1e-7 * abs(y).max())
+
+
+@pytest.mark.parametrize("u", [[1, 2, 3], np.nan, "1", [[1, 2], [3, 4]]])
+def test_at_input_refuses_what_is_no_constant_input(u):
+    with pytest.raises(bl.BilinlabError, match=r"^u "):
+        bl.examples.mass_spring(9, mimo=True).at_input(u)

@@ -13,6 +13,7 @@ import bilinlab as bl
 from bilinlab.examples import heat_plate, heated_rod, mass_spring
 from bilinlab.methods.automatic.directions import Dissipative, TwoSided, snapshots_of
 from bilinlab.methods.automatic.goal import Goal
+from bilinlab.methods.automatic.remarks import SMALL_INPUTS
 from bilinlab.methods.automatic.samples import Samples
 
 BAND = (0.1, 100)
@@ -119,7 +120,7 @@ def test_symmetry_is_kept_or_its_loss_is_said():
         result = check(model, band, 1e-4, grid=200, keep_symmetry=True)
         assert all((M == M.T).all() for _, M in result.rom.K.terms)
         assert np.linalg.eigvalsh(result.rom.K.terms[0][1]).min() > 0
-        assert result.notes == ()
+        assert result.notes == (SMALL_INPUTS,)
 
 
 def test_a_small_output_is_reported_or_held():

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....analysis.box import Box
 from ....analysis.simulation.equations import Equations
-from ....analysis.simulation.signals import Signal
+from ....analysis.simulation.signals import InputLike, Signal
 from ....core.system import BilinearSystem
 from ....support.errors import StructureError
 from ....support.types import Array
@@ -79,7 +80,11 @@ class Request:
 
 
 def as_request(
-    fom: BilinearSystem, goal: Goal, box: Box, signals: object, end: float | None
+    fom: BilinearSystem,
+    goal: Goal,
+    box: Box,
+    signals: Sequence[InputLike] | InputLike | None,
+    end: float | None,
 ) -> Request:
     """The request, with the user's `signals` checked."""
     request = Request(

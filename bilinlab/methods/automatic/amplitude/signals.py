@@ -7,9 +7,10 @@ rests until the end, so that a fast signal costs no more than a slow one.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -174,9 +175,11 @@ class Signals:
         return np.unique(np.concatenate(times))
 
 
-def own_probes(signals: object, box: Box, end: float, end_is_given: bool) -> tuple[Probe, ...]:
+def own_probes(
+    signals: Sequence[InputLike] | InputLike, box: Box, end: float, end_is_given: bool
+) -> tuple[Probe, ...]:
     """The user's `signals`, checked: a list of inputs, or a single function or array."""
-    given = signals if isinstance(signals, list | tuple) else [signals]
+    given = cast(Sequence[InputLike], signals if isinstance(signals, list | tuple) else [signals])
     return tuple(
         _own_probe(u, f"signals[{index}]", box, end, end_is_given) for index, u in enumerate(given)
     )

@@ -1,0 +1,231 @@
+"""`reduce` with an amplitude: the error in time, stability under input, and what is said."""
+
+import families
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from fresh_signals import time_error
+from oracle import benchmark, gap
+from scipy.integrate import solve_ivp
+
+import bilinlab as bl
+from bilinlab import s
+from bilinlab.examples import burgers, carleman, heat_plate, heated_rod, mass_spring
+from bilinlab.methods.automatic.amplitude import engine
+
+HEAT_BAND = (1e-2, 1e3)
+CHAIN_BAND = (1e-2, 1e2)
+
+
+def rod(n=30, shift=0.0):
+    """Diffusion whose rightmost pole is near u - 1 + shift."""
+    A = sp.diags_array([1.0, -2, 1], offsets=[-1, 0, 1], shape=(n, n)) * ((n + 1) / np.pi) ** 2
+    eye = sp.eye_array(n)
+    return bl.first_order(A=A + shift * eye, N=eye, B=np.linspace(0, 1, n), C=np.ones(n) / n)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "band", "amplitude", "end", "tol", "most"),
+    [
+        (lambda: carleman(*burgers()), HEAT_BAND, (0, 1), 5, 1e-4, 22),
+        (heat_plate, HEAT_BAND, (0, 20), 3, 1e-4, 36),
+        (mass_spring, CHAIN_BAND, (0, 200), 100, 1e-4, 20),
+        (lambda: mass_spring(200, mimo=True), CHAIN_BAND, [(0, 200), (-200, 0)], 100, 1e-3, 40),
+        (lambda: heated_rod(300), HEAT_BAND, (-1, 0.5), 10, 1e-4, 15),
+        (families.upwind, (0.1, 1e3), (-30, 30), 0.5, 1e-4, 30),
+    ],
+    ids=["Burgers", "plate", "chain", "MIMO chain", "delayed rod", "convection"],
+)
+def test_the_tolerance_holds_on_fresh_signals(make, band, amplitude, end, tol, most):
+    fom = make()
+    result = bl.reduce(fom, band, tol, amplitude=amplitude)
+    assert result.converged
+    assert result.rom.order <= most
+    assert result.errors["time"] <= tol
+    assert time_error(fom, result.rom, amplitude, band, end) <= tol
+    assert all(verdict.stable for verdict in result.under_input.verdicts)
+    assert [term.function for term in result.rom.K.terms] == [term.function for term in fom.K.terms]
+
+
+@pytest.mark.slow
+def test_the_steel_rail():
+    fom, band = bl.load(benchmark("steel_rail_1357.mat")), (1e-5, 10)
+    result = bl.reduce(fom, band, 1e-3, amplitude=(0, 1))
+    assert result.converged
+    assert result.rom.order <= 70
+    assert time_error(fom, result.rom, (0, 1), band, end=4500) <= 1e-3
+
+
+@pytest.mark.slow
+def test_only_the_amplitude_gets_burgers_right_for_another_integrator():
+    fom, t = carleman(*burgers(8)), np.linspace(0, 5, 200)
+
+    def u(time):
+        return (1 - np.cos(3 * time)) / 2
+
+    def output(system):
+        matrices = system.matrices()
+        E, A, N = (sp.csr_array(M).toarray() for M in (*map(matrices.get, "EA"), *matrices["N"]))
+        A, N, b = (np.linalg.solve(E, M) for M in (A, N, np.ravel(system.B(0) @ np.ones(1))))
+        solved = solve_ivp(
+            lambda time, x: A @ x + u(time) * (N @ x + b), (0, 5), 0 * b, t_eval=t, rtol=1e-9
+        )
+        return system.C(0) @ solved.y
+
+    small = bl.reduce(fom, HEAT_BAND, 1e-4)
+    large = bl.reduce(fom, HEAT_BAND, 1e-4, amplitude=(0, 1))
+    y = output(fom)
+    assert abs(output(large.rom) - y).max() < 1e-4 * abs(y).max() < abs(output(small.rom) - y).max()
+    assert "small inputs" in repr(small)
+    assert "small inputs" not in repr(large)
+
+
+def test_g1_and_g2_are_reported_but_not_forced():
+    fom, band = mass_spring(20), CHAIN_BAND
+    result = bl.reduce(fom, band, 1e-2, amplitude=(0, 5))
+    (row,) = bl.compare(fom, {"rom": result}, band, mixed_signs=True).rows()
+    assert result.converged
+    assert list(result.errors) == ["time", "G1", "G2"]
+    assert result.errors["G1"] == pytest.approx(row["G1"], rel=0.05)
+    assert result.errors["G2"] > 1e-2
+    assert gap(fom.project(result.V, result.W).transfer(1j), result.rom.transfer(1j)) < 1e-12
+
+
+def test_a_given_order_reports_an_honest_error():
+    fom, band = rod(), (0.1, 100)
+    result = bl.reduce(fom, band, order=3, amplitude=(-2, 0.5), end=10)
+    assert (result.rom.order, result.end) == (3, 10)
+    assert time_error(fom, result.rom, (-2, 0.5), band, end=10) <= result.errors["time"] < 0.1
+
+
+def test_a_missed_tolerance_names_the_output_and_the_signal():
+    with pytest.warns(bl.BilinlabWarning, match="was not met.* order [12].* in output 1 on "):
+        result = bl.reduce(rod(), (0.1, 100), 1e-6, order=2, amplitude=0.5)
+    assert not result.converged
+    assert result.errors["time"] > 1e-6
+
+
+def test_own_signals_are_held_to_the_tolerance():
+    # A resonance far above the band, which only a wave of its own frequency brings out.
+    matrices = rod().matrices()
+    A = sp.block_diag([matrices["A"], [[-1, 2000], [-2000, -1]]])
+    B, C = np.r_[np.linspace(0, 1, 30), 0, 1e-2], np.r_[np.ones(30) / 30, 1e-2, 0]
+    fom, t = bl.first_order(A=A, N=sp.eye_array(32), B=B, C=C), np.linspace(0, 0.05, 1001)
+    samples = 0.5 * np.sin(2000 * t)
+    errors = []
+    for signals in (None, [samples, 0.25, lambda time: 0.5 * np.cos(time)]):
+        result = bl.reduce(fom, (0.1, 1), 1e-3, amplitude=0.5, signals=signals, end=0.05)
+        y, z = (bl.simulate(system, samples, t, 1e-8).y for system in (fom, result))
+        errors.append(abs(y - z).max() / abs(y).max())
+    assert errors[1] <= result.errors["time"] * 1.01 <= 1e-3 < errors[0]
+
+
+def test_a_small_output_is_held_to_its_own_peak():
+    matrices = rod().matrices()
+    fom = bl.first_order(**matrices | {"C": [np.ones(30), 1e-9 * np.eye(30)[-3]], "D": None})
+    result = bl.reduce(fom, (0.1, 100), 1e-3, amplitude=(-1, 0.5))
+    assert result.output_errors.shape == (2,)
+    assert time_error(fom, result.rom, (-1, 0.5), (0.1, 100), end=10) <= 1e-3
+
+
+def test_a_linear_model_and_kept_symmetry():
+    fom = bl.first_order(**rod().matrices() | {"N": None})
+    result = bl.reduce(fom, (0.1, 100), 1e-4, amplitude=7, keep_symmetry=True)
+    A = result.rom.matrices()["A"]
+    assert abs(A - A.T).max() <= 1e-12 * abs(A).max()
+    assert time_error(fom, result.rom, (-7, 7), (0.1, 100), end=10) <= 1e-4
+    assert bl.reduce(fom, (0.1, 100), 1e-4).notes == ()
+
+
+def fractional():
+    A, eye = rod().matrices()["A"], sp.eye_array(30)
+    return bl.BilinearSystem(K=s**0.5 * eye - A, N=eye, B=np.linspace(0, 1, 30), C=np.ones(30))
+
+
+def differential_algebraic():
+    E = sp.diags_array((np.arange(30) % 3 > 0).astype(float))
+    return bl.first_order(**rod().matrices() | {"E": E})
+
+
+@pytest.mark.parametrize("make", [fractional, differential_algebraic])
+def test_without_a_simulation_constant_inputs_judge(make):
+    fom, omega = make(), np.geomspace(0.1, 100, 77)
+    result = bl.reduce(fom, (0.1, 100), 1e-4, amplitude=(-3, 0.5))
+    assert result.converged
+    assert result.end is None
+    assert "time" not in result.errors
+    assert result.errors["constant inputs"] <= 1e-4
+    assert "transfer functions at constant inputs" in repr(result)
+    for u in (-2.71, -0.13, 0.41):
+        G, H = (bl.frequency_response(system.at_input(u), omega) for system in (fom, result.rom))
+        assert abs(1 - H / G).max() <= 1e-4
+    with pytest.raises(bl.StructureError, match="signals cannot be used"):
+        bl.reduce(fom, (0.1, 100), 1e-4, amplitude=1, signals=[0.5])
+
+
+def test_an_unstable_part_of_the_box_is_named_and_left_out():
+    with pytest.warns(bl.BilinlabWarning, match="fom is itself unstable at u = 3. "):
+        result = bl.reduce(rod(), (0.1, 100), 1e-3, amplitude=3)
+    ((lo, hi),) = result.amplitude
+    assert not result.converged
+    assert lo == -3
+    assert 0.4 < hi < 1
+    assert time_error(rod(), result.rom, (lo, hi), (0.1, 100), end=10) <= 1e-3
+
+
+@pytest.mark.slow
+def test_the_chain_is_unstable_when_it_is_pulled():
+    with pytest.warns(bl.BilinlabWarning, match="fom is itself unstable at u = -200. "):
+        result = bl.reduce(mass_spring(), CHAIN_BAND, 1e-3, amplitude=200)
+    assert result.rom.order < 30
+    assert result.amplitude[0, 1] == 200
+
+
+def test_a_model_that_is_unstable_throughout_is_not_simulated():
+    with pytest.warns(bl.BilinlabWarning, match="unstable at .* and at every other input"):
+        result = bl.reduce(rod(shift=2), (0.1, 100), 1e-3, amplitude=0.5)
+    assert "time" not in result.errors
+    assert len(result.under_input.unstable) == len(result.under_input.inputs)
+    assert any("The reduced model is unstable at" in note for note in result.notes)
+
+
+def test_a_model_that_only_its_input_makes_stable():
+    result = bl.reduce(rod(shift=2), (0.1, 100), 1e-3, amplitude=(-4, -2))
+    assert result.converged
+    assert len(result.under_input.unstable) == 0
+    assert time_error(rod(shift=2), result.rom, (-4, -2), (0.1, 100), end=10) <= 1e-3
+
+
+@pytest.mark.slow
+def test_the_full_model_catches_a_poor_intermediate_one(monkeypatch):
+    monkeypatch.setattr(engine.BoxModel, "improve", lambda *_: None)
+    monkeypatch.setattr(engine.BoxModel, "confirm", lambda *_: 0.0)
+    with pytest.warns(bl.BilinlabWarning, match="not confirmed"):
+        result = bl.reduce(heat_plate(25, inputs=1), (1, 10), 1e-5, amplitude=(0, 1e3))
+    assert not result.converged
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"amplitude": 0}, "amplitude is zero"),
+        ({"amplitude": []}, "amplitude is zero or empty"),
+        ({"amplitude": -1}, "amplitude holds -1"),
+        ({"amplitude": (1, 0)}, "lo ≤ hi"),
+        ({"amplitude": (0, 1j)}, "pass real"),
+        ({"amplitude": (0, np.inf)}, "amplitude"),
+        ({"amplitude": "large"}, "amplitude"),
+        ({"amplitude": [(0, 1), (0, 1)]}, "2 entries, but the model has m = 1"),
+        ({"amplitude": 1, "end": -1}, "end"),
+        ({"amplitude": 1, "method": "greedy"}, "with an amplitude, leave it out"),
+        ({"end": 1}, "need an amplitude"),
+        ({"signals": [np.sin]}, "need an amplitude"),
+        ({"amplitude": 0.5, "signals": [np.sin]}, r"signals\[0\] reaches u = .* widen amplitude"),
+        ({"amplitude": 0.5, "signals": [np.zeros(9)]}, "pass the time of the last one as end"),
+        ({"amplitude": 0.5, "signals": [0.1, lambda t: [0, 0]]}, r"signals\[1\] is no input"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(bl.BilinlabError, match=message):
+        bl.reduce(rod(), (0.1, 100), 1e-3, **arguments)
