@@ -292,3 +292,13 @@ def test_your_model_takes_an_upload_and_names_its_measures(lab, page, tmp_path):
         assert text in outputs
     expect(find_panel(page)).to_contain_text("of 40 · largest pointwise error: G1")
     (lab.folder / "reduced_model.npz").unlink()
+
+
+def test_the_amplitude_moves_a_pole_across_the_axis(open_panel):
+    chains = "bl.log_chains(3, (-4, 4), (-4, 4))"
+    panel = open_panel(f"bl.lab.explore(bl.examples.mass_spring(), (0.01, 100), {chains}, u=200)")
+    panel.get_by_label("FOInt").check()
+    tab(panel, "Poles")
+    expect(panel).to_contain_text("At u = 0: reduced stable (-0.0258), FOInt stable (-0.0271).")
+    drag(panel.locator(".noUi-handle:visible").last, 300)
+    expect(panel).to_contain_text("At u = 200: reduced stable (-0.0258), FOInt unstable (+0.233).")

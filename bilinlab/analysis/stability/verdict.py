@@ -19,6 +19,7 @@ from .polynomial import polynomial_poles
 
 # Up to this many poles are quick to compute, and they tell more than a proof by definiteness.
 FEW_POLES = 500
+DEFINITE = "all matrices of K are positive definite"
 ON_THE_AXIS = "a pole lies on the imaginary axis, up to rounding"
 
 
@@ -35,7 +36,8 @@ class Stability:
         decided.
     poles : ndarray, shape (count,)
         The poles, sorted by falling real part. With delays, these are the rightmost ones only.
-        The array is empty if definiteness proves stability, or if no pole could be computed.
+        The array is empty if a large model is proved stable by definiteness, or if no pole could
+        be computed.
     reason : str
         What the verdict rests on, if that is more than the real part of the rightmost pole.
 
@@ -90,6 +92,7 @@ def stability(system: SystemLike) -> Stability:
     A pole on the imaginary axis, up to the rounding of the model's entries, counts as unstable. If
     an error leaves the side of a pole open, the result is "not decided". The N_j play no part, so
     the verdict concerns the input u = 0: a large input can still make a bilinear system diverge.
+    For another constant input, pass ``system.at_input(u)``.
 
     Parameters
     ----------
@@ -132,7 +135,7 @@ def stability(system: SystemLike) -> Stability:
     system = as_system(system, "system")
     terms = expand(system.K, "K", "A stability test")
     if degree(terms) * system.order > FEW_POLES and loses_energy(terms):
-        return Stability(stable=True, reason="all matrices of K are positive definite")
+        return Stability(stable=True, reason=DEFINITE)
 
     poles: list[Pole] = []
     doubt = ""
@@ -141,7 +144,10 @@ def stability(system: SystemLike) -> Stability:
             poles += delay_poles(block) if block.longest_delay > 0 else polynomial_poles(block)
         except ConvergenceError as error:
             doubt = str(error)  # another block may still be unstable
-    return _judge(poles, doubt)
+    verdict = _judge(poles, doubt)
+    if verdict.stable is None and loses_energy(terms):
+        return Stability(stable=True, poles=verdict.poles, reason=DEFINITE)
+    return verdict
 
 
 def _judge(poles: list[Pole], doubt: str) -> Stability:

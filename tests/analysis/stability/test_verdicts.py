@@ -50,3 +50,11 @@ def test_a_delay_in_the_highest_derivative_is_refused():
     K = (2 * bl.s + bl.s * bl.exp(-bl.s) + 1) * np.eye(1)
     with pytest.raises(bl.StructureError, match="neutral type"):
         bl.stability(bl.BilinearSystem(K, None, [1], [1]))
+
+
+@pytest.mark.slow
+def test_definiteness_decides_where_the_poles_are_too_sensitive():
+    verdict = bl.stability(bl.examples.mass_spring(200).at_input(200))
+    assert verdict.stable
+    assert "positive definite" in verdict.reason
+    assert len(verdict.poles) == 400
