@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 def test_the_readme_example_runs(capsys):
     exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1], scope := {})
     assert scope["result"].verify().worst < 1e-10
-    assert "automatic" in capsys.readouterr().out
+    assert re.search(r"time error \(peak\) +\S+e-0[5-9]", capsys.readouterr().out)
 
 
 def test_the_citation_agrees_with_the_package_and_the_readme():
