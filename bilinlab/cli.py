@@ -219,7 +219,7 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
             arguments.band,
             tol=arguments.tol,
             order=arguments.order,
-            amplitude=_amplitude(arguments.amplitude),
+            amplitude=arguments.amplitude,
             end=arguments.end,
             measure=arguments.measure,
             method=arguments.method,
@@ -234,13 +234,6 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
     if not result.converged:
         return ["the tolerance is not assured; see the note above."]
     return []
-
-
-def _amplitude(ranges: list[list[float]] | None) -> list[list[float]] | None:
-    """The values of each --amplitude as a pair."""
-    if ranges is None:
-        return None
-    return [[-values[0], values[0]] if len(values) == 1 else values for values in ranges]
 
 
 def _require_place_to_save(out: Path, source: Path) -> None:

@@ -44,6 +44,11 @@ class Box:
         """The corner that is farthest from zero."""
         return np.where(abs(self.hi) >= abs(self.lo), self.hi, self.lo)
 
+    @property
+    def swings_around_zero(self) -> Array:
+        """For each input, the largest a for which both a and -a lie in its range; or else 0."""
+        return np.maximum(np.minimum(-self.lo, self.hi), 0)
+
     def at(self, shares: Array) -> Array:
         """The inputs at these shares of the way from lo to hi; the last axis has length m."""
         return (1 - shares) * self.lo + shares * self.hi
@@ -109,8 +114,8 @@ def _is_one_pair(values: Sequence[object]) -> bool:
 
 def _as_range(entry: object, name: str) -> tuple[float, float]:
     values = as_array(entry, name)
-    if values.ndim == 0:
-        values = np.array([-values, values])
+    if values.size == 1:
+        values = values.item() * np.array([-1, 1])
     if values.shape != (2,) or np.iscomplexobj(values) or values[0] > values[1]:
         raise BilinlabError(
             f"{name} holds {reprlib.repr(entry)}; pass real (lo, hi) with lo ≤ hi, or a "

@@ -55,12 +55,12 @@ class PoleTab:
         """Let the end of the slider stand for this input, unless it is zero."""
         if largest.any():
             self._span = float(abs(largest).max())
-            self._direction = largest / _leading(largest)
+            self._direction = largest / _largest_entry(largest)
 
     def move_to(self, u: Array) -> None:
         """Show the poles at this input."""
         self.aim_at(u)
-        self.amplitude.value = _leading(u)
+        self.amplitude.value = _largest_entry(u)
 
     def show(self, models: Sequence[Model | None], focus: Focus) -> None:
         """Draw the poles of these models, which are in the order of MODELS."""
@@ -124,7 +124,7 @@ class PoleTab:
         self.status.value = text.problem(error, "The plot shows the poles as they were.")
 
 
-def _leading(u: Array) -> float:
+def _largest_entry(u: Array) -> float:
     """The entry of the largest size. The amplitude is its value, so it has its sign."""
     return float(u[abs(u).argmax()])
 

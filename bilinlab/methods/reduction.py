@@ -72,7 +72,8 @@ class Reduction:
     history : tuple of Step
         An iterative method's error measure, step by step.
     converged : bool
-        False if a tolerance was not met.
+        False if a tolerance was not met or is not assured, or if the errors do not hold for all of
+        the amplitude that was given.
     hsv : ndarray, shape (n,), or None
         The Hankel singular values, from balanced truncation.
     sampled : ndarray, shape (frequencies,), or None

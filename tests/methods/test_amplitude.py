@@ -183,11 +183,71 @@ def test_the_chain_is_unstable_when_it_is_pulled():
 
 
 def test_a_model_that_is_unstable_throughout_is_not_simulated():
-    with pytest.warns(bl.BilinlabWarning, match="unstable at .* and at every other input"):
+    with pytest.warns(bl.BilinlabWarning, match="unstable at .* and no range was found"):
         result = bl.reduce(rod(shift=2), (0.1, 100), 1e-3, amplitude=0.5)
     assert "time" not in result.errors
     assert len(result.under_input.unstable) == len(result.under_input.inputs)
     assert any("The reduced model is unstable at" in note for note in result.notes)
+
+
+def hidden_hot_spot(n, drift):
+    """The input heats the far end of a rod, which neither B nor C reaches in a noticeable way."""
+    x = np.linspace(0, 1, n)
+    A = rod(n, shift=-100).matrices()["A"] + drift * n * (sp.eye_array(n, k=1) - sp.eye_array(n))
+    N = sp.diags_array(200.0 * (x > 0.8) + 10 * (x < 0.2))
+    return bl.first_order(A=A, N=N, B=1.0 * (x < 0.1), C=(x < 0.1) / n)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n", "drift"), [(4000, 0), (520, 0.1)])
+def test_an_instability_that_the_intermediate_model_lacks_is_found(n, drift):
+    with pytest.warns(bl.BilinlabWarning, match="fom is itself unstable at u = 1. "):
+        result = bl.reduce(hidden_hot_spot(n, drift), (1, 1e4), 1e-3, amplitude=(0, 1))
+    assert not result.converged
+    assert result.amplitude[0, 1] < 0.6
+
+
+@pytest.mark.slow
+def test_a_step_of_the_full_model_shows_what_no_pole_has():
+    with pytest.warns(bl.BilinlabWarning, match="was not met.* on a step to u = 1"):
+        result = bl.reduce(hidden_hot_spot(1100, drift=0.1), (1, 1e4), 1e-2, amplitude=(0, 1))
+    assert not result.converged
+
+
+def test_a_given_order_is_not_converged_on_a_part_of_the_box():
+    with pytest.warns(bl.BilinlabWarning, match="unstable at u = 3"):
+        assert not bl.reduce(rod(), (0.1, 100), order=3, amplitude=(0, 3)).converged
+
+
+def test_an_integrator_costs_no_states_and_is_named():
+    A = sp.block_array([[rod().matrices()["A"], None], [np.ones((1, 30)), np.zeros((1, 1))]])
+    N = sp.diags_array(np.r_[np.linspace(-1, 1, 30), 0])
+    fom = bl.first_order(A=A, N=N, B=np.r_[np.linspace(0, 1, 30), 0], C=np.eye(31)[-1])
+    result = bl.reduce(fom, (0.1, 100), 1e-4, amplitude=0.5)
+    assert result.converged
+    assert result.rom.order <= 10
+    assert "fom itself has a pole on or beside the imaginary axis" in repr(result)
+    assert time_error(fom, result.rom, (-0.5, 0.5), (0.1, 100), end=60) <= 1e-4
+
+
+@pytest.mark.slow
+def test_fast_waves_around_zero_keep_the_tolerance_though_their_output_is_small():
+    A, eye, t = rod().matrices()["A"], np.eye(30), np.linspace(0, 2, 1500)
+    fom = bl.first_order(A=A, N=A / 2, B=eye[3], C=eye[10])
+    result = bl.reduce(fom, (0.1, 100), 1e-4, amplitude=1)
+    for u in (lambda time: np.cos(100 * time), lambda time: np.cos(70 * time)):
+        y, z = (bl.simulate(system, u, t, 1e-9).y for system in (fom, result))
+        assert abs(y - z).max() <= 1e-4 * abs(y).max()
+
+
+def test_growth_under_a_wave_and_long_ringing_are_noted():
+    swing = bl.second_order(M=1, D=1e-2, K=1, Np=0.5, B=1, Cp=1)
+    result = bl.reduce(swing, (1e-5, 10), 1e-3, amplitude=1)
+    assert "keeps growing under a wave" in repr(result)
+    swing = bl.second_order(M=1, D=1e-7, K=1, B=1, Cp=1)
+    result = bl.reduce(swing, (1e-5, 10), 1e-3, amplitude=1)
+    assert "rings for long" in repr(result)
+    assert result.end < 1e4
 
 
 def test_a_model_that_only_its_input_makes_stable():
@@ -222,6 +282,9 @@ def test_the_full_model_catches_a_poor_intermediate_one(monkeypatch):
         ({"end": 1}, "need an amplitude"),
         ({"signals": [np.sin]}, "need an amplitude"),
         ({"amplitude": 0.5, "signals": [np.sin]}, r"signals\[0\] reaches u = .* widen amplitude"),
+        ({"amplitude": 0.5, "signals": [lambda t: 3 * (0.05 < t < 0.06)]}, "reaches u = 3"),
+        ({"amplitude": 0.5, "signals": [0.1j]}, r"signals\[0\] is complex"),
+        ({"amplitude": 0.5, "signals": [0.1] * 60}, r"pass \[samples\]"),
         ({"amplitude": 0.5, "signals": [np.zeros(9)]}, "pass the time of the last one as end"),
         ({"amplitude": 0.5, "signals": [0.1, lambda t: [0, 0]]}, r"signals\[1\] is no input"),
     ],

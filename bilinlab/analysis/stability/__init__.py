@@ -9,9 +9,11 @@ Read the files in this order::
     locations     each pole's own error, and on which side of the axis it lies
     energy        the proof by definiteness, for models that are too large for eigenvalues
     rough         the poles alone, quickly and without a verdict
+    growth        a quick search for a growing pole of a large model
     inputs        the verdicts at constant inputs
 """
 
+from .growth import surely_grows
 from .inputs import StabilityUnderInput, stability_at
 from .rough import rough_poles
 from .verdict import Stability, stability, stability_or_unknown
@@ -23,4 +25,5 @@ __all__ = [
     "stability",
     "stability_at",
     "stability_or_unknown",
+    "surely_grows",
 ]

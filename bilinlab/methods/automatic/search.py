@@ -175,7 +175,8 @@ def reduce(
     if band is None:
         lo, hi = goal.band
         said.append(f"No band was given, so it was guessed: {lo:g} to {hi:g} rad/s.")
-    return replace(result, remarks=tuple(said), converged=not (goal.tol and found))
+    has_promised = goal.tol > 0 or box is not None
+    return replace(result, remarks=tuple(said), converged=not (has_promised and found))
 
 
 def _reduce_for_small_inputs(

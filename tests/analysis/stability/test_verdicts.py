@@ -3,6 +3,7 @@ import pytest
 from scipy.special import lambertw
 
 import bilinlab as bl
+from bilinlab.analysis.stability import surely_grows
 from bilinlab.examples import heat_plate, heated_rod, mass_spring, viscoelastic_beam
 
 
@@ -58,3 +59,9 @@ def test_definiteness_decides_where_the_poles_are_too_sensitive():
     assert verdict.stable
     assert "positive definite" in verdict.reason
     assert len(verdict.poles) == 400
+
+
+def test_a_growing_pole_of_a_large_symmetric_model_is_found_by_its_inertia():
+    chain = mass_spring(4000)  # its first springs turn negative where 0.2² u < -1
+    assert not surely_grows(chain.at_input(-24), rate=1e-6)
+    assert surely_grows(chain.at_input(-27), rate=1e-6)

@@ -10,7 +10,7 @@ The two steps are those of the folder above. The modules, in the order in which 
     engine     the two steps, and the confirmation
     box_model  step 1: an intermediate model for all constant inputs in the box
     stability  at which inputs the full model is stable, and so a reduced one should be
-    signals    the inputs that are simulated
+    signals    the inputs that are simulated; `own_signals` adds the user's
     judge      the errors of a model at constant inputs and in time
     varying    the states after a jump and under a wave
     bases      the leading directions of the states at constant inputs

@@ -53,7 +53,7 @@ class BoxModel:
         self.system = system
         self.model = system
         self.can_improve = system.order > SMALL_ORDER
-        self._request = request
+        self.request = request
         self._goal = request.wide_goal
         self._executor = executor
         self._subspace = Subspace(system) if self.can_improve else None
@@ -88,8 +88,8 @@ class BoxModel:
 
         On the real axis, the response at σ is about what a step brings about by the time 1 / σ.
         """
-        linear = self.model.at_input(self._request.box.farthest)
-        lo, hi = self._request.goal.band
+        linear = self.model.at_input(self.request.box.farthest)
+        lo, hi = self.request.goal.band
         candidates = hi * 10.0 ** np.arange(MOST_DECADES_ABOVE + 1)
         try:
             G = linear_response(linear, np.concatenate([np.geomspace(lo, hi), candidates]), None)
@@ -123,7 +123,7 @@ class BoxModel:
         """Add the states of what a wave feeds back, which no residual asks for."""
         if not self.can_improve or self.system.is_linear:
             return
-        box = self._request.box
+        box = self.request.box
         fed = under_a_wave(self.system, self.model, box, self.sample(box.middle), self.lift)
         for share in FEEDBACK_SHIFTS:
             shift = self._goal.frequency_at(share)
@@ -173,7 +173,7 @@ class BoxModel:
         if self._subspace is None:
             return np.zeros((1, len(samples.omega)))
         residuals = np.nan_to_num(self._subspace.residuals(samples, u), nan=np.inf)
-        return residuals * self._request.importance(samples.omega)
+        return residuals * self.request.importance(samples.omega)
 
     def _weighted_error(self, samples: Samples, other: BilinearSystem) -> float:
         try:
@@ -189,8 +189,8 @@ class BoxModel:
         (sizes,) = samples.sizes(per_output=True)
         shares = sizes / np.maximum(sizes.max(axis=(0, 1)), TINY)
         weakest = np.maximum(shares.min(axis=(0, 2)), FLOOR)
-        is_in_band = samples.omega <= self._request.goal.band[1]
-        return np.where(is_in_band, 1 / weakest, 1) * self._request.importance(samples.omega)
+        is_in_band = samples.omega <= self.request.goal.band[1]
+        return np.where(is_in_band, 1 / weakest, 1) * self.request.importance(samples.omega)
 
     def _add_shift(self, at: _Input, shift: complex) -> None:
         at.shifts.used.append(shift)

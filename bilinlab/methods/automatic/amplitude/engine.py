@@ -13,26 +13,27 @@ from ....support.executors import one_blas_thread
 from ....support.matrices import count_nonzero
 from ....support.progress import open_ended
 from ....support.types import Array
+from ..instability import Instability
 from .box_model import BoxModel
 from .judge import AtConstantInputs, InTime, affordable_end
 from .orders import Orders, Trial
 from .request import Request
 from .signals import Signals
-from .stability import MOST_CHECKED_CORNERS, Survey, stable_part, survey
+from .stability import MOST_CHECKED_CORNERS, Survey, first_growing_input, stable_part, survey
 
 ROUGH_ACCURACY = 0.03  # enough to show where the full model is unstable
 # The intermediate model may differ from the full one by this share of the error.
 DISAGREEMENT_SHARE = 0.1
 LEAST_ERROR = 1e-9  # the simulations allow no less
 TIGHTENING = 10
-RETURNS = 3
+RETURNS = 2
 CONFIRMATIONS = 5
-FRESH_INPUTS = 4
+CONFIRMING_INPUTS = 4
 # A model whose K has at most this many entries is cheap enough to be simulated for a confirmation.
 CHEAP_ENTRIES = 50_000
 
 
-class Outcome(NamedTuple):
+class BoxFit(NamedTuple):
     """The chosen model with its judges. `request` has the box and the end time that were used."""
 
     request: Request
@@ -41,6 +42,7 @@ class Outcome(NamedTuple):
     orders: Orders
     constant: AtConstantInputs
     in_time: InTime | None
+    survey: Survey
     #: How far the intermediate model was from the full one, where they were compared.
     doubt: float = 0.0
     #: An input of the box that was asked for at which the full model grows.
@@ -52,67 +54,95 @@ class Outcome(NamedTuple):
         return (self.in_time or self.constant).error(self.trial.rom)
 
 
-def two_steps(system: BilinearSystem, request: Request, executor: Executor | None) -> Outcome:
+def fit_in_box(system: BilinearSystem, request: Request, executor: Executor | None) -> BoxFit:
     """Reduce on the box or, if the system is unstable in a part of it, on the rest."""
+    first_unstable = None
+    while True:
+        reference = _rough_model(system, request, executor)
+        try:
+            fit = _two_steps(reference, executor)
+        except _GrowsError as error:
+            if first_unstable is None:
+                first_unstable = error.u
+            request = _without_the_unstable_part(error.reference)
+        else:
+            return fit._replace(unstable_input=first_unstable)
+
+
+class _GrowsError(Exception):
+    """The system of `reference` grows at the input u, so the work begins again on a smaller box."""
+
+    def __init__(self, reference: BoxModel, u: Array) -> None:
+        self.reference = reference
+        self.u = u
+
+
+def _rough_model(system: BilinearSystem, request: Request, executor: Executor | None) -> BoxModel:
+    """A first intermediate model, for all frequencies at which the system responds."""
     reference = BoxModel(system, request, executor)
     reference.improve(ROUGH_ACCURACY)
     top = request.top if request.obstacle else reference.highest_response()
     if top > request.top:
-        request = replace(request, top=top)
-        reference = BoxModel(system, request, executor)
+        reference = BoxModel(system, replace(request, top=top), executor)
         reference.improve(ROUGH_ACCURACY)
+    return reference
 
+
+def _without_the_unstable_part(reference: BoxModel) -> Request:
+    request, box = reference.request, stable_part(reference)
+    if box is not None:
+        return replace(request, box=box)
+    obstacle = request.obstacle or "A simulation would diverge."
+    return replace(request, obstacle=obstacle, has_no_stable_part=True)
+
+
+def _two_steps(reference: BoxModel, executor: Executor | None) -> BoxFit:
+    """Both steps, and again with a better intermediate model while that promises to help."""
+    request = reference.request
     # An unstable part needs a wide basis, so it is looked for before that is built.
-    surveyed = survey(reference, request.inputs)
-    if request.must_be_cut(surveyed.growing):
-        return _on_the_stable_part(reference, request, surveyed, executor)
+    if not request.has_no_stable_part and (u := first_growing_input(reference)) is not None:
+        raise _GrowsError(reference, u)
 
-    expected = request.first_error
+    tol, expected = request.goal.tol, request.first_error
     accuracy = DISAGREEMENT_SHARE * expected
+    fit = _both_steps_once(reference, accuracy, expected)
     for _ in range(RETURNS):
-        doubt = _improve_and_confirm(reference, request, accuracy)
-        surveyed = survey(reference, request.box.typical_inputs(MOST_CHECKED_CORNERS))
-        if request.must_be_cut(surveyed.growing):
-            return _on_the_stable_part(reference, request, surveyed, executor)
-        with one_blas_thread():
-            outcome = _searched(reference, request, surveyed, expected)
-            outcome = outcome._replace(doubt=max(doubt, _disagreement_in_time(outcome)))
-
-        tol, error = request.goal.tol, max(outcome.error, LEAST_ERROR)
-        is_confirmed = outcome.doubt <= DISAGREEMENT_SHARE * max(error, tol)
+        error = max(fit.error, LEAST_ERROR)
+        is_confirmed = fit.doubt <= DISAGREEMENT_SHARE * max(error, tol)
         is_finer_than_expected = not tol and error < expected / TIGHTENING
-        has_stalled = 0 < tol < error and outcome.trial.rom.order < request.goal.order
-        if has_stalled and is_confirmed and outcome.in_time is not None:
+        has_stalled = 0 < tol < error and fit.trial.rom.order < request.goal.order
+        if has_stalled and is_confirmed and fit.in_time is not None:
             # The jumps of the signals excite more than the bases reach.
-            request = replace(request, top=TIGHTENING * request.top)
-            reference = BoxModel(system, request, executor)
+            wider = replace(request, top=TIGHTENING * reference.request.top)
+            reference = BoxModel(reference.system, wider, executor)
         elif is_finer_than_expected or (not is_confirmed and reference.can_improve):
             expected = min(expected, tol or error)
             accuracy = min(accuracy / TIGHTENING, DISAGREEMENT_SHARE * expected)
         else:
             break
-    return outcome
+        fit = _both_steps_once(reference, accuracy, expected)
+    return fit
 
 
-def _on_the_stable_part(
-    reference: BoxModel, request: Request, surveyed: Survey, executor: Executor | None
-) -> Outcome:
-    box = stable_part(reference, request.box, surveyed)
-    if box is None:
-        obstacle = request.obstacle or "A simulation would diverge."
-        request = replace(request, obstacle=obstacle, is_unstable_throughout=True)
-    else:
-        request = replace(request, box=box)
-    outcome = two_steps(reference.system, request, executor)
-    return outcome._replace(unstable_input=surveyed.growing[0])
+def _both_steps_once(reference: BoxModel, accuracy: float, expected: float) -> BoxFit:
+    request = reference.request
+    doubt = _improve_and_confirm(reference, accuracy)
+    surveyed = survey(reference, request.box.typical_inputs(MOST_CHECKED_CORNERS))
+    growing = surveyed.where(Instability.GROWING)
+    if len(growing) > 0 and not request.has_no_stable_part:
+        raise _GrowsError(reference, growing[0])
+    with one_blas_thread():
+        fit = _searched(reference, surveyed, expected)
+        return fit._replace(doubt=max(doubt, _disagreement_in_time(fit)))
 
 
-def _improve_and_confirm(reference: BoxModel, request: Request, accuracy: float) -> float:
+def _improve_and_confirm(reference: BoxModel, accuracy: float) -> float:
     """Step 1, until the full model agrees at inputs that built nothing. Returns by how much."""
     random = np.random.default_rng(2)
     for _ in range(CONFIRMATIONS):
         reference.improve(accuracy)
-        disagreement = reference.confirm(request.box.random_inputs(FRESH_INPUTS, random), accuracy)
+        inputs = reference.request.box.random_inputs(CONFIRMING_INPUTS, random)
+        disagreement = reference.confirm(inputs, accuracy)
         if disagreement <= accuracy or not reference.can_improve:
             break
     reference.add_feedback()
@@ -120,14 +150,15 @@ def _improve_and_confirm(reference: BoxModel, request: Request, accuracy: float)
     return disagreement if reference.can_improve else max(disagreement, reference.change)
 
 
-def _searched(reference: BoxModel, request: Request, surveyed: Survey, expected: float) -> Outcome:
+def _searched(reference: BoxModel, surveyed: Survey, expected: float) -> BoxFit:
     """Step 2."""
+    request = reference.request
     model, band = reference.model, request.goal.band
     constant = AtConstantInputs(model, request.linear_goal, request.inputs)
     in_time = None
-    if not request.obstacle and request.given_end is None:
+    if not request.obstacle and not request.end_is_given:
         end = affordable_end(model, request.box.farthest, band[1], request.end)
-        request = replace(request, given_end=end)
+        request = replace(request, end=end)
     signals = Signals(request.box, band, request.end, request.top)
     if not request.obstacle:
         simulated = model if surveyed.is_faithful else reference.system
@@ -142,21 +173,23 @@ def _searched(reference: BoxModel, request: Request, surveyed: Survey, expected:
     if is_last_resort and orders.score_of(trial) > request.goal.tol:
         identity = np.eye(model.order)
         trial = Trial("the model itself", identity, identity, model)
-    return Outcome(
+    return BoxFit(
         request=request,
         reference=reference,
         trial=trial,
         orders=orders,
         constant=constant,
         in_time=in_time,
+        survey=surveyed,
     )
 
 
-def _disagreement_in_time(outcome: Outcome) -> float:
-    """The error of the intermediate model on the hardest signal, if that is cheap to measure."""
-    in_time, system = outcome.in_time, outcome.reference.system
+def _disagreement_in_time(fit: BoxFit) -> float:
+    """The error of the intermediate model on the steps and the hardest signal, if that is cheap."""
+    in_time, system = fit.in_time, fit.reference.system
     is_cheap = sum(count_nonzero(M) for _, M in system.K.terms) <= CHEAP_ENTRIES
     if in_time is None or not is_cheap:
         return 0.0
-    hardest = in_time.hardest_first(outcome.trial.rom)[:1]
-    return max((float(in_time.errors_on(probe, system).max()) for probe in hardest), default=0.0)
+    # A step lasts until the end, so it shows a growing pole that the intermediate model lacks.
+    probes = [*in_time.steps, *in_time.hardest_first(fit.trial.rom)[:1]]
+    return max((float(in_time.errors_on(probe, system).max()) for probe in probes), default=0.0)

@@ -106,6 +106,7 @@ class InTime:
         self._known: dict[tuple[BilinearSystem, Probe], Array] = {}
         self._likely_failures: list[Probe] = []
         self.add(steps)
+        self.steps = list(self.responses)
         #: By this time, each output has made half of its way after one of the `steps`.
         self.rise_time = max(
             (_rise_time(probe.t, y) for probe, y in self.responses.items()), default=0

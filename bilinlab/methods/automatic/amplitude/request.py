@@ -14,7 +14,8 @@ from ....core.system import BilinearSystem
 from ....support.errors import StructureError
 from ....support.types import Array
 from ..goal import Goal
-from .signals import Probe, own_probes
+from .own_signals import own_probes
+from .signals import Probe
 
 MOST_CORNERS = 16  # that build the bases; others are tried afterwards, and join them if they fail
 # A jump of the input holds all frequencies, so the bases reach this factor beyond the highest one
@@ -22,6 +23,7 @@ MOST_CORNERS = 16  # that build the bases; others are tried afterwards, and join
 REACH = 15
 # An output that a signal hardly moves is measured against this share of its largest step response.
 FLOOR = 1e-3
+UNNOTICED_GROWTH = 1e-3  # until the end time
 FIRST_ERROR = 1e-4  # what is expected of a given order, until it has been measured
 
 
@@ -35,16 +37,17 @@ class Request:
 
     goal: Goal
     box: Box
-    given_end: float | None
+    end: float
+    end_is_given: bool
     own: tuple[Probe, ...]
     obstacle: str
     top: float
-    is_unstable_throughout: bool = False
+    has_no_stable_part: bool = False
 
     @property
-    def end(self) -> float:
-        """The end time: by default one period of the lowest frequency."""
-        return self.given_end or 2 * np.pi / self.goal.band[0]
+    def least_growth(self) -> float:
+        """The real part from which on a pole counts as growing."""
+        return UNNOTICED_GROWTH * min(self.goal.band[0], 1 / self.end)
 
     @property
     def first_error(self) -> float:
@@ -70,10 +73,6 @@ class Request:
         lowest = min(self.goal.band[0], 1 / self.end)
         return replace(self.linear_goal, band=(lowest, REACH * self.top))
 
-    def must_be_cut(self, growing: Array) -> bool:
-        """Whether the box has to shrink, because the full model grows at these inputs."""
-        return len(growing) > 0 and not self.is_unstable_throughout
-
     def importance(self, omega: Array) -> Array:
         """A weight for each frequency: 1 up to `top`, and then the spectrum of a jump."""
         return np.minimum(1, self.top / omega)
@@ -88,13 +87,19 @@ def as_request(
 ) -> Request:
     """The request, with the user's `signals` checked."""
     request = Request(
-        goal=goal, box=box, given_end=end, own=(), obstacle=_obstacle(fom), top=goal.band[1]
+        goal=goal,
+        box=box,
+        end=end or 2 * np.pi / goal.band[0],  # one period of the lowest frequency
+        end_is_given=end is not None,
+        own=(),
+        obstacle=_obstacle(fom),
+        top=goal.band[1],
     )
     if signals is None:
         return request
     if request.obstacle:
         raise StructureError(f"signals cannot be used. {request.obstacle} Leave signals out.")
-    own = own_probes(signals, box, request.end, end_is_given=end is not None)
+    own = own_probes(signals, box, goal.band, request.end, request.end_is_given)
     return replace(request, own=own)
 
 

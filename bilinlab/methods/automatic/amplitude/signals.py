@@ -1,4 +1,4 @@
-"""The inputs on which models are simulated: steps, switching and waves, and the user's own.
+"""The inputs on which models are simulated: steps, switching and waves.
 
 A *pace* is a frequency in rad/s. Each signal varies at a range of paces for a few periods, and then
 rests until the end, so that a fast signal costs no more than a slow one.
@@ -7,17 +7,14 @@ rests until the end, so that a fast signal costs no more than a slow one.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import cast
 
 import numpy as np
 
 from ....analysis.box import Box, distinct, input_text
-from ....analysis.simulation.signals import InputLike, Signal
-from ....support.checks import as_array
-from ....support.errors import BilinlabError
+from ....analysis.simulation.signals import InputLike
 from ....support.types import Array
 
 RANGES_OF_PACE = 3  # the band is cut into this many
@@ -30,6 +27,8 @@ LASTING_SWITCHES = 18
 SLOWER_SWITCHING = 4  # than the lasting wave, since each switch costs several steps
 # An input that swings the stiffness excites a resonance at twice its frequency, and near that.
 HARMONICS = (1, 2, 3)
+SWELLING_PERIODS = 6
+SWELLING_PACES = (1, 0.3, 0.1)  # as shares of the band's end, where the outputs tend to be smallest
 SMALL_SHARE = 0.02  # of the box, for the step that stands for small inputs
 SLOWEST_CHANNEL = 0.5  # the waves of the m inputs differ in speed by up to this factor
 WIDTH = 3  # a range of paces around one reaches this factor to each side
@@ -39,8 +38,6 @@ WIDTH = 3  # a range of paces around one reaches this factor to each side
 EVEN_TIMES = 100
 GROWING_TIMES = 60
 EARLIEST_SHARE = 0.1
-TIMES_OF_A_FUNCTION = 2001
-BOX_ROUNDING = 1e-9  # a signal may leave the box by this share of its size
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +86,10 @@ class Signals:
             found += [self._lasting_wave(factor * resonance) for factor in HARMONICS]
         for paces in pairwise(np.geomspace(self._slowest, self._fastest, RANGES_OF_PACE + 1)):
             found += [self._switching(*paces), self._wave(*paces)]
+        if box.swings_around_zero.any():
+            # Neither kind starts a slow transient, so no full swing has a smaller output.
+            found += [self._swelling_wave(share * self._fastest) for share in SWELLING_PACES]
+            found.append(self._cosine(self._fastest))
         return found
 
     def fresh(self, pace: float | None) -> list[Probe]:
@@ -150,6 +151,31 @@ class Signals:
         wave = self._sines(phase=lambda time: pace * time, duration=duration, pace=pace)
         return replace(wave, is_lasting=True)
 
+    def _swelling_wave(self, wanted: float) -> Probe:
+        """A wave around zero that fades in and out."""
+        pace = max(wanted, self._slowest)
+        duration = 2 * np.pi * SWELLING_PERIODS / pace
+        rest, swings = self._box.rest, self._box.swings_around_zero
+        starts = self._random.uniform(0, 2 * np.pi, len(rest))
+
+        def u(time: float) -> Array:
+            envelope = math.sin(np.pi * min(time / duration, 1)) ** 2
+            return rest + envelope * swings * np.sin(pace * time + starts)
+
+        breaks = np.array([duration])
+        return Probe(f"a swelling wave of {pace:.2g} rad/s", u, self._times(breaks), breaks, pace)
+
+    def _cosine(self, pace: float) -> Probe:
+        """A lasting wave around zero that begins at its crest."""
+        duration = 2 * np.pi * LASTING_PERIODS / pace
+        rest, swings = self._box.rest, self._box.swings_around_zero
+
+        def u(time: float) -> Array:
+            return rest if time > duration else rest + swings * math.cos(pace * time)
+
+        breaks = np.array([duration])
+        return Probe(f"a cosine of {pace:.2g} rad/s", u, self._times(breaks), breaks, pace)
+
     def _sines(
         self, phase: Callable[[float], Array | float], duration: float, pace: float
     ) -> Probe:
@@ -173,40 +199,3 @@ class Signals:
             times.append(np.linspace(start, stop, EVEN_TIMES))
             times.append(start + np.geomspace(earliest, stop - start, GROWING_TIMES)[:-1])
         return np.unique(np.concatenate(times))
-
-
-def own_probes(
-    signals: Sequence[InputLike] | InputLike, box: Box, end: float, end_is_given: bool
-) -> tuple[Probe, ...]:
-    """The user's `signals`, checked: a list of inputs, or a single function or array."""
-    given = cast(Sequence[InputLike], signals if isinstance(signals, list | tuple) else [signals])
-    return tuple(
-        _own_probe(u, f"signals[{index}]", box, end, end_is_given) for index, u in enumerate(given)
-    )
-
-
-def _own_probe(u: InputLike, name: str, box: Box, end: float, end_is_given: bool) -> Probe:
-    m = len(box.lo)
-    t = np.linspace(0, end, TIMES_OF_A_FUNCTION)
-    if not callable(u):
-        u = as_array(u, name)
-        if u.size > m:
-            if not end_is_given:
-                raise BilinlabError(f"{name} holds samples; pass the time of the last one as end.")
-            t = np.linspace(0, end, u.size // m)
-    try:
-        values = Signal(u, t, m)(t)
-    except BilinlabError as error:
-        raise BilinlabError(f"{name} is no input of this model: {error}") from None
-    if np.iscomplexobj(values):
-        raise BilinlabError(f"{name} is complex; pass a real input, since amplitude is real.")
-
-    slack = BOX_ROUNDING * np.maximum(abs(box.lo), abs(box.hi))
-    is_outside = ((values < box.lo - slack) | (values > box.hi + slack)).any(axis=1)
-    if is_outside.any():
-        first = is_outside.argmax()
-        raise BilinlabError(
-            f"{name} reaches {input_text(values[first])} at t = {t[first]:.4g}, outside the "
-            f"amplitude {box}; widen amplitude."
-        )
-    return Probe(name, u, t)

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....analysis.box import Box, distinct
+from ....analysis.stability import stability_or_unknown, surely_grows
 from ....core.system import BilinearSystem
 from ....support.types import Array
-from ..instability import Instability, instability_of, instability_of_large
+from ..instability import Instability, instability_in, instability_of_large
 from .box_model import BoxModel
+from .request import MOST_CORNERS
 
 MOST_CHECKED_CORNERS = 64
 # An unstable side of the box moves in by this factor until it is stable, and then once more, since
@@ -30,16 +32,16 @@ class Survey(NamedTuple):
     found: list[Instability]
     #: False if the intermediate model grows at an input at which the full one does not.
     is_faithful: bool
+    least_growth: float
 
-    @property
-    def growing(self) -> Array:
-        """The inputs at which the full model grows."""
-        return self.inputs[[each is Instability.GROWING for each in self.found]]
+    def where(self, instability: Instability) -> Array:
+        """The inputs at which the full model is in this state."""
+        return self.inputs[[each is instability for each in self.found]]
 
     def is_kept_by(self, rom: BilinearSystem) -> bool:
         """Whether `rom` is nowhere less stable than the full model."""
         return all(
-            instability_of(rom.at_input(u)) <= allowed
+            _instability(rom.at_input(u), self.least_growth) <= allowed
             for u, allowed in zip(self.inputs, self.found, strict=True)
         )
 
@@ -48,14 +50,26 @@ def survey(reference: BoxModel, inputs: Array) -> Survey:
     """The full model at these inputs, as far as the intermediate one shows it."""
     if reference.system.is_linear:
         inputs = inputs[:1]
-    shown = [instability_of(reference.model.at_input(u)) for u in inputs]
+    least_growth = reference.request.least_growth
+    shown = [_instability(reference.model.at_input(u), least_growth) for u in inputs]
     found = [_of_the_system(reference, u, each) for u, each in zip(inputs, shown, strict=True)]
-    return Survey(inputs=inputs, found=found, is_faithful=found == shown)
+    return Survey(inputs=inputs, found=found, is_faithful=found == shown, least_growth=least_growth)
 
 
-def stable_part(reference: BoxModel, box: Box, surveyed: Survey) -> Box | None:
-    """A smaller box whose corners are stable; None if there is no stable input to start from."""
-    anchor = next((u for u in (box.rest, *surveyed.inputs) if not _grows_at(reference, u)), None)
+def first_growing_input(reference: BoxModel) -> Array | None:
+    """An input in the box at which the full model grows, if one is found."""
+    request = reference.request
+    shown = survey(reference, request.inputs).where(Instability.GROWING)
+    if len(shown) > 0:
+        return shown[0]
+    return next((u for u in request.box.corners(MOST_CORNERS) if _is_hidden(reference, u)), None)
+
+
+def stable_part(reference: BoxModel) -> Box | None:
+    """A smaller box whose corners are stable, or None if there is none to be found."""
+    box = reference.request.box
+    starts = (box.rest, *reference.request.inputs)
+    anchor = next((u for u in starts if not _grows_at(reference, u)), None)
     if anchor is None:
         return None
     smaller = box
@@ -84,7 +98,22 @@ def _retreated(box: Box, anchor: Array, lower: Array, upper: Array) -> Box:
 
 
 def _grows_at(reference: BoxModel, u: Array) -> bool:
-    return len(survey(reference, u[None]).growing) > 0
+    return survey(reference, u[None]).found == [Instability.GROWING] or _is_hidden(reference, u)
+
+
+def _is_hidden(reference: BoxModel, u: Array) -> bool:
+    """A projection lacks a growing pole that B and C hardly reach, so the system is asked too."""
+    if reference.is_exact:
+        return False
+    return surely_grows(reference.system.at_input(u), reference.request.least_growth)
+
+
+def _instability(system: BilinearSystem, least_growth: float) -> Instability:
+    """A projection moves an integrator's pole off 0, so very slow growth counts as none."""
+    verdict = stability_or_unknown(system)
+    if verdict.stable is False and verdict.abscissa < least_growth:
+        return Instability.ON_THE_AXIS
+    return instability_in(verdict)
 
 
 def _of_the_system(reference: BoxModel, u: Array, shown: Instability) -> Instability:
