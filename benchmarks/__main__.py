@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from bilinlab.support.executors import cores
 
-from . import amplitude, frequency, large, panel, scale, sparse, workflows
+from . import amplitude, files, frequency, large, panel, scale, sparse, workflows
 
 CASES = [
     *frequency.CASES,
@@ -16,6 +16,7 @@ CASES = [
     *amplitude.CASES,
     *scale.CASES,
     *large.CASES,
+    *files.CASES,
 ]
 
 packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pymor", "control"))

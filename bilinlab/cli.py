@@ -1,4 +1,4 @@
-"""The command line: reproduce, lab, sweep and reduce.
+"""The command line: reproduce, lab, sweep, info and reduce.
 
 Each command has one function that declares its arguments and one that runs it and returns its
 failures. They import from `batch` late, so that the others start without Jupyter and plotly.
@@ -13,12 +13,15 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 from .analysis.measures import MEASURES
-from .io.files import load, save
+from .io.files import save, system_at
+from .io.info import info
 from .io.libraries import optional
+from .io.recognition import Choices, as_choices
 from .methods.automatic import METHODS, reduce
 from .support.errors import BilinlabError, BilinlabWarning, FileError
 from .support.printing import say
@@ -30,6 +33,7 @@ INTERRUPTED = 130  # as shells report Ctrl-C
 SCHEDULER_TIMEOUT = 10  # seconds; a mistyped address should fail soon
 # By its own pattern, argparse would take -1e3 for an option.
 NEGATIVE_NUMBER = re.compile(r"-\.?\d")
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -87,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     _declare_sweep(
         command("sweep", _sweep, "Run a notebook over the grid of parameters in a YAML file.")
     )
+    _declare_model(command("info", _info, "Show what a file holds, and how it would be read."))
     _declare_reduce(
         command("reduce", _reduce, "Reduce the model in a file, with points chosen for you.")
     )
@@ -157,10 +162,67 @@ def _sweep(arguments: argparse.Namespace) -> list[str]:
     return [f"{out / 'runs' / str(row['run'])}: {row['message']}" for row in failed]
 
 
-def _declare_reduce(parser: argparse.ArgumentParser) -> None:
+def _declare_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="a MAT or .npz file, or a Matrix Market folder"
+        "file", type=Path, metavar="FILE", help="a MAT or .npz file, or a folder of matrices"
     )
+    parser.add_argument(
+        "--name",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("ROLE", "VARIABLE"),
+        help="as in --name A Amat or --name alpha 0.1; none ignores",
+    )
+    for option, matrix in (("--forced", "B"), ("--observed", "C")):
+        parser.add_argument(
+            option,
+            type=_unknown,
+            nargs="+",
+            action="extend",
+            metavar="UNKNOWN",
+            help=f"in place of {matrix}: numbers from 1, or NODE,DOF for Abaqus",
+        )
+    parser.add_argument(
+        "--mirror",
+        action=argparse.BooleanOptionalAction,
+        help="whether triangular matrices are halves of symmetric ones",
+    )
+
+
+def _unknown(text: str) -> list[int]:
+    try:
+        return [int(number) for number in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor NODE,DOF") from None
+
+
+def _choices(arguments: argparse.Namespace) -> Choices:
+    names = {role: _variables(text) for role, text in arguments.name}
+    choices = as_choices(names, arguments.forced, arguments.observed, arguments.mirror)
+    return replace(choices, as_flags=True)
+
+
+def _variables(text: str) -> str | float | list[str | float | None] | None:
+    """The VARIABLE of --name as `load` takes it: "none", a number, a name, or a list "Nx,Ny"."""
+    items = [_variable(item) for item in text.split(",")]
+    return items if len(items) > 1 else items[0]
+
+
+def _variable(text: str) -> str | float | None:
+    if NUMBER.fullmatch(text):
+        return float(text)
+    return None if text == "none" else text
+
+
+def _info(arguments: argparse.Namespace) -> list[str]:
+    for count, paragraph in enumerate(info(arguments.file, _choices(arguments))):
+        say(f"\n{paragraph}" if count else paragraph)
+    return []
+
+
+def _declare_reduce(parser: argparse.ArgumentParser) -> None:
+    _declare_model(parser)
     parser.add_argument(
         "--band", type=float, nargs=2, metavar=("LO", "HI"), help="in rad/s; guessed by default"
     )
@@ -191,14 +253,6 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep-symmetry", action="store_true", help="keep matrices symmetric and definite"
     )
-    parser.add_argument(
-        "--name",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("ROLE", "VARIABLE"),
-        help="as in --name A Amat; none ignores",
-    )
     parser.add_argument("-o", "--out", type=Path, help="save the model here, as .npz or .mat")
     _declare_scheduler(parser)
 
@@ -207,8 +261,9 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
     out = arguments.out
     if out is not None:
         _require_place_to_save(out, source=arguments.file)
-    names = {role: _variables(text) for role, text in arguments.name}
-    fom = load(arguments.file, names)
+    fom, notices = system_at(arguments.file, _choices(arguments))
+    for notice in notices:
+        _show_as_note(notice)
     with (
         _cluster(arguments.scheduler) as executor,
         # The printed result holds the same remarks as the warnings.
@@ -240,15 +295,6 @@ def _require_place_to_save(out: Path, source: Path) -> None:
     """Refuse a bad -o before the work is done, and never overwrite the full model."""
     if not out.parent.is_dir() or out.is_dir() or out.resolve() == source.resolve():
         raise FileError(f"-o {out}: pass a file in an existing folder, other than the input.")
-
-
-def _variables(text: str) -> str | list[str] | None:
-    """The VARIABLE of --name as `load` takes it: "none", "Nx,Ny" or one name."""
-    if text == "none":
-        return None
-    if "," in text:
-        return text.split(",")
-    return text
 
 
 def _declare_scheduler(parser: argparse.ArgumentParser) -> None:

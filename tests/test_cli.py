@@ -1,7 +1,10 @@
 import json
+import re
+import shlex
 
 import numpy as np
 import pytest
+import writers
 
 import bilinlab as bl
 from bilinlab.batch.notebooks import copy_to
@@ -87,3 +90,32 @@ def test_reduce_with_an_amplitude(tmp_path, capsys):
     assert "[-2, 2], until" in capsys.readouterr().out
     assert main([*command, "--amplitude", "0", "1", "2"]) == 2
     assert "amplitude holds" in capsys.readouterr().err
+
+
+def test_info_helps_with_a_folder_that_load_refuses(tmp_path, capsys):
+    K = 2 * np.eye(4) - np.eye(4, k=-1)
+    writers.folder_of(tmp_path, KMatrix=K, MMatrix=np.eye(4), notes_on_it=[1.5], extra=[1.5, 2])
+    assert main(["info", str(tmp_path)]) == 0
+    shown = capsys.readouterr().out
+    assert re.search(r"KMatrix.csv +text table +4 × 4 +K\n", shown)
+    assert "one triangle of KMatrix.csv" in shown
+    assert "it has no B" in shown
+
+    _, *command = shlex.split(shown.splitlines()[-1])
+    assert main([*command, "--mirror", "--name", "beta", "1e-2", "--observed", "2", "4"]) == 0
+    shown = capsys.readouterr().out
+    assert re.search(r"extra.csv .* left out\n", shown)
+    assert "n = 4, m = 1, p = 2" in shown
+    assert re.search(r"\nD +symmetric\nK +symmetric\n", shown)
+    assert re.search(r"--band 0.01 100+\n", shown)
+    assert main(["info", str(tmp_path / "missing")]) == 2
+
+
+def test_reduce_spells_its_answers_as_options(tmp_path, capsys):
+    writers.folder_of(tmp_path, A=-np.diag([1.5, 2, 3, 4]))
+    command = ["reduce", str(tmp_path), "--order", "1", "--band", "0.1", "10"]
+    assert main(command) == 2
+    assert "it loads with --forced 1." in capsys.readouterr().err
+    assert main([*command, "--forced", "3", "-o", str(tmp_path / "rom.npz")]) == 0
+    assert "C = Bᵀ" in capsys.readouterr().err
+    assert bl.load(tmp_path / "rom.npz").transfer(0).item() == pytest.approx(1 / 3)

@@ -1,4 +1,4 @@
-"""Read and write NumPy's .npz archives, with sparse matrices and without pickles."""
+"""Read NumPy's .npy files, and read and write its .npz archives. No pickle is ever loaded."""
 
 import math
 import zipfile
@@ -17,12 +17,21 @@ from .values import Value
 
 # An archive is a zip file, and those start with these bytes.
 SIGNATURE = b"PK"
+ARRAY_SIGNATURE = b"\x93NUMPY"
 # A sparse matrix NAME is stored in CSR form, as the four arrays NAME.data, NAME.indices, ...
 SPARSE_PARTS = ("data", "indices", "indptr", "shape")
 
 
-def read(path: Path) -> dict[str, Value]:
-    """The dense and sparse arrays of an archive, by name."""
+def read_array(path: Path) -> Array:
+    """The array of an .npy file."""
+    size = path.stat().st_size
+    require_memory(2 * size, "The file", SAVE_LESS)  # the system holds a copy
+    with path.open("rb") as file:
+        return _read_checked(file, "it", size)
+
+
+def read(path: Path, unnamed: str) -> dict[str, Value]:
+    """The arrays of an archive, by name. The matrix of SciPy's save_npz gets the name `unnamed`."""
     arrays = {}
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
@@ -31,9 +40,11 @@ def read(path: Path) -> dict[str, Value]:
         for member in members:
             name = member.filename.removesuffix(".npy")
             with archive.open(member) as file:
-                _check_header(file, name, member.file_size)
-                file.seek(0)
-                arrays[name] = np.lib.format.read_array(file, allow_pickle=False)
+                arrays[name] = _read_checked(file, name, member.file_size)
+    if not members:
+        raise FileError("it is a zip file without arrays, such as a workbook. Save it as CSV.")
+    if {"format", "shape", "data"} <= arrays.keys():
+        return {unnamed: _saved_by_scipy(path)}
     return _join_sparse_parts(arrays)
 
 
@@ -50,7 +61,7 @@ def write(file: IO[bytes], variables: Mapping[str, Value]) -> None:
     np.savez_compressed(file, **arrays)
 
 
-def _check_header(file: IO[bytes], name: str, stored_bytes: int) -> None:
+def _read_checked(file: IO[bytes], name: str, stored_bytes: int) -> Array:
     """Refuse a pickle, and a shape that NumPy would allocate though its data are missing."""
     if np.lib.format.read_magic(file) == (1, 0):
         shape, _, dtype = np.lib.format.read_array_header_1_0(file)
@@ -65,6 +76,15 @@ def _check_header(file: IO[bytes], name: str, stored_bytes: int) -> None:
     require_memory(claimed_bytes, f"{name}, by its header,", SAVE_LESS)
     if claimed_bytes > stored_bytes:
         raise FileError(f"{name} is truncated. Save or copy the file again.")
+    file.seek(0)
+    return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def _saved_by_scipy(path: Path) -> sp.sparray:
+    matrix = sp.load_npz(path)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)  # an index out of range could crash SciPy later
+    return sp.coo_array(matrix)
 
 
 def _join_sparse_parts(arrays: dict[str, Array]) -> dict[str, Value]:

@@ -5,41 +5,62 @@ from __future__ import annotations
 import os
 import warnings
 from pathlib import Path
-from typing import NamedTuple
 
 from ..core.system import BilinearSystem, SystemLike, as_system
 from ..support.errors import BilinlabWarning, FileError, StructureError
-from . import archive, folders, manifest, market, matlab
+from . import archive, manifest, matlab, sources
 from .disk import as_path, atomic, blaming
-from .recognise import recognise
-from .values import Value
-from .variables import Names, Variables, as_names
+from .recognition import Choices, Names, Reading, Unknowns, as_choices, interpret
+from .values import Value, Variable, describe
+
+# A saved workspace can hold hundreds of variables, which would bury a message.
+MOST_LISTED = 40
 
 
-def load(path: str | os.PathLike[str], names: Names | None = None) -> BilinearSystem:
-    """Read a system from a MAT file, an .npz file or a folder of Matrix Market files.
+def load(
+    path: str | os.PathLike[str],
+    names: Names | None = None,
+    *,
+    forced: Unknowns | None = None,
+    observed: Unknowns | None = None,
+    mirror: bool | None = None,
+) -> BilinearSystem:
+    """Read a system from a MAT file, an .npz file, or a folder with one file for each matrix.
 
-    The structure follows from the names of the variables, in any letter case::
+    The structure follows from the names of the variables or files, in any letter case::
 
         structure      needed           optional
         first order    A, B             C, E, N, D
         time delay     A, Ad, tau, B    C, E, N, D
-        second order   M, K, B          D (or E), Cp (or C), Cv, Np (or N), Nv, feedthrough
+                       A_0, A_1, ... with their delays hA, and B
+        second order   M, K, B          D (or E, or a square C, or alpha and beta),
+                                        Cp (or C), Cv, Np (or N), Nv, feedthrough
 
-    The names mean what they mean to `first_order`, `time_delay` and `second_order`. The
-    variables may sit in one struct. N may be a cell array, the variables N1, ..., Nm, one
-    n × nm matrix or a 3-D array. A file that `save` wrote may hold any structure.
+    The names mean what they mean to `first_order`, `time_delay` and `second_order`. Spellings
+    such as KMatrix, job_STIF2, A25, K_300, A_d and eqn.A_ count too. N may be a cell array, the
+    variables N1, ..., Nm, one n × nm matrix or a 3-D array. A file that `save` wrote may hold any
+    structure. Whatever could be part of the model is used, or named in a warning or an error.
 
     Parameters
     ----------
     path : str or path-like
-        A MAT file of version 4 to 7.3, an .npz file, or a folder with files named like
-        ``A.mtx``, ``model.A`` or ``model_A.mtx``, gzipped or not. ``"folder/model"`` picks one
-        of several models in a folder.
+        A MAT file of version 4 to 7.3, an .npz file, or a folder. The files in a folder may be
+        Matrix Market, Harwell-Boeing, Abaqus output, tables of text, lists of row, column and
+        value, .npy, .npz or MAT. Of several models in a folder, pick one by any of its files, or
+        by the start of their names, as in ``"folder/model"``.
     names : dict, optional
         Which variable plays which role of the table, where the file's own names do not say it:
-        for example ``{"A": "Amat", "N": ["Nx", "Ny"], "D": None}``. None leaves a role empty,
-        and ``"sys.A"`` is the field A of the struct sys.
+        for example ``{"A": "Amat", "N": ["Nx", "Ny"], "B": np.ones(100), "D": None}``. A matrix
+        supplies that role, None leaves a role empty or ignores a variable, and ``"sys.A"`` is the
+        field A of the struct sys.
+    forced : int or list of int, optional
+        In place of B, the unknowns on which the inputs act, one for each. They count from 1, as
+        in the files. For Abaqus output they are pairs ``(node, dof)``.
+    observed : int or list of int, optional
+        In place of C, the unknowns that are the outputs, likewise.
+    mirror : bool, optional
+        Whether each triangular n × n matrix is one half of a symmetric one. By default none is,
+        and a triangular mass, damping or stiffness matrix gets a warning.
 
     Returns
     -------
@@ -49,16 +70,17 @@ def load(path: str | os.PathLike[str], names: Names | None = None) -> BilinearSy
     Raises
     ------
     FileError
-        If the file is missing or damaged, or if its matrices do not fit together. If it is
-        ambiguous, the message lists its variables and proposes a value for `names`.
+        If the file is missing or damaged, if its matrices do not fit together, or if it has a
+        sample time. If it is ambiguous, the message lists its variables and offers arguments
+        with which it loads.
     TooLargeError
         If the contents would exceed the memory limit, ``BILINLAB_MAX_GB``.
 
     Warns
     -----
     BilinlabWarning
-        For each assumption, such as C = Bᵀ for a missing C, and for unused variables that look
-        like parts of the system.
+        For each assumption, such as C = Bᵀ for a missing C, and for unused variables that could
+        be parts of the system.
 
     Examples
     --------
@@ -67,23 +89,52 @@ def load(path: str | os.PathLike[str], names: Names | None = None) -> BilinearSy
     >>> import numpy as np
     >>> import bilinlab as bl
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = Path(folder) / "model.npz"
-    ...     np.savez(path, Amat=-np.eye(3), N=np.eye(3), B=np.ones(3), C=np.ones((2, 3)))
-    ...     system = bl.load(path, names={"A": "Amat"})
+    ...     np.savetxt(Path(folder, "stiffness.csv"), [[2, -1], [-1, 2]], delimiter=",")
+    ...     np.save(Path(folder, "lumped.npy"), np.eye(2))
+    ...     system = bl.load(folder, names={"M": "lumped"}, forced=1, observed=[1, 2])
     >>> system.order, system.inputs, system.outputs
-    (3, 1, 2)
+    (2, 1, 2)
     """
     path = as_path(path)
-    names = as_names(names)
-    with blaming(path):
-        contents = _read(path)
-        if manifest.VARIABLE in contents.variables:
-            return manifest.decode(contents.variables)
-        file = Variables(contents.variables, names, from_matlab=contents.from_matlab)
-        system = recognise(file)
-    for notice in file.notices:
-        warnings.warn(f"{path.name}: {notice}.", BilinlabWarning, stacklevel=2)
+    system, notices = system_at(path, as_choices(names, forced, observed, mirror))
+    for notice in notices:
+        warnings.warn(notice, BilinlabWarning, stacklevel=2)
     return system
+
+
+def system_at(path: Path, choices: Choices) -> tuple[BilinearSystem, list[str]]:
+    """What `load` returns, and what it warns of."""
+    variables, reading = examine(path, choices)
+    if reading.system is None:
+        raise FileError(f"{path}: {_refusal(variables, reading, choices)}")
+    return reading.system, [f"{path.name}: {notice}." for notice in reading.notices]
+
+
+def examine(path: Path, choices: Choices) -> tuple[list[Variable], Reading]:
+    """The variables at a path, and what they mean. It raises only if they cannot be read."""
+    with blaming(path):
+        source = sources.read(path)
+        if source.own is None:
+            reading = interpret(source.variables, choices)
+            reading.notices[:0] = source.notes
+        else:
+            roles = dict.fromkeys(source.variables, "as saved")
+            reading = Reading(roles, notices=[], system=manifest.decode(source.own))
+            if choices != Choices(as_flags=choices.as_flags):
+                reading.notices.append("it is in bilinlab's own format, so no option has an effect")
+    return source.variables, reading
+
+
+def _refusal(variables: list[Variable], reading: Reading, choices: Choices) -> str:
+    held = ", ".join(f"{v.key} ({describe(v.value)})" for v in variables[:MOST_LISTED])
+    sentences = [reading.problem, f"It holds: {held or 'nothing'}"]
+    sentences += [f"Note: {notice}" for notice in reading.notices[:MOST_LISTED]]
+    if reading.answers:
+        answers = "; or with ".join(map(choices.spell, reading.answers))
+        sentences.append(f"Say which is which: it loads with {answers}")
+    else:
+        sentences.append("The command bilinlab info shows how each part is read")
+    return ". ".join(sentences) + "."
 
 
 def save(system: SystemLike, path: str | os.PathLike[str]) -> None:
@@ -124,37 +175,6 @@ def save(system: SystemLike, path: str | os.PathLike[str]) -> None:
             matlab.write(file, _variables_for_matlab(system))
         else:
             archive.write(file, manifest.encode(system))
-
-
-class _Contents(NamedTuple):
-    variables: dict[str, Value]
-    from_matlab: bool = False
-
-
-def _read(path: Path) -> _Contents:
-    """The variables at a path. A file's first bytes tell its format; its suffix may be wrong."""
-    if path.is_dir():
-        return _Contents(folders.read_folder(path))
-    if not path.exists():
-        variables = folders.read_model(path.parent, model=path.name)
-        if variables:
-            return _Contents(variables)
-
-    with path.open("rb") as file:
-        head = file.read(matlab.HEADER_BYTES)
-    if head.startswith(archive.SIGNATURE):
-        return _Contents(archive.read(path))
-    version = matlab.version_of(head)
-    if version is not None:
-        return _Contents(matlab.read(path, version), from_matlab=True)
-
-    if not head:
-        raise FileError("the file is empty. Save or copy it again.")
-    if head.startswith(b"MATLAB"):
-        raise FileError("the MAT file is truncated. Save or copy it again.")
-    if market.is_market(path):
-        raise FileError("a Matrix Market file holds one matrix only. Pass its folder.")
-    raise FileError("it is not a MAT or .npz file. Save the matrices with MATLAB's save -v7.")
 
 
 def _variables_for_matlab(system: BilinearSystem) -> dict[str, Value]:

@@ -1,5 +1,6 @@
 """Read and write the variables of a MAT file."""
 
+import io
 import warnings
 from collections.abc import Mapping
 from enum import Enum
@@ -14,10 +15,12 @@ from ...support.limits import require_memory
 from ...support.types import Array
 from ..disk import SAVE_LESS
 from ..values import Value
-from . import hdf5, version4, version5
+from . import hdf5, octave, version4, version5
 
 # The header's version number is 0x0100 for version 5 and 0x0200 for 7.3, in either byte order.
 HDF5_VERSION_BYTE = b"\x02"
+# SciPy before 1.18 gives this name to every object, string and table.
+NAME_OF_OBJECTS = "None"
 # The lists of matrices among a system's variables. SciPy would stack each into a 3-D array.
 CELL_ARRAYS = ("N", "Np", "Nv", "Ad")
 
@@ -40,21 +43,32 @@ def version_of(head: bytes) -> Version | None:
     return None
 
 
-def read(path: Path, version: Version) -> dict[str, Value]:
+def read(path: Path) -> dict[str, Value]:
     """The variables of a MAT file, by name."""
+    with path.open("rb") as file:
+        head = file.read(version5.HEADER_BYTES)
+    version = version_of(head)
     if version is Version.V7_3:
         return hdf5.read(path)
     require_memory(2 * path.stat().st_size, "The file", SAVE_LESS)  # the system holds a copy
+    data = path.read_bytes()
+    objects = []
     if version is Version.V4:
-        version4.check(memoryview(path.read_bytes()))
+        version4.check(memoryview(data))
     else:
-        version5.check(memoryview(path.read_bytes()))
-    with warnings.catch_warnings(), path.open("rb") as file:
+        if octave.SIGNATURE in head:
+            data = octave.mended(memoryview(data))
+        objects = version5.check(memoryview(data))
+    with warnings.catch_warnings():
         # SciPy only warns of some damage, such as two variables of one name.
         warnings.simplefilter("error", UserWarning)
-        loaded = scipy.io.loadmat(file, spmatrix=False)
+        warnings.filterwarnings("ignore", f'Duplicate variable name "{NAME_OF_OBJECTS}"')
+        loaded = scipy.io.loadmat(io.BytesIO(data), spmatrix=False)
+    if objects:
+        loaded.pop(NAME_OF_OBJECTS, None)
     # SciPy adds entries of its own, such as __header__.
-    return {name: _as_value(item) for name, item in loaded.items() if not name.startswith("__")}
+    values = {name: _as_value(item) for name, item in loaded.items() if not name.startswith("__")}
+    return values | dict.fromkeys(objects)
 
 
 def write(file: IO[bytes], variables: Mapping[str, Value]) -> None:

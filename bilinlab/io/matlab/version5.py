@@ -97,11 +97,15 @@ class Element(NamedTuple):
     body: memoryview
 
 
-def check(data: memoryview) -> None:
-    """Refuse a file that is too large, or whose tags and headers disagree with its data."""
+def check(data: memoryview) -> list[str]:
+    """Refuse a file that is too large, or whose tags and headers disagree with its data.
+
+    Returns the names of the variables that are objects, which SciPy does not tell.
+    """
+    objects = []
     byte_order = BYTE_ORDERS[bytes(data[BYTE_ORDER_FIELD])]
     variables = list(_elements(data[HEADER_BYTES:], byte_order))
-    sizes = [_unpacked_size(variable, byte_order) for variable in variables]
+    sizes = [unpacked_size(variable, byte_order) for variable in variables]
     require_memory(2 * sum(sizes), "Unpacked, the file", SAVE_LESS)  # the system holds a copy
     for variable, size in zip(variables, sizes, strict=True):
         if variable.data_type == DataType.COMPRESSED:
@@ -109,29 +113,35 @@ def check(data: memoryview) -> None:
             unpacked = zlib.decompressobj().decompress(variable.body, size + TAG_BYTES)
             (variable,) = _elements(memoryview(unpacked), byte_order)
         require(variable.data_type == DataType.MATRIX)
-        _check_matrix(variable.body, byte_order)
+        if _check_matrix(variable.body, byte_order) == ArrayClass.OPAQUE:
+            _, name, *_ = _elements(variable.body, byte_order)
+            objects.append(bytes(name.body).decode("latin-1"))
+    return objects
+
+
+def first_element(data: memoryview, byte_order: str) -> tuple[Element, memoryview]:
+    """The element with which `data` starts, and what follows it."""
+    require(len(data) >= TAG_BYTES, "is truncated")
+    data_type, length = struct.unpack(byte_order + "II", data[:TAG_BYTES])
+    is_short = data_type >= HALF_WORD
+    if is_short:
+        length, data_type = divmod(data_type, HALF_WORD)
+        require(length <= WORD_BYTES)
+        return Element(data_type, data[WORD_BYTES : WORD_BYTES + length]), data[TAG_BYTES:]
+    end = TAG_BYTES + length
+    require(end <= len(data), "is truncated")
+    padding = 0 if data_type == DataType.COMPRESSED else -length % TAG_BYTES
+    return Element(data_type, data[TAG_BYTES:end]), data[end + padding :]
 
 
 def _elements(data: memoryview, byte_order: str) -> Iterator[Element]:
     """The elements that fill `data`."""
     while len(data) > 0:
-        require(len(data) >= TAG_BYTES, "is truncated")
-        data_type, length = struct.unpack(byte_order + "II", data[:TAG_BYTES])
-        is_short = data_type >= HALF_WORD
-        if is_short:
-            length, data_type = divmod(data_type, HALF_WORD)
-            require(length <= WORD_BYTES)
-            yield Element(data_type, data[WORD_BYTES : WORD_BYTES + length])
-            data = data[TAG_BYTES:]
-        else:
-            end = TAG_BYTES + length
-            require(end <= len(data), "is truncated")
-            yield Element(data_type, data[TAG_BYTES:end])
-            padding = 0 if data_type == DataType.COMPRESSED else -length % TAG_BYTES
-            data = data[end + padding :]
+        element, data = first_element(data, byte_order)
+        yield element
 
 
-def _unpacked_size(element: Element, byte_order: str) -> int:
+def unpacked_size(element: Element, byte_order: str) -> int:
     """The bytes that an element claims to take when it is not compressed."""
     if element.data_type != DataType.COMPRESSED:
         return len(element.body)
@@ -140,10 +150,10 @@ def _unpacked_size(element: Element, byte_order: str) -> int:
     return TAG_BYTES + length
 
 
-def _check_matrix(body: memoryview, byte_order: str) -> None:
-    """Check that a MATRIX element has the parts that its class and its dimensions call for."""
+def _check_matrix(body: memoryview, byte_order: str) -> int | None:
+    """The class of a MATRIX element, if it has the parts that this and its dimensions call for."""
     if len(body) == 0:
-        return  # an empty cell
+        return None  # an empty cell
     flags, *parts = _elements(body, byte_order)
     require(flags.data_type == DataType.UINT32 and len(flags.body) == FLAGS_BYTES)
     flag_word, _ = struct.unpack(byte_order + "II", flags.body)
@@ -163,10 +173,11 @@ def _check_matrix(body: memoryview, byte_order: str) -> None:
             require(entries <= len(body) + MOST_ENTRIES_WITHOUT_DATA)
 
     require(ArrayClass.CELL <= array_class <= ArrayClass.OPAQUE)
-    require(len(nested) == _nested_count(array_class, entries, plain, byte_order))
+    require(len(nested) == nested_count(array_class, entries, plain, byte_order))
     require(len(plain) == _plain_count(array_class, is_complex=bool(flag_word & COMPLEX_BIT)))
     for matrix in nested:
         _check_matrix(matrix.body, byte_order)
+    return array_class
 
 
 def _plain_count(array_class: int, is_complex: bool) -> int:
@@ -177,7 +188,7 @@ def _plain_count(array_class: int, is_complex: bool) -> int:
     return len(parts)
 
 
-def _nested_count(array_class: int, entries: int, plain: list[Element], byte_order: str) -> int:
+def nested_count(array_class: int, entries: int, plain: list[Element], byte_order: str) -> int:
     """How many matrices a matrix holds."""
     if array_class == ArrayClass.CELL:
         return entries

@@ -1,0 +1,203 @@
+"""Read a table of numbers: CSV and TSV as spreadsheets save them, and MATLAB's save -ascii.
+
+The separator and the decimal mark are found from the text. Comments, blank rows, titles above the
+numbers and labels to their left are passed over. Any other text is an error, since it may stand
+where a number is missing.
+"""
+
+import io
+import itertools
+import re
+from enum import Enum, auto
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from ..support.errors import FileError
+from ..support.types import Array
+
+# A spreadsheet's #N/A and #DIV/0! are missing numbers, and no comments.
+COMMENT = re.compile(r"(^ *| +(?=. *[a-zA-Z]))(%|#(?!N/A|[A-Z/0]+[!?])).*", re.MULTILINE)
+BLANK_ROW = re.compile(r'^[ \t,;|"]+$', re.MULTILINE)
+EMPTY_CELLS_AT_THE_END = re.compile(r"[,;|\t][ \t,;|]*$", re.MULTILINE)
+QUOTED = re.compile(r'"[^"\n]*"')
+CELL_BOUNDARY = re.compile(r'[\s,;|"]+')
+STARTS_A_NUMBER = re.compile(r"[+-]?(\.?\d|(nan|inf|infinity)$)|#", re.IGNORECASE)
+NUMBERS_APART = re.compile(r"\d +[+-]?\d")
+COMMA_BESIDE_NO_DIGIT = re.compile(r"(?<!\d),|,(?!\d)")
+ONE_NUMBER_WITH_A_COMMA = re.compile(r" *[+-]?\d+(,\d+)?([eEdD][+-]?\d+)? *")
+ONLY_A_DECIMAL = re.compile(r",0\d|-0,")  # no spreadsheet writes the whole numbers 05 and -0
+NO_THOUSANDS = re.compile(r"(?<!\d)0,|\d{4},|,(?!\d{3}(?!\d))")
+FORTRAN_EXPONENTS = str.maketrans("dD", "ee")
+MOST_TITLE_LINES = 1000  # with comments and blank ones
+MOST_QUOTED = 40
+
+
+class Comma(Enum):
+    """What a comma means in a file, as far as the file shows it."""
+
+    SEPARATOR = auto()
+    DECIMAL = auto()
+    EITHER = auto()  # as in the lines 1,5 and 2,25
+    UNUSED = auto()
+
+
+class Table(NamedTuple):
+    """The `numbers`, of shape (rows, columns), with the lines of `titles` above them."""
+
+    numbers: Array
+    titles: list[str]
+    comma: Comma
+    notes: list[str]
+
+
+def holds_numbers(start: str) -> bool:
+    """Whether a text has a row of numbers near its start."""
+    lines = COMMENT.sub("", start).splitlines()[: MOST_TITLE_LINES + 1]
+    return "\0" not in start and any(map(_is_a_row_of_numbers, lines))
+
+
+def parse(text: str, comma: Comma = Comma.SEPARATOR) -> Table:
+    """The table in a text. `comma` decides if the text itself allows either meaning."""
+    if "%" in text or "#" in text:
+        text = COMMENT.sub("", text)
+    titles, body = _split_off_titles(BLANK_ROW.sub("", text))
+    body = EMPTY_CELLS_AT_THE_END.sub("", body) if _has_empty_ends(body) else body
+    separator, found = _separator_and_comma(body)
+    notes = []
+    if found is Comma.EITHER and comma is Comma.DECIMAL:
+        separator = ";"
+    if separator != "," and "," in body:
+        if separator != ";" and not NO_THOUSANDS.search(body):
+            notes.append("each comma is read as a decimal mark, and not as a mark of thousands")
+        body = _with_decimal_points(body)
+    elif '"' in body:
+        body = QUOTED.sub(lambda cell: _with_decimal_points(cell[0]), body)
+    body = body.replace('"', "")
+    if _has_labels(titles, body, separator):
+        body = re.sub(rf"(?m)^ *[^{separator or ' '}\n]*{re.escape(separator or ' ')}", "", body)
+    numbers = _numbers(body, separator, first_line=len(titles) + 1)
+    return Table(numbers, [title for title in titles if title.strip()], found, notes)
+
+
+def cells_of(line: str) -> list[str]:
+    """The words of a line, between separators of any kind."""
+    return [cell for cell in CELL_BOUNDARY.split(line) if cell]
+
+
+def _is_a_row_of_numbers(line: str) -> bool:
+    """Whether all cells look like numbers, perhaps after a label."""
+    cells = cells_of(line)
+    return bool(cells) and all(STARTS_A_NUMBER.match(cell) for cell in cells[1:] or cells)
+
+
+def _split_off_titles(text: str) -> tuple[list[str], str]:
+    """The lines above the numbers, and the rest."""
+    lines = text.split("\n", MOST_TITLE_LINES + 2)
+    count = 0
+    for line, following in itertools.pairwise([*lines[: MOST_TITLE_LINES + 1], ""]):
+        if line.strip() and not _is_a_title(line, following):
+            break
+        count += 1
+    return lines[:count], "\n".join(lines[count:])
+
+
+def _is_a_title(line: str, following: str) -> bool:
+    """A line as long as the next one, and with a number in it, is rather a damaged row."""
+    cells = cells_of(line)
+    numbers = [cell for cell in cells if STARTS_A_NUMBER.match(cell)]
+    has_an_empty_corner = line.lstrip('" ').startswith((",", ";"))
+    if not numbers or (has_an_empty_corner and _counts_columns(cells)):
+        return True
+    starts_with_a_word = not STARTS_A_NUMBER.match(cells[0])
+    return (
+        starts_with_a_word
+        and not _is_a_row_of_numbers(line)
+        and len(cells) != len(cells_of(following))
+    )
+
+
+def _counts_columns(cells: list[str]) -> bool:
+    """Whether these are the headings 0, 1, 2, ... that pandas writes."""
+    return cells == [str(column) for column in range(len(cells))]
+
+
+def _has_empty_ends(body: str) -> bool:
+    """A quick look, since the pattern is slow on a large file."""
+    ends = [mark + space for mark in ",;|\t" for space in ("", " ")]
+    return any(end + "\n" in body or body.endswith(end) for end in ends)
+
+
+def _separator_and_comma(body: str) -> tuple[str | None, Comma]:
+    """The separator, which is None for spaces, and the meaning of a comma."""
+    if ";" in body:
+        return ";", Comma.DECIMAL  # the spreadsheets that write these have decimal commas
+    if "," not in body:
+        return next((mark for mark in "|\t" if mark in body), None), Comma.UNUSED
+    if "|" in body:
+        return "|", Comma.DECIMAL
+    unquoted = QUOTED.sub("0", body) if '"' in body else body
+    if "," not in unquoted:
+        return "\t" if "\t" in body else None, Comma.DECIMAL
+    if "." in body or '"' in body or COMMA_BESIDE_NO_DIGIT.search(body):
+        return ",", Comma.SEPARATOR
+    if "\t" in body or NUMBERS_APART.search(body):
+        return "\t" if "\t" in body else None, Comma.DECIMAL
+
+    lines = [line for line in body.split("\n") if line]
+    if not all(map(ONE_NUMBER_WITH_A_COMMA.fullmatch, lines)):
+        return ",", Comma.SEPARATOR
+    if body.count(",") < len(lines) or ONLY_A_DECIMAL.search(body):
+        return ";", Comma.DECIMAL
+    return ",", Comma.EITHER
+
+
+def _with_decimal_points(text: str) -> str:
+    if "." in text and "," in text:
+        raise FileError(
+            "its numbers hold both points and commas, so the decimal mark is not clear. Save it "
+            "without marks of thousands."
+        )
+    return text.replace(",", ".")
+
+
+def _has_labels(titles: list[str], body: str, separator: str | None) -> bool:
+    """Whether the first column names the rows: by words, or below an empty heading."""
+    headings = next((title for title in reversed(titles) if title.strip()), "")
+    if separator is not None and headings.replace('"', "").startswith(separator):
+        return True
+    has_a_number_first = re.search(r"(?m)^\s*[-+.#\d]", body)
+    return body.strip().count("\n") > 0 and not has_a_number_first
+
+
+def _numbers(body: str, separator: str | None, first_line: int) -> Array:
+    if not body.strip():
+        raise FileError("it holds no numbers. Save or copy it again.")
+    if separator == "\t" and "\t\t" not in body and "\n\t" not in body:
+        separator = None  # no cell is empty, so spaces may separate too
+    data = io.BytesIO(body.translate(FORTRAN_EXPONENTS).encode("ascii", errors="replace"))
+    try:
+        return np.loadtxt(data, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        _name_the_fault(body, separator, first_line)
+
+
+def _name_the_fault(body: str, separator: str | None, first_line: int) -> NoReturn:
+    width = None
+    for number, line in enumerate(body.split("\n"), start=first_line):
+        cells = line.split(separator) if line.strip() else []
+        for cell in cells:
+            try:
+                float(cell.translate(FORTRAN_EXPONENTS))
+            except ValueError:
+                held = repr(cell.strip()[:MOST_QUOTED]) if cell.strip() else "an empty cell"
+                raise FileError(
+                    f"line {number} holds {held}, which is no real number. Put a number there."
+                ) from None
+        width = width or len(cells)
+        if cells and len(cells) != width:
+            raise FileError(
+                f"line {number} has {len(cells)} numbers, and the lines above have {width}. Give "
+                "all rows one length."
+            )
+    raise FileError("its numbers cannot be read. Save it again as CSV.")

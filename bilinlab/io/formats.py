@@ -1,0 +1,90 @@
+"""The table of formats. A file's content tells its format, since its suffix may be wrong."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from ..support.errors import FileError
+from . import archive, delimited, harwell_boeing, market, matlab, text
+from .delimited import Comma
+from .values import Value, as_listing
+
+MATLAB = "MAT"
+MATRIX_MARKET = "Matrix Market"
+# The name of the matrix in a file that holds one, and has no name for it.
+UNNAMED = ""
+
+
+@dataclass
+class Contents:
+    """What a reader has found, by name, and what it has had to assume."""
+
+    values: dict[str, Value]
+    notes: list[str] = field(default_factory=list)
+    comma: Comma = Comma.UNUSED
+
+
+class Format(NamedTuple):
+    """`matches` gets the first bytes of a file, and its first lines as text."""
+
+    name: str
+    matches: Callable[[bytes, str], bool]
+    read: Callable[[Path], Contents]
+
+
+def format_of(path: Path) -> Format:
+    """The first format of the table that fits."""
+    with path.open("rb") as file:
+        head = file.read(matlab.HEADER_BYTES)
+    if not head:
+        raise FileError("the file is empty. Save or copy it again.")
+    start = text.start_of(path)
+    if start.startswith("# Created by Octave"):
+        raise FileError("it is in Octave's text format. Save it with save -v7.")
+    for candidate in FORMATS:
+        if candidate.matches(head, start):
+            return candidate
+    if head.startswith(b"MATLAB"):
+        raise FileError("the MAT file is truncated. Save or copy it again.")
+    names = ", ".join(candidate.name for candidate in FORMATS)
+    raise FileError(f"it is in none of the formats {names}. Save it in one of these.")
+
+
+def read_table(path: Path, comma: Comma = Comma.SEPARATOR) -> Contents:
+    """A table of numbers, with `comma` for the meaning of a comma where the file leaves it open."""
+    table = delimited.parse(text.text_of(path), comma)
+    return Contents({UNNAMED: as_listing(table.numbers, table.titles)}, table.notes, table.comma)
+
+
+def _read_archive(path: Path) -> Contents:
+    return Contents(archive.read(path, unnamed=UNNAMED))
+
+
+def _read_array(path: Path) -> Contents:
+    return Contents({UNNAMED: archive.read_array(path)})
+
+
+def _read_matlab(path: Path) -> Contents:
+    return Contents(matlab.read(path))
+
+
+def _read_market(path: Path) -> Contents:
+    return Contents({UNNAMED: market.parse(text.text_of(path))})
+
+
+def _read_harwell_boeing(path: Path) -> Contents:
+    matrix, loads = harwell_boeing.parse(text.text_of(path))
+    return Contents({UNNAMED: matrix} if loads is None else {UNNAMED: matrix, "rhs": loads})
+
+
+FORMATS = (
+    Format(".npz", lambda head, _: head.startswith(archive.SIGNATURE), _read_archive),
+    Format(".npy", lambda head, _: head.startswith(archive.ARRAY_SIGNATURE), _read_array),
+    Format(MATLAB, lambda head, _: matlab.version_of(head) is not None, _read_matlab),
+    Format(MATRIX_MARKET, lambda _, start: market.has_banner(start), _read_market),
+    Format(
+        "Harwell-Boeing", lambda _, start: harwell_boeing.has_header(start), _read_harwell_boeing
+    ),
+    Format("text table", lambda _, start: delimited.holds_numbers(start), read_table),
+)

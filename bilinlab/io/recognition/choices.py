@@ -1,0 +1,119 @@
+"""What the user has said about a file, and how to say it in Python and on the command line."""
+
+from __future__ import annotations
+
+import reprlib
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+
+from ...support.checks import as_choice, as_flag, is_sequence
+from ...support.errors import BilinlabError
+from ...support.types import MatrixLike
+from .naming import ROLES
+
+#: For each role, the name of its variable, a matrix, a list of these, or None for "there is none".
+Names: TypeAlias = Mapping[str, str | MatrixLike | Sequence[str | MatrixLike | None] | None]
+#: Unknowns by their numbers, which count from 1 or, for Abaqus, are pairs (node, dof).
+Unknowns: TypeAlias = int | Sequence[int | Sequence[int]]
+Unknown: TypeAlias = int | tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The checked arguments of `load`. With `as_flags`, messages spell them as options."""
+
+    names: Names = field(default_factory=dict)
+    forced: tuple[Unknown, ...] = ()
+    observed: tuple[Unknown, ...] = ()
+    mirror: bool | None = None
+    as_flags: bool = False
+
+    def with_answer(self, answer: Choices) -> Choices:
+        """These choices, with the names and the forced unknowns of the `answer` added."""
+        names = {**self.names, **answer.names}
+        return replace(self, names=names, forced=answer.forced or self.forced)
+
+    def spell(self, answer: Choices) -> str:
+        """An answer, whose names are all text or None, as this user would type it."""
+        words = _flags(answer) if self.as_flags else _arguments(answer)
+        return (" " if self.as_flags else ", ").join(words)
+
+    def spell_unknown(self, unknown: Unknown) -> str:
+        """One of `forced` or `observed`, as this user would type it."""
+        return _with_commas(unknown) if self.as_flags else str(unknown)
+
+
+def as_choices(names: object, forced: object, observed: object, mirror: object) -> Choices:
+    """The arguments of `load`, checked."""
+    choices = Choices(
+        names=_as_names(names),
+        forced=_as_unknowns(forced, "forced"),
+        observed=_as_unknowns(observed, "observed"),
+        mirror=None if mirror is None else as_flag(mirror, "mirror"),
+    )
+    if choices.forced and choices.names.get("B") is not None:
+        raise BilinlabError("forced and names both give B; pass one of them.")
+    return choices
+
+
+def _as_names(names: object) -> Names:
+    if names is None:
+        return {}
+    if not isinstance(names, Mapping):
+        raise BilinlabError("names is not a dict; pass {role: variable}, as in {'A': 'Amat'}.")
+    for role, entry in names.items():
+        if entry is not None or not isinstance(role, str):  # None may ignore any variable
+            as_choice(role, "a key of names", ROLES)
+        if isinstance(entry, bool | Mapping | set) or (isinstance(entry, str) and not entry):
+            raise BilinlabError(
+                f"names[{role!r}] is {reprlib.repr(entry)}; pass a name, a matrix, a list of them "
+                "or None."
+            )
+    return dict(names)
+
+
+def _as_unknowns(value: object, name: str) -> tuple[Unknown, ...]:
+    if value is None:
+        return ()
+    unknowns: list[Unknown] = []
+    for item in value if is_sequence(value) else [value]:
+        numbers = item if is_sequence(item) else [item]
+        are_whole = all(isinstance(k, Integral) and not isinstance(k, bool) for k in numbers)
+        if not are_whole or len(numbers) not in (1, 2):
+            raise BilinlabError(
+                f"{name} holds {reprlib.repr(item)}; pass the numbers of unknowns, counted from 1, "
+                "or pairs (node, dof) for Abaqus."
+            )
+        first, *second = np.array(numbers).tolist()
+        unknowns.append((first, second[0]) if second else first)
+    return tuple(unknowns)
+
+
+def _arguments(answer: Choices) -> list[str]:
+    words = [f"names={dict(answer.names)!r}"] if answer.names else []
+    if answer.forced:
+        words.append(f"forced={list(answer.forced)}")
+    if answer.mirror is not None:
+        words.append(f"mirror={answer.mirror}")
+    return words
+
+
+def _with_commas(unknown: Unknown) -> str:
+    return ",".join(map(str, np.atleast_1d(unknown)))
+
+
+def _flags(answer: Choices) -> list[str]:
+    words = []
+    for role, entry in answer.names.items():
+        variables = ",".join(map(str, entry)) if isinstance(entry, list) else str(entry or "none")
+        words += ["--name", shlex.quote(role), shlex.quote(variables)]
+    for unknown in answer.forced:
+        words += ["--forced", _with_commas(unknown)]
+    if answer.mirror is not None:
+        words.append("--mirror" if answer.mirror else "--no-mirror")
+    return words

@@ -1,0 +1,195 @@
+"""Folders with one file for each matrix."""
+
+import warnings
+
+import numpy as np
+import pytest
+import scipy.io
+import writers
+from hypothesis import given
+from hypothesis import strategies as st
+from oracle import benchmark, dense, same_system, stable_system
+from writers import WRITERS, folder_of
+
+import bilinlab as bl
+
+NAMED = stable_system()
+FIRST = bl.first_order(**NAMED)
+FILES = {key: NAMED[key] for key in "EABC"} | {"N1": NAMED["N"][0], "N2": NAMED["N"][1]}
+K = 2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1)
+M = (4 * np.eye(4) + np.eye(4, k=1) + np.eye(4, k=-1)) / 6
+FIRST_UNKNOWN = np.eye(4)[0]
+BEAM = bl.second_order(M=M, K=K, B=FIRST_UNKNOWN, Cp=FIRST_UNKNOWN)
+
+
+@given(
+    st.lists(st.sampled_from(list(WRITERS)), min_size=6, max_size=6), st.sampled_from(["", "m_"])
+)
+def test_any_mixture_of_formats(tmp_path_factory, suffixes, prefix):
+    folder = tmp_path_factory.mktemp("mixture")
+    for (name, matrix), suffix in zip(FILES.items(), suffixes, strict=True):
+        folder_of(folder, suffix, **{prefix + name: matrix})
+    (folder / "README.txt").write_text("Version\n1 2 3\n")
+    (folder / "plot_A.m").write_text("spy(A)\n")
+    assert same_system(bl.load(folder), FIRST, tol=1e-13)
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_e_is_never_skipped(tmp_path, suffix):
+    folder_of(tmp_path, ".mtx", A=-np.eye(4), B=FIRST_UNKNOWN[:, None], C=FIRST_UNKNOWN)
+    folder_of(tmp_path, suffix, E=4 * np.eye(4))
+    assert bl.load(tmp_path).transfer(1).item() == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+@given(place=st.floats(0, 1), junk=st.binary(max_size=4), cut=st.booleans())
+def test_a_damaged_file_gives_a_system_or_our_error(tmp_path_factory, suffix, place, junk, cut):
+    folder = folder_of(tmp_path_factory.mktemp("fuzz"), suffix, E=M)
+    folder_of(folder, ".npy", A=-K, B=FIRST_UNKNOWN, C=FIRST_UNKNOWN)
+    data = (folder / f"E{suffix}").read_bytes()
+    at = int(place * len(data))
+    damaged = data[:at] + (b"" if cut else junk + data[at + len(junk) :])
+    (folder / f"E{suffix}").write_bytes(damaged)
+    try:
+        with warnings.catch_warnings(action="ignore", category=bl.BilinlabWarning):
+            assert (dense(bl.load(folder).matrices()["E"]) != np.eye(4)).any()
+    except bl.BilinlabError as error:
+        assert str(folder) in str(error)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("extra.csv", b"1.5,2\n", "extra.csv not used"),
+        ("old_E.csv", b"1.5\n", "old_E.csv not used"),
+        ("more.xlsx", b"PK\5\6" + bytes(18), "more.xlsx: it is a zip file without arrays"),
+        ("A.csv", b"1.5,2\n3,4\n", "A.csv not used"),
+        ("old_A.csv", b"1.5,2\n3,4\n", "not that of old_A.csv"),
+    ],
+)
+def test_a_file_without_a_role_is_named(tmp_path, name, content, message):
+    folder_of(tmp_path, ".mtx", **FILES)
+    (tmp_path / name).write_bytes(content)
+    with pytest.warns(bl.BilinlabWarning, match=message):
+        assert same_system(bl.load(tmp_path), FIRST)
+
+
+@pytest.mark.parametrize("name", ["E.xlsx", "E.txt", "damping.h5"])
+def test_a_part_that_cannot_be_read_stops_the_load(tmp_path, name):
+    folder_of(tmp_path, M=M, K=K)
+    (tmp_path / name).write_bytes(b"\x89HDF\0\1")
+    with pytest.raises(bl.FileError, match=f"{name}: it is in none of the formats"):
+        bl.load(tmp_path, forced=1, observed=1)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["{}", "{}Matrix", "{}_matrix", "{}25", "{}_300", "{}_beam", "beam.{}", "beam-2_{}_300", "{}_"],
+)
+def test_names_as_people_write_them(tmp_path, pattern):
+    folder_of(tmp_path, **{pattern.format("M"): M, pattern.format("K"): K}, B=FIRST_UNKNOWN)
+    assert same_system(bl.load(tmp_path, observed=1), BEAM)
+
+
+def test_each_model_of_a_folder_can_be_picked(tmp_path):
+    for prefix, factor in [("", 1), ("soft_", 2), ("soft_er_", 3)]:
+        folder_of(tmp_path, ".mtx", **{prefix + "A": -np.eye(2) / factor})
+        folder_of(tmp_path, **{prefix + "B": [1, 0.5], prefix + "C": [1, 0]})
+    with pytest.raises(bl.FileError, match="several systems.*names={'A': 'A.mtx'}"):
+        bl.load(tmp_path)
+    gains = [bl.load(tmp_path / name).transfer(0).item() for name in ("B.csv", "soft", "soft_er")]
+    assert gains == pytest.approx([1, 2, 3])
+    assert bl.load(tmp_path, names={"A": "A.mtx"}).transfer(0).item() == pytest.approx(1)
+
+
+def test_a_mat_file_in_a_folder_may_hold_several_parts(tmp_path):
+    folder_of(tmp_path, E=NAMED["E"], A=NAMED["A"])
+    scipy.io.savemat(tmp_path / "ports.mat", {"B": NAMED["B"], "C": NAMED["C"]})
+    scipy.io.savemat(tmp_path / "N.mat", {"N1": FILES["N1"], "N2": FILES["N2"]})
+    assert same_system(bl.load(tmp_path), FIRST)
+
+
+def test_triplets_get_their_size_from_the_system(tmp_path):
+    texts = {
+        "A": "4 4 10\n" + writers.triplets(-K),  # with a size line
+        "N2": "1 2 0.5\n1 2 0.25\n",  # duplicates add up
+        "N1": "row,column,value\n1,1,1\n2,2,1\n3,3,1\n4,4,1\n",
+        "B": "1 1 1\n2 2 3\n",
+        "C": "1 2 1\n",
+        "D": "1 2 7\n",
+    }
+    for name, text in texts.items():
+        (tmp_path / f"{name}.txt").write_text(text)
+    N = [np.eye(4), 0.75 * np.outer(*np.eye(4)[:2])]
+    expected = bl.first_order(A=-K, N=N, B=np.eye(4, 2) * [1, 3], C=np.eye(4)[1], D=[[0, 7]])
+    assert same_system(bl.load(tmp_path), expected)
+
+
+def test_triplets_from_zero_and_tables_that_may_be_triplets_are_named(tmp_path):
+    (tmp_path / "M.txt").write_text(writers.triplets(M, first=0))
+    (tmp_path / "K.txt").write_text(writers.triplets(K, first=0))
+    with pytest.warns(bl.BilinlabWarning, match="counted from 0"):
+        assert same_system(bl.load(tmp_path, forced=1, observed=1), BEAM)
+    (tmp_path / "M.txt").write_text("1 1 5\n2 2 6\n3 3 7\n")
+    (tmp_path / "K.txt").write_text("2 -1 0\n-1 2 -1\n0 -1 2\n")
+    with pytest.warns(bl.BilinlabWarning, match="M.txt may be a dense matrix or a list"):
+        bl.load(tmp_path, forced=1, observed=1)
+    (tmp_path / "K.txt").write_text(writers.triplets(K[:3, :3]))
+    with pytest.warns(bl.BilinlabWarning, match="read as a list of entries"):
+        system = bl.load(tmp_path, forced=1, observed=1)
+    assert (dense(system.matrices()["M"]) == np.diag([5, 6, 7])).all()
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_abaqus(tmp_path, symmetric):
+    labels = [(-1, 1), (3, 1), (3, 2), (10, 6)]
+    stiffness = K + np.diag([0, 1e36, 0, 0]) + (0 if symmetric else np.eye(4, k=3))
+    (tmp_path / "job_STIF2.mtx").write_text(writers.abaqus(stiffness, labels, symmetric))
+    (tmp_path / "job_MASS2.mtx").write_text(writers.abaqus(np.diag([1, 2, 3, 0]), labels))
+    expected = np.linalg.inv(stiffness - np.diag([1, 2, 3, 0]) / 4)[0, 3]
+    with pytest.warns(bl.BilinlabWarning, match="1 of its 4 dofs are fixed"):
+        systems = [
+            bl.load(tmp_path, forced=[(10, 6)], observed=[(-1, 1)]),
+            bl.load(tmp_path, names={"B": np.eye(4)[3], "C": np.eye(3)[0]}),
+        ]
+    assert [system.transfer(0.5j).item() for system in systems] == pytest.approx([expected] * 2)
+    with pytest.raises(bl.FileError, match=r"forced holds \(3, 1\), which is fixed"):
+        bl.load(tmp_path, forced=[(3, 1)])
+
+
+def test_one_triangle_is_named_and_can_be_mirrored(tmp_path):
+    folder_of(tmp_path, ".mtx", M=np.tril(M), K=np.triu(K))
+    with pytest.warns(bl.BilinlabWarning, match="one triangle of M.mtx, K.mtx .* mirror=True"):
+        half = bl.load(tmp_path, forced=1, observed=1)
+    assert same_system(bl.load(tmp_path, forced=1, observed=1, mirror=False), half)
+    assert same_system(bl.load(tmp_path, forced=1, observed=1, mirror=True), BEAM)
+
+
+def test_a_right_hand_side_is_offered_as_b(tmp_path):
+    (tmp_path / "K.rsa").write_text(writers.harwell_boeing(K, "RSA", loads=FIRST_UNKNOWN))
+    (tmp_path / "M.rsa").write_text(writers.harwell_boeing(M, "RSA"))
+    with pytest.raises(bl.FileError, match="names={'B': 'K.rsa:rhs'}"):
+        bl.load(tmp_path)
+    assert same_system(bl.load(tmp_path, names={"B": "K.rsa:rhs"}, observed=1), BEAM)
+
+
+def test_the_two_exports_of_ansys_agree():
+    ports = {"forced": 101, "observed": [51, 101]}
+    whole = bl.load(benchmark("ansys_harwell_boeing"), **ports)
+    halves = bl.load(benchmark("ansys_triangle"), mirror=True, **ports)
+    lower = scipy.io.mmread(benchmark("ansys_triangle/K.txt")).toarray()
+    assert (dense(halves.matrices()["K"]) == lower + np.tril(lower, -1).T).all()
+    np.testing.assert_allclose(whole.transfer(0.3j), halves.transfer(0.3j), rtol=1e-4)
+
+
+def test_the_public_abaqus_and_delay_files():
+    with pytest.warns(bl.BilinlabWarning, match="6 of its 16 dofs are fixed"):
+        element = bl.load(benchmark("abaqus"), forced=[(3, 1)], observed=[(3, 1)])
+    assert dense(element.matrices()["K"])[0, :2].tolist() == [
+        1.033771941565649e14,
+        4.766091418901348e13,
+    ]
+    folder = benchmark("delay_text")
+    A_0, A_1 = (np.loadtxt(folder / name, delimiter=",") for name in ("A_0", "A_1"))
+    expected = np.linalg.inv(1j * np.eye(4) - A_0 - np.exp(-1j) * A_1)[0, 1]
+    assert bl.load(folder, forced=2, observed=1).transfer(1j).item() == pytest.approx(expected)
