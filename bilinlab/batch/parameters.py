@@ -16,6 +16,7 @@ from types import SimpleNamespace
 from typing import TypeAlias, cast
 
 from ..analysis.box import Amplitude, as_ranges
+from ..io.recognition.choices import as_unknowns
 from ..support import checks
 from ..support.errors import BilinlabError
 
@@ -258,6 +259,30 @@ def amplitude(value: object, name: str) -> Amplitude:
     ([[0.0, 20.0]], [[-2.0, 2.0]])
     """
     return as_ranges(_literal_number(value, name), name).tolist()
+
+
+def unknowns(value: object, name: str) -> list[int | tuple[int, int]]:
+    """Convert a parameter to the unknowns of a model, as `load` takes them.
+
+    Parameters
+    ----------
+    value : object
+        A whole number, a list of them or of pairs ``(node, dof)``, or text that spells it.
+    name : str
+        The parameter's name, for the error message.
+
+    Returns
+    -------
+    list
+        The numbers or pairs.
+
+    Examples
+    --------
+    >>> from bilinlab.lab.parameters import unknowns
+    >>> unknowns("7", "forced"), unknowns("[[3, 1], [3, 2]]", "forced")
+    ([7], [(3, 1), (3, 2)])
+    """
+    return list(as_unknowns(_literal(value), name))
 
 
 def flag(value: object, name: str) -> bool:

@@ -23,6 +23,7 @@ EMPTY_CELLS_AT_THE_END = re.compile(r"[,;|\t][ \t,;|]*$", re.MULTILINE)
 QUOTED = re.compile(r'"[^"\n]*"')
 CELL_BOUNDARY = re.compile(r'[\s,;|"]+')
 STARTS_A_NUMBER = re.compile(r"[+-]?(\.?\d|(nan|inf|infinity)$)|#", re.IGNORECASE)
+NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?\s*", re.ASCII)
 NUMBERS_APART = re.compile(r"\d +[+-]?\d")
 COMMA_BESIDE_NO_DIGIT = re.compile(r"(?<!\d),|,(?!\d)")
 ONE_NUMBER_WITH_A_COMMA = re.compile(r" *[+-]?\d+(,\d+)?([eEdD][+-]?\d+)? *")
@@ -52,9 +53,10 @@ class Table(NamedTuple):
 
 
 def holds_numbers(start: str) -> bool:
-    """Whether a text has a row of numbers near its start."""
+    """Whether a line near the start of a text begins with a number, perhaps after a label."""
     lines = COMMENT.sub("", start).splitlines()[: MOST_TITLE_LINES + 1]
-    return "\0" not in start and any(map(_is_a_row_of_numbers, lines))
+    first_cells = (cell for line in lines for cell in cells_of(line)[:2])
+    return "\0" not in start and any(map(STARTS_A_NUMBER.match, first_cells))
 
 
 def parse(text: str, comma: Comma = Comma.SEPARATOR) -> Table:
@@ -177,9 +179,12 @@ def _numbers(body: str, separator: str | None, first_line: int) -> Array:
         separator = None  # no cell is empty, so spaces may separate too
     data = io.BytesIO(body.translate(FORTRAN_EXPONENTS).encode("ascii", errors="replace"))
     try:
-        return np.loadtxt(data, delimiter=separator, comments=None, ndmin=2)
+        numbers = np.loadtxt(data, delimiter=separator, comments=None, ndmin=2)
     except ValueError:
         _name_the_fault(body, separator, first_line)
+    if not np.isfinite(numbers).all():
+        _name_the_fault(body, separator, first_line)
+    return numbers
 
 
 def _name_the_fault(body: str, separator: str | None, first_line: int) -> NoReturn:
@@ -187,13 +192,11 @@ def _name_the_fault(body: str, separator: str | None, first_line: int) -> NoRetu
     for number, line in enumerate(body.split("\n"), start=first_line):
         cells = line.split(separator) if line.strip() else []
         for cell in cells:
-            try:
-                float(cell.translate(FORTRAN_EXPONENTS))
-            except ValueError:
+            if not NUMBER.fullmatch(cell):
                 held = repr(cell.strip()[:MOST_QUOTED]) if cell.strip() else "an empty cell"
                 raise FileError(
                     f"line {number} holds {held}, which is no real number. Put a number there."
-                ) from None
+                )
         width = width or len(cells)
         if cells and len(cells) != width:
             raise FileError(

@@ -30,7 +30,7 @@ START_BYTES = 2**14
 # A file is measured in pieces of this size, so that a huge one is refused and never held.
 CHUNK_BYTES = 2**22
 # Parsing holds several copies of the text at once.
-MEMORY_PER_TEXT_BYTE = 8
+MEMORY_PER_TEXT_BYTE = 6
 
 
 def start_of(path: Path) -> str:

@@ -9,11 +9,13 @@ import scipy.sparse as sp
 
 from ..support.errors import BilinlabError
 from ..support.types import Array
+from .delimited import cells_of
 
 # A line of a listing: row, column and value; or, from Abaqus, node, dof, node, dof and value.
 TRIPLET = 3
 NODAL = 5
-INDEX_HEADINGS = re.compile(r"\W*(i|rows?|row.?ind\w*)\W+(j|col\w*)\b", re.IGNORECASE)
+ROW_HEADING = re.compile(r"i|row.*", re.IGNORECASE)
+COLUMN_HEADING = re.compile(r"j|col.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,9 @@ class Variable:
 
 def as_listing(numbers: Array, titles: list[str]) -> Listing | Array:
     """A table as a Listing if all columns but the last can be indices."""
+    order = _order_of_triplets(titles) if numbers.shape[1] == TRIPLET else None
+    if order is not None:
+        return Listing(numbers[:, order], has_index_headings=True)
     indices = numbers[:, :-1]
     if numbers.shape[1] not in (TRIPLET, NODAL) or (indices != indices.round()).any():
         return numbers
@@ -68,8 +73,17 @@ def as_listing(numbers: Array, titles: list[str]) -> Listing | Array:
         can_be_indices = (indices >= 0).all()
     else:
         can_be_indices = (indices[:, 1::2] > 0).all()  # Abaqus numbers its own nodes below zero
-    has_index_headings = any(INDEX_HEADINGS.match(title) for title in titles)
-    return Listing(numbers, has_index_headings) if can_be_indices else numbers
+    return Listing(numbers, has_index_headings=False) if can_be_indices else numbers
+
+
+def _order_of_triplets(titles: list[str]) -> list[int] | None:
+    """The places of row, column and value, if the last title has these headings."""
+    headings = cells_of(titles[-1])[-TRIPLET:] if titles else []
+    rows = [k for k, heading in enumerate(headings) if ROW_HEADING.fullmatch(heading)]
+    columns = [k for k, heading in enumerate(headings) if COLUMN_HEADING.fullmatch(heading)]
+    if len(headings) != TRIPLET or len(rows) != 1 or len(columns) != 1:
+        return None
+    return [*rows, *columns, *(set(range(TRIPLET)) - {*rows, *columns})]
 
 
 def flattened(values: dict[str, Value], file_format: str, group: str = "") -> list[Variable]:

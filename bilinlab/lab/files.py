@@ -30,7 +30,9 @@ class Files:
         self.figure_name = _name_field(
             "figure.svg", "A name that ends in .svg, .pdf, .png, .html or .csv"
         )
-        self.source_name = _name_field("", "A MAT or .npz file, or a folder of Matrix Market files")
+        self.source_name = _name_field(
+            "", "A MAT or .npz file, or a folder with a file for each matrix"
+        )
         self.save = button(
             "Save", "Write the model on show", lambda: self._write(self.model_name, save)
         )

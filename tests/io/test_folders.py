@@ -112,7 +112,7 @@ def test_a_mat_file_in_a_folder_may_hold_several_parts(tmp_path):
 def test_triplets_get_their_size_from_the_system(tmp_path):
     texts = {
         "A": "4 4 10\n" + writers.triplets(-K),  # with a size line
-        "N2": "1 2 0.5\n1 2 0.25\n",  # duplicates add up
+        "N2": "value col row\n0.5 2 1\n0.25 2 1\n",  # duplicates add up
         "N1": "row,column,value\n1,1,1\n2,2,1\n3,3,1\n4,4,1\n",
         "B": "1 1 1\n2 2 3\n",
         "C": "1 2 1\n",

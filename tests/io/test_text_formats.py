@@ -82,6 +82,7 @@ def test_tables_as_spreadsheets_save_them(text, expected):
         ("1.0,2\n3,4\nsum,6\n", "line 3 holds 'sum'"),
         ("5 %;3 %\n1 %;2 %\n", "line 1 holds '5 %'"),
         ("1.234,5;2\n3;4\n", "both points and commas"),
+        ("1,2\n3,inf\n", "line 2 holds 'inf'"),
         ("1+2i,0\n0,1\n", "no real number"),
     ],
 )

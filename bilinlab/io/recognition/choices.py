@@ -52,8 +52,8 @@ def as_choices(names: object, forced: object, observed: object, mirror: object) 
     """The arguments of `load`, checked."""
     choices = Choices(
         names=_as_names(names),
-        forced=_as_unknowns(forced, "forced"),
-        observed=_as_unknowns(observed, "observed"),
+        forced=as_unknowns(forced, "forced"),
+        observed=as_unknowns(observed, "observed"),
         mirror=None if mirror is None else as_flag(mirror, "mirror"),
     )
     if choices.forced and choices.names.get("B") is not None:
@@ -77,7 +77,8 @@ def _as_names(names: object) -> Names:
     return dict(names)
 
 
-def _as_unknowns(value: object, name: str) -> tuple[Unknown, ...]:
+def as_unknowns(value: object, name: str) -> tuple[Unknown, ...]:
+    """The argument `forced` or `observed`, checked as far as that needs no file."""
     if value is None:
         return ()
     unknowns: list[Unknown] = []

@@ -22,7 +22,7 @@ function render({ model, el }) {
   const button = Object.assign(document.createElement("button"), {
     className: "jupyter-widgets jupyter-button widget-button",
     textContent: "Upload a model…",
-    title: "Choose a MAT or .npz file, or all Matrix Market files of one model",
+    title: "Choose a MAT or .npz file, or all files of one model",
     onclick: () => chooser.click(),
   });
   const note = document.createElement("span");
