@@ -19,9 +19,11 @@ from pathlib import Path
 
 from .analysis.measures import MEASURES
 from .io.files import save, system_at
+from .io.folders import parse_name
 from .io.info import info
 from .io.libraries import optional
 from .io.recognition import Choices, as_choices
+from .io.recognition.naming import looks_like_a_role
 from .methods.automatic import METHODS, reduce
 from .support.errors import BilinlabError, BilinlabWarning, FileError
 from .support.printing import say
@@ -33,7 +35,6 @@ INTERRUPTED = 130  # as shells report Ctrl-C
 SCHEDULER_TIMEOUT = 10  # seconds; a mistyped address should fail soon
 # By its own pattern, argparse would take -1e3 for an option.
 NEGATIVE_NUMBER = re.compile(r"-\.?\d")
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -210,9 +211,10 @@ def _variables(text: str) -> str | float | list[str | float | None] | None:
 
 
 def _variable(text: str) -> str | float | None:
-    if NUMBER.fullmatch(text):
+    try:
         return float(text)
-    return None if text == "none" else text
+    except ValueError:
+        return None if text == "none" else text
 
 
 def _info(arguments: argparse.Namespace) -> list[str]:
@@ -293,7 +295,10 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
 
 def _require_place_to_save(out: Path, source: Path) -> None:
     """Refuse a bad -o before the work is done, and never overwrite the full model."""
-    if not out.parent.is_dir() or out.is_dir() or out.resolve() == source.resolve():
+    folder = source if source.is_dir() else source.parent
+    is_a_matrix = out.exists() and looks_like_a_role(parse_name(out.name).matrix)
+    is_input = out.resolve() == source.resolve() or (is_a_matrix and out.parent.samefile(folder))
+    if not out.parent.is_dir() or out.is_dir() or is_input:
         raise FileError(f"-o {out}: pass a file in an existing folder, other than the input.")
 
 

@@ -119,3 +119,14 @@ def test_reduce_spells_its_answers_as_options(tmp_path, capsys):
     assert main([*command, "--forced", "3", "-o", str(tmp_path / "rom.npz")]) == 0
     assert "C = Bᵀ" in capsys.readouterr().err
     assert bl.load(tmp_path / "rom.npz").transfer(0).item() == pytest.approx(1 / 3)
+    assert main([*command, "--forced", "3", "-o", str(tmp_path / "A.csv")]) == 2
+
+
+def test_the_names_that_info_offers_work(tmp_path, capsys):
+    np.savez(path := tmp_path / "my model.npz", A=-np.eye(2), B=[1, 2], N1=np.eye(2), N3=np.eye(2))
+    main(["info", str(path)])
+    offers = [line for line in capsys.readouterr().out.splitlines() if "bilinlab info" in line]
+    assert len(offers) == 2
+    for offer in offers:
+        main(shlex.split(offer)[1:])
+        assert "Suggested band" in capsys.readouterr().out

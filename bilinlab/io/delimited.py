@@ -6,7 +6,6 @@ where a number is missing.
 """
 
 import io
-import itertools
 import re
 from enum import Enum, auto
 from typing import NamedTuple, NoReturn
@@ -16,9 +15,9 @@ import numpy as np
 from ..support.errors import FileError
 from ..support.types import Array
 
-# A spreadsheet's #N/A and #DIV/0! are missing numbers, and no comments.
+# A comment fills its line, or has words. A spreadsheet's #N/A and #DIV/0! are missing numbers.
 COMMENT = re.compile(r"(^ *| +(?=. *[a-zA-Z]))(%|#(?!N/A|[A-Z/0]+[!?])).*", re.MULTILINE)
-BLANK_ROW = re.compile(r'^[ \t,;|"]+$', re.MULTILINE)
+BLANK_ROW = re.compile(r'\n[ \t,;|"]+(?=\n|$)')
 EMPTY_CELLS_AT_THE_END = re.compile(r"[,;|\t][ \t,;|]*$", re.MULTILINE)
 QUOTED = re.compile(r'"[^"\n]*"')
 CELL_BOUNDARY = re.compile(r'[\s,;|"]+')
@@ -28,10 +27,11 @@ NUMBERS_APART = re.compile(r"\d +[+-]?\d")
 COMMA_BESIDE_NO_DIGIT = re.compile(r"(?<!\d),|,(?!\d)")
 ONE_NUMBER_WITH_A_COMMA = re.compile(r" *[+-]?\d+(,\d+)?([eEdD][+-]?\d+)? *")
 ONLY_A_DECIMAL = re.compile(r",0\d|-0,")  # no spreadsheet writes the whole numbers 05 and -0
-NO_THOUSANDS = re.compile(r"(?<!\d)0,|\d{4},|,(?!\d{3}(?!\d))")
+# No mark of thousands follows a lone 0 or four digits, or is followed by other than three.
+NO_THOUSANDS = r"(?<!\d)0{0}|\d{{4}}{0}|{0}(?!\d{{3}}(?!\d))"
 FORTRAN_EXPONENTS = str.maketrans("dD", "ee")
 MOST_TITLE_LINES = 1000  # with comments and blank ones
-MOST_QUOTED = 40
+MOST_QUOTED = 40  # how much of a wrong line a message shows
 
 
 class Comma(Enum):
@@ -63,15 +63,13 @@ def parse(text: str, comma: Comma = Comma.SEPARATOR) -> Table:
     """The table in a text. `comma` decides if the text itself allows either meaning."""
     if "%" in text or "#" in text:
         text = COMMENT.sub("", text)
-    titles, body = _split_off_titles(BLANK_ROW.sub("", text))
+    titles, body = _split_off_titles(BLANK_ROW.sub("\n", text))
     body = EMPTY_CELLS_AT_THE_END.sub("", body) if _has_empty_ends(body) else body
     separator, found = _separator_and_comma(body)
-    notes = []
     if found is Comma.EITHER and comma is Comma.DECIMAL:
         separator = ";"
+    notes = _doubts_about_thousands(body, separator)
     if separator != "," and "," in body:
-        if separator != ";" and not NO_THOUSANDS.search(body):
-            notes.append("each comma is read as a decimal mark, and not as a mark of thousands")
         body = _with_decimal_points(body)
     elif '"' in body:
         body = QUOTED.sub(lambda cell: _with_decimal_points(cell[0]), body)
@@ -87,46 +85,39 @@ def cells_of(line: str) -> list[str]:
     return [cell for cell in CELL_BOUNDARY.split(line) if cell]
 
 
-def _is_a_row_of_numbers(line: str) -> bool:
-    """Whether all cells look like numbers, perhaps after a label."""
-    cells = cells_of(line)
-    return bool(cells) and all(STARTS_A_NUMBER.match(cell) for cell in cells[1:] or cells)
-
-
 def _split_off_titles(text: str) -> tuple[list[str], str]:
     """The lines above the numbers, and the rest."""
-    lines = text.split("\n", MOST_TITLE_LINES + 2)
-    count = 0
-    for line, following in itertools.pairwise([*lines[: MOST_TITLE_LINES + 1], ""]):
-        if line.strip() and not _is_a_title(line, following):
-            break
-        count += 1
-    return lines[:count], "\n".join(lines[count:])
+    lines = text.split("\n", MOST_TITLE_LINES)
+    head = lines[:MOST_TITLE_LINES]
+    first = next((k for k, line in enumerate(head) if _starts_with_a_number(line)), None)
+    if first is None:  # each row has a label, so a title is a line without numbers
+        has_numbers = [any(map(STARTS_A_NUMBER.match, cells_of(line))) for line in head]
+        first = has_numbers.index(True) if any(has_numbers) else len(head)
+    else:
+        damaged = (k for k, line in enumerate(head[:first]) if _is_a_row_like(line, head[first]))
+        first = next(damaged, first)
+    return lines[:first], "\n".join(lines[first:])
 
 
-def _is_a_title(line: str, following: str) -> bool:
-    """A line as long as the next one, and with a number in it, is rather a damaged row."""
+def _starts_with_a_number(line: str) -> bool:
+    """The headings 0, 1, 2 or 1, 2, 3 beside an empty corner do not count."""
     cells = cells_of(line)
-    numbers = [cell for cell in cells if STARTS_A_NUMBER.match(cell)]
-    has_an_empty_corner = line.lstrip('" ').startswith((",", ";"))
-    if not numbers or (has_an_empty_corner and _counts_columns(cells)):
-        return True
-    starts_with_a_word = not STARTS_A_NUMBER.match(cells[0])
-    return (
-        starts_with_a_word
-        and not _is_a_row_of_numbers(line)
-        and len(cells) != len(cells_of(following))
-    )
+    counts = [[str(first + k) for k in range(len(cells))] for first in (0, 1)]
+    are_headings = line.lstrip('" ').startswith((",", ";")) and cells in counts
+    return bool(cells) and bool(STARTS_A_NUMBER.match(cells[0])) and not are_headings
 
 
-def _counts_columns(cells: list[str]) -> bool:
-    """Whether these are the headings 0, 1, 2, ... that pandas writes."""
-    return cells == [str(column) for column in range(len(cells))]
+def _is_a_row_like(line: str, row: str) -> bool:
+    """Whether a line is no title but a row whose first number is damaged, and so an error."""
+    cells = cells_of(line)
+    has_its_separators = all(line.count(mark) == row.count(mark) for mark in ",;\t")
+    has_its_length = len(cells) == len(cells_of(row)) > 1
+    return has_its_separators and has_its_length and all(map(STARTS_A_NUMBER.match, cells[1:]))
 
 
 def _has_empty_ends(body: str) -> bool:
     """A quick look, since the pattern is slow on a large file."""
-    ends = [mark + space for mark in ",;|\t" for space in ("", " ")]
+    ends = [mark + space for mark in ",;|\t" if mark in body for space in ("", " ")]
     return any(end + "\n" in body or body.endswith(end) for end in ends)
 
 
@@ -154,6 +145,16 @@ def _separator_and_comma(body: str) -> tuple[str | None, Comma]:
     return ",", Comma.EITHER
 
 
+def _doubts_about_thousands(body: str, separator: str | None) -> list[str]:
+    """Where semicolons separate, a point may mark thousands. Elsewhere a comma may."""
+    mark = "." if separator == ";" else ","
+    if separator == ",":
+        body = " ".join(QUOTED.findall(body))
+    if mark not in body or re.search(NO_THOUSANDS.format(re.escape(mark)), body):
+        return []
+    return [f"each {mark!r} is read as a decimal mark, and not as a mark of thousands"]
+
+
 def _with_decimal_points(text: str) -> str:
     if "." in text and "," in text:
         raise FileError(
@@ -168,8 +169,7 @@ def _has_labels(titles: list[str], body: str, separator: str | None) -> bool:
     headings = next((title for title in reversed(titles) if title.strip()), "")
     if separator is not None and headings.replace('"', "").startswith(separator):
         return True
-    has_a_number_first = re.search(r"(?m)^\s*[-+.#\d]", body)
-    return body.strip().count("\n") > 0 and not has_a_number_first
+    return re.search(r"(?m)^\s*[-+.#\d]", body) is None
 
 
 def _numbers(body: str, separator: str | None, first_line: int) -> Array:

@@ -12,19 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.errors import BilinlabError
+from . import manifest
 from .delimited import Comma
 from .disk import blaming
 from .formats import UNNAMED, Contents, format_of, read_table
-from .recognition.naming import MAIN_ROLES, PORTS, looks_like, looks_like_a_role
+from .recognition.naming import MAIN_ROLES, PORTS, looks_like, looks_like_a_role, tag_of
 from .values import Unreadable, Value, Variable, flattened
 
 SUFFIXES = re.compile(
     r"(\.(mtx|mm|txt|csv|tsv|dat|asc|npy|npz|mat|matrix|hb|rb|[rcip][suhzr]a|gz))+$", re.IGNORECASE
 )
-# Documents, pictures, scripts and logs. They hold no matrix, whatever they are called.
-DOCUMENTS = re.compile(
-    r"(readme|licen[cs]e|copying|notes?)\b.*|thumbs\.db|desktop\.ini"
-    r"|.*\.(md|rst|tex|bib|pdf|docx?|html?|png|jpe?g|svg|eps|fig|py|jl|sh|ipynb|log|inp)",
+# Hidden files, backups, documents, pictures, scripts and logs, whatever they are called.
+NO_MATRIX = re.compile(
+    r"[.~].*|.*~|(readme|licen[cs]e|copying|notes?)\b.*|thumbs\.db|desktop\.ini"
+    r"|.*\.(md|rst|tex|bib|pdf|docx?|html?|png|jpe?g|svg|eps|fig|py|jl|sh|ipynb|log|inp|bak)",
     re.IGNORECASE,
 )
 SCRIPTS = (".m", ".c")  # but model.m and model.c may also hold M and C
@@ -57,30 +58,51 @@ def parse_name(name: str) -> FileName:
     return FileName(model="", matrix=stem)
 
 
-def files_in(folder: Path, model: str | None = None) -> list[Path]:
-    """The files that may hold matrices: all, or those that go with this `model`."""
-    paths = [
-        path
-        for path in sorted(folder.iterdir())
-        if not path.name.startswith((".", "~$")) and not DOCUMENTS.fullmatch(path.name)
-        if path.is_file() or not path.exists() or looks_like_a_role(path.name)
-    ]
-    if model is None:
-        return paths
-    names = {path: parse_name(path.name) for path in paths}
-    prefix = re.compile(re.escape(model) + SEPARATOR)
-    own = [path for path in paths if names[path].model == model]
-    own += [path for path in paths if prefix.match(path.name) and not names[path].model]
-    plain = [path for path in paths if not names[path].model and path not in own]
-    is_a_model_too = any(looks_like(names[path].matrix, MAIN_ROLES) for path in plain)
-    return own if is_a_model_too or not own else own + plain
+def files_in(folder: Path) -> list[Path]:
+    """The files and the folders below that may hold parts of a model."""
+    paths = sorted(path for path in folder.iterdir() if not NO_MATRIX.fullmatch(path.name))
+    return [path for path in paths if not path.is_dir() or _holds_parts(path)]
+
+
+def files_of(folder: Path, picked: FileName, key: str = "") -> list[Path]:
+    """The same, without other models than that of the `picked` file, whose name is `key`."""
+    names = {path: parse_name(path.name) for path in files_in(folder)}
+    mains = [name for name in names.values() if _is_main(name.matrix)]
+    other_models = {name.model for name in mains} - {picked.model}
+    tags = {tag_of(name.matrix) or "" for name in names.values() if name.model == picked.model}
+    has_delays = any(looks_like(name.matrix, ("hA", "tau")) for name in names.values())
+
+    def tag_in(matrix: str) -> str:
+        return max((tag for tag in tags if matrix.endswith(tag)), key=len, default="")
+
+    def belongs(path: Path, name: FileName) -> bool:
+        is_a_copy = name == picked and path.name != key
+        tag = tag_in(name.matrix)
+        has_another_tag = bool(key) and not has_delays and tag not in ("", tag_in(picked.matrix))
+        return not (name.model in other_models or is_a_copy or has_another_tag)
+
+    return [path for path, name in names.items() if belongs(path, name)]
+
+
+def _is_main(matrix: str) -> bool:
+    return looks_like(matrix, MAIN_ROLES)
+
+
+def _holds_parts(folder: Path) -> bool:
+    """Whether a folder has files that are named like matrices, but is no model of its own."""
+    try:
+        matrices = [parse_name(path.name).matrix for path in folder.iterdir()]
+    except OSError:
+        return False
+    return any(map(looks_like_a_role, matrices)) and not any(map(_is_main, matrices))
 
 
 def read(paths: Iterable[Path]) -> tuple[list[Variable], list[str]]:
     """The variables of these files, and what has been assumed in reading them."""
     files = [file for path in paths if (file := _read(path)) is not None]
     files = [_with_its_commas_decided(file, files) for file in files]
-    variables = [variable for file in files for variable in _variables(file)]
+    with_main = [file.path for file in files if _holds_a_main_matrix(file)]
+    variables = [v for file in files for v in _variables(file, with_main == [file.path])]
     notes = [f"in {file.path.name}, {note}" for file in files for note in file.contents.notes]
     return _with_shared_ports(variables), notes
 
@@ -89,10 +111,12 @@ def _read(path: Path) -> File | None:
     """A damaged file is kept by its name: if it passed as unrelated, a matrix would be missing."""
     try:
         with blaming(path.name):
+            if path.is_dir():
+                raise BilinlabError("it is a folder. Move its matrices up beside the others.")
             found = format_of(path)
             return File(path, found.name, found.read(path))
     except BilinlabError as error:
-        if path.suffix in SCRIPTS:
+        if path.suffix in SCRIPTS and not looks_like_a_role(path.stem):
             return None
         return File(path, "unknown", Contents({UNNAMED: Unreadable(error)}))
 
@@ -102,18 +126,29 @@ def _with_its_commas_decided(file: File, all_files: list[File]) -> File:
     if file.contents.comma is not Comma.EITHER:
         return file
     customs = {each.contents.comma for each in all_files}
+    picks_unknowns = bool(np.isin(np.asarray(file.contents.values[UNNAMED]), (0, 1)).all())
     if Comma.DECIMAL in customs and Comma.SEPARATOR not in customs:
-        return file._replace(contents=read_table(file.path, Comma.DECIMAL))
-    picks_unknowns = np.isin(np.asarray(file.contents.values[UNNAMED]), (0, 1)).all()
-    if Comma.SEPARATOR not in customs or not picks_unknowns:
+        file = file._replace(contents=read_table(file.path, Comma.DECIMAL))
+        reading, is_sure = "a decimal mark", not picks_unknowns
+    else:
+        reading, is_sure = "a separator", picks_unknowns and Comma.SEPARATOR in customs
+    if not is_sure:
         file.contents.notes.append(
-            "each comma may be a decimal mark, and is read as a separator of two columns; a point "
-            "in any number settles that"
+            f"each comma may be a decimal mark or separate two columns, and is read as {reading}; "
+            "a point in any number settles that"
         )
     return file
 
 
-def _variables(file: File) -> list[Variable]:
+def _holds_a_main_matrix(file: File) -> bool:
+    inner = flattened(file.contents.values, file.format)
+    if manifest.VARIABLE in file.contents.values:
+        return False
+    return any(map(_is_main, [parse_name(file.path.name).matrix, *(v.name for v in inner)]))
+
+
+def _variables(file: File, is_the_model: bool) -> list[Variable]:
+    """A file with several variables gives them all, unless it is a model beside another one."""
     key = file.path.name
     model, matrix = parse_name(key)
 
@@ -129,8 +164,8 @@ def _variables(file: File) -> list[Variable]:
     if len(inner) == 1:
         (only,) = inner
         return [named(key, matrix if looks_like_a_role(matrix) else only.name, only.value)]
-    is_a_model = any(looks_like(variable.name, MAIN_ROLES) for variable in inner)
-    if is_a_model and not looks_like_a_role(matrix):
+    is_another_model = _holds_a_main_matrix(file) and not is_the_model
+    if manifest.VARIABLE in values or (is_another_model and not looks_like_a_role(matrix)):
         error = BilinlabError(f"{key}: it is a model of its own. To load it, pass that file.")
         return [named(key, key, Unreadable(error))]
     variables = [replace(named(f"{key}:{v.key}", v.name, v.value), is_a_file=False) for v in inner]
@@ -142,7 +177,7 @@ def _variables(file: File) -> list[Variable]:
 
 def _with_shared_ports(variables: list[Variable]) -> list[Variable]:
     """A plain B.csv, or a file with no known name, joins the only model if that has a prefix."""
-    models = {v.group for v in variables if looks_like(v.name, MAIN_ROLES)}
+    models = {v.group for v in variables if _is_main(v.name)}
     if len(models) != 1:
         return variables
     (model,) = models

@@ -12,6 +12,7 @@ from .values import Value, as_listing
 
 MATLAB = "MAT"
 MATRIX_MARKET = "Matrix Market"
+TEXT_TABLE = "text table"
 # The name of the matrix in a file that holds one, and has no name for it.
 UNNAMED = ""
 
@@ -31,6 +32,7 @@ class Format(NamedTuple):
     name: str
     matches: Callable[[bytes, str], bool]
     read: Callable[[Path], Contents]
+    has_names: bool = False  # for its variables
 
 
 def format_of(path: Path) -> Format:
@@ -79,12 +81,16 @@ def _read_harwell_boeing(path: Path) -> Contents:
 
 
 FORMATS = (
-    Format(".npz", lambda head, _: head.startswith(archive.SIGNATURE), _read_archive),
+    Format(
+        ".npz", lambda head, _: head.startswith(archive.SIGNATURE), _read_archive, has_names=True
+    ),
     Format(".npy", lambda head, _: head.startswith(archive.ARRAY_SIGNATURE), _read_array),
-    Format(MATLAB, lambda head, _: matlab.version_of(head) is not None, _read_matlab),
+    Format(
+        MATLAB, lambda head, _: matlab.version_of(head) is not None, _read_matlab, has_names=True
+    ),
     Format(MATRIX_MARKET, lambda _, start: market.has_banner(start), _read_market),
     Format(
         "Harwell-Boeing", lambda _, start: harwell_boeing.has_header(start), _read_harwell_boeing
     ),
-    Format("text table", lambda _, start: delimited.holds_numbers(start), read_table),
+    Format(TEXT_TABLE, lambda _, start: delimited.holds_numbers(start), read_table),
 )

@@ -20,6 +20,7 @@ import numpy as np
 from ..support.errors import FileError
 from ..support.limits import require_memory
 from ..support.types import Array, Matrix
+from .delimited import FORTRAN_EXPONENTS
 from .entries import BYTES_PER_ENTRY, assemble
 
 HEADER = re.compile(
@@ -33,7 +34,6 @@ FORMAT = re.compile(r"\((?P<scale>-?\d+P)?,?\d*\(?(?P<letter>[IEDFG])(?P<width>\
 SYMMETRIES = {"S": "symmetric", "H": "hermitian", "Z": "skew-symmetric"}
 BLANK_LINES = re.compile(r"\n\s*\n")
 EXPONENT_WITHOUT_LETTER = re.compile(r"(?<=[\d.])(?=[+-])")  # Fortran writes 1.5-100
-FORTRAN_EXPONENTS = str.maketrans("dD", "ee")
 
 
 class Matrices(NamedTuple):

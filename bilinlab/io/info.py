@@ -44,7 +44,12 @@ def info(path: Path, choices: Choices) -> Iterator[str]:
             command = "the same, with"
         if reading.answers:
             commands = [f"  {command} {choices.spell(answer)}" for answer in reading.answers]
-            yield "\n".join(["It loads with each of these, so pick the one you mean:", *commands])
+            yield "\n".join(
+                [
+                    "It loads with each of these, but check that it is what you mean:",
+                    *commands,
+                ]
+            )
     else:
         yield repr(_summary(reading.system))
         yield _band(reading.system)

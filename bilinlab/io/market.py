@@ -36,8 +36,6 @@ NUMBERS_PER_VALUE = {
     "complex": 2,
 }
 SYMMETRIES = ("general", *MIRRORS)
-# How much of a wrong size line a message shows.
-MOST_QUOTED = 40
 
 
 class Banner(NamedTuple):
@@ -94,9 +92,8 @@ def _parse_size(line: str, banner: Banner) -> Size:
     words = delimited.cells_of(COMMENT.sub("", line))
     expected = 3 if banner.layout == "coordinate" else 2
     if len(words) != expected or not all(word.isdecimal() for word in words):
-        raise FileError(
-            f"its size line is {line[:MOST_QUOTED]!r}; it must hold {expected} whole numbers."
-        )
+        quoted = line[: delimited.MOST_QUOTED]
+        raise FileError(f"its size line is {quoted!r}; it must hold {expected} whole numbers.")
     numbers = [int(word) for word in words]
     rows, columns = numbers[:2]
 

@@ -63,6 +63,10 @@ def test_a_damaged_file_gives_a_system_or_our_error(tmp_path_factory, suffix, pl
         ("extra.csv", b"1.5,2\n", "extra.csv not used"),
         ("old_E.csv", b"1.5\n", "old_E.csv not used"),
         ("more.xlsx", b"PK\5\6" + bytes(18), "more.xlsx: it is a zip file without arrays"),
+        ("R.csv", b"1.5\n", "R.csv not used"),
+        ("d.txt", b"0.5\n", "d.txt not used"),
+        ("c.txt", b"a note\n", "c.txt: it is in none"),
+        ("E.m", b"E = [1 0; 0 1];\n", "a file is not used. E.m"),
         ("A.csv", b"1.5,2\n3,4\n", "A.csv not used"),
         ("old_A.csv", b"1.5,2\n3,4\n", "not that of old_A.csv"),
     ],
@@ -72,6 +76,9 @@ def test_a_file_without_a_role_is_named(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content)
     with pytest.warns(bl.BilinlabWarning, match=message):
         assert same_system(bl.load(tmp_path), FIRST)
+    if not name.endswith("A.csv"):  # which is another model, once one is picked
+        with pytest.warns(bl.BilinlabWarning, match=message):
+            bl.load(tmp_path / "A.mtx")
 
 
 @pytest.mark.parametrize("name", ["E.xlsx", "E.txt", "damping.h5"])
@@ -84,11 +91,64 @@ def test_a_part_that_cannot_be_read_stops_the_load(tmp_path, name):
 
 @pytest.mark.parametrize(
     "pattern",
-    ["{}", "{}Matrix", "{}_matrix", "{}25", "{}_300", "{}_beam", "beam.{}", "beam-2_{}_300", "{}_"],
+    [
+        "{}",
+        "{}Matrix",
+        "{}_matrix",
+        "{} Matrix",
+        "{}25",
+        "{}_300",
+        "{}_beam",
+        "beam.{}",
+        "beam-2_{}_300",
+        "{}_",
+    ],
 )
 def test_names_as_people_write_them(tmp_path, pattern):
     folder_of(tmp_path, **{pattern.format("M"): M, pattern.format("K"): K}, B=FIRST_UNKNOWN)
     assert same_system(bl.load(tmp_path, observed=1), BEAM)
+    assert same_system(bl.load(tmp_path / f"{pattern.format('K')}.csv", observed=1), BEAM)
+
+
+def test_a_file_picks_its_tag_and_a_mat_file_may_hold_the_main_matrices(tmp_path):
+    folder_of(tmp_path, K_300=K, M_300=M, K_400=2 * K, M_400=M, B=FIRST_UNKNOWN)
+    assert same_system(bl.load(tmp_path / "M_300.csv", observed=1), BEAM)
+    for path in tmp_path.glob("*00.csv"):
+        path.unlink()
+    scipy.io.savemat(tmp_path / "export.mat", {"M": M, "K": K})
+    bl.save(FIRST, tmp_path / "saved.npz")
+    with pytest.warns(bl.BilinlabWarning, match="saved.npz: it is a model of its own"):
+        assert same_system(bl.load(tmp_path, observed=1), BEAM)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("C", "0,1,2,3\n1.0,0,0,0\n", "first row or column of C.csv counts up"),
+        ("B", "dof,force\n1,1.0\n2,0\n3,0\n4,0\n", "first row or column of B.csv counts up"),
+        ("C", '"2,000",0,0,0\n', "not as a mark of thousands"),
+        ("C", "2.000;0;0;0\n", "not as a mark of thousands"),
+        ("M", "4 4 10\n" + writers.triplets(M), "first line of a list is read as its sizes"),
+        ("parts/N1", "1.5\n", "parts: it is a folder"),
+    ],
+)
+def test_a_reading_that_may_be_wrong_is_named(tmp_path, name, text, message):
+    folder_of(tmp_path, M=M, K=K, B=FIRST_UNKNOWN[:, None], C=FIRST_UNKNOWN)
+    (tmp_path / "parts").mkdir()
+    (tmp_path / f"{name}.csv").write_text(text)
+    with pytest.warns(bl.BilinlabWarning, match=message):
+        assert dense(bl.load(tmp_path).matrices()["M"]) == pytest.approx(M)
+
+
+def test_lists_with_a_zero_and_a_listed_c(tmp_path):
+    folder_of(tmp_path, "", M=M, K=K, C=np.diag([0, 0, 0.5, 0]))
+    (tmp_path / "B").write_text("1 1 1\n2 1 0\n3 1 0\n4 1 0\n")
+    with pytest.warns(bl.BilinlabWarning, match="read as a list of entries"):
+        matrices = bl.load(tmp_path, observed=1).matrices()
+    assert matrices["B"].ravel().tolist() == [1, 0, 0, 0]
+    assert dense(matrices["D"])[2, 2] == 0.5
+    (tmp_path / "C").write_text("1 1 1\n")
+    assert same_system(bl.load(tmp_path, forced=1), BEAM)
 
 
 def test_each_model_of_a_folder_can_be_picked(tmp_path):
@@ -111,17 +171,17 @@ def test_a_mat_file_in_a_folder_may_hold_several_parts(tmp_path):
 
 def test_triplets_get_their_size_from_the_system(tmp_path):
     texts = {
-        "A": "4 4 10\n" + writers.triplets(-K),  # with a size line
+        "A": writers.triplets(-K),
         "N2": "value col row\n0.5 2 1\n0.25 2 1\n",  # duplicates add up
         "N1": "row,column,value\n1,1,1\n2,2,1\n3,3,1\n4,4,1\n",
         "B": "1 1 1\n2 2 3\n",
-        "C": "1 2 1\n",
+        "C": "1 4 1\n1 3 -1\n",  # whose first line is no size line
         "D": "1 2 7\n",
     }
     for name, text in texts.items():
         (tmp_path / f"{name}.txt").write_text(text)
     N = [np.eye(4), 0.75 * np.outer(*np.eye(4)[:2])]
-    expected = bl.first_order(A=-K, N=N, B=np.eye(4, 2) * [1, 3], C=np.eye(4)[1], D=[[0, 7]])
+    expected = bl.first_order(A=-K, N=N, B=np.eye(4, 2) * [1, 3], C=[0, 0, -1, 1], D=[[0, 7]])
     assert same_system(bl.load(tmp_path), expected)
 
 

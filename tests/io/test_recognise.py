@@ -111,6 +111,11 @@ def test_a_square_c_beside_m_and_k_is_the_damping_unless_it_is_named(saved):
         (DECAY | {"H": sp.csc_array(np.ones((3, 9)))}, "H looks like a quadratic term"),
         (DECAY | {"U": np.ones((3, 2)), "V": np.ones((3, 2))}, "U, V not used"),
         (DECAY | {"InputDelay": 0.5}, "InputDelay not used"),
+        (DECAY | {"hA": 25}, "hA not used"),
+        (DECAY | {"A_d": K, "B_d": np.ones(3)}, "A_d, B_d not used"),
+        (CHAIN | {"damping": [0.01, 0.02]}, "damping not used"),
+        (CHAIN | {"alphaR": 1, "R": K}, "alphaR, R not used"),
+        (CHAIN | {"E": K, "D": 2}, "E is taken as the damping and D as the feedthrough"),
         (DECAY | {"dt": 0.01}, "dt not used"),
         (DECAY | {"extra": {"E": K}}, "extra.E in a struct not used"),
         (CHAIN | {"beta": 0.1}, "beta not used"),
@@ -136,6 +141,13 @@ def test_discrete_time_is_refused(saved, time):
     assert bl.load(saved(variables | dict.fromkeys(time, 0))).order == 3
     with pytest.raises(bl.FileError, match="discrete time"):
         bl.load(saved({f"{name}_d": M for name, M in variables.items()}))
+
+
+@pytest.mark.parametrize("tag", ["_300", "_full", "Matrix"])
+def test_a_tag_leaves_no_part_behind(saved, tag):
+    variables = DECAY | {"D": 2}
+    system = bl.load(saved({name + tag: value for name, value in variables.items()}))
+    assert same_system(system, bl.first_order(**variables))
 
 
 def test_the_structs_of_other_toolboxes(saved):
@@ -198,7 +210,10 @@ def check_the_answers(path):
         (DECAY | {"Ts": 0.1}, 1),
         (DECAY | {"b": np.ones(3)}, 2),
         (DECAY | {"D": 1, "feedthrough": 2}, 2),
-        (DECAY | {"Ad": K, "h": 0.5}, 1),
+        (DECAY | {"Ad": K, "h": 0.5}, 2),
+        (CHAIN | {"E": 2.1e11}, 1),
+        ({"A1": -K, "B1": np.ones(3), "Ts1": 0.1}, 1),
+        ({"Kg": K, "Mg": np.eye(3), "Cg": 0.1 * K, "F": np.ones((3, 1))}, 1),
         (DECAY | {"N1": K, "N3": K}, 2),
         (CHAIN | {"D": K, "E": K}, 2),
         ({"one": DECAY, "two": CHAIN}, 2),
@@ -236,6 +251,10 @@ def test_every_offered_answer_works_on_the_public_files(name, order):
         ({"forced": [1.5]}, "forced holds 1.5"),
         ({"forced": [(1, 2)]}, "pass numbers from 1"),
         ({"forced": 1, "names": {"B": "B"}}, "both give B"),
+        ({"observed": 1, "names": {"C": "C"}}, "both give C"),
+        ({"names": {"Np": K}}, "names gives Np, for which this system has no place"),
+        ({"names": {"tau": 1}}, "names gives tau"),
+        ({"names": {"A": ["A", "A"], "hA": [0, 1, 2]}}, "2 matrices for A, but 3 delays"),
         ({"mirror": "yes"}, "mirror is 'yes'"),
         ({"names": {"X": "A"}}, "a key of names"),
         ({"names": {"X": None}}, "neither a role nor a variable"),

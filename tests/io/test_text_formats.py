@@ -57,6 +57,12 @@ def test_every_way_to_save_a_text(
     [
         ('"1,5","2"\n"3","-4,25"\n', [[1.5, 2], [3, -4.25]]),
         ("sep=;\n1;2;;\n;;;\n3;4,5;;\n", [[1, 2], [3, 4.5]]),
+        ("Input 1\n1.5\n2\n", [[1.5], [2]]),
+        ("Output 1,,\nC 1 x\nStand: 12.03.2024,,\n1,2,3\n", [[1, 2, 3]]),
+        ("y1,0,1.5\n", [[0, 1.5]]),
+        (";1;2\n1;5;6\n2;7;8,5\n", [[5, 6], [7, 8.5]]),
+        ("1,5|2\n", [[1.5, 2]]),
+        ('"1,5"\n"2"\n', [[1.5], [2]]),
         ("x1,x2\n1,2\n3,-4\n", [[1, 2], [3, -4]]),
         (",0,1\n0,1.5,2\n1,3,4\n", [[1.5, 2], [3, 4]]),
         ('"","V1","V2"\n"1",5,6\n"2",7,8\n', [[5, 6], [7, 8]]),
@@ -109,6 +115,11 @@ def test_harwell_boeing(kind, tight):
     matrix, loads = harwell_boeing.parse(writers.harwell_boeing(M, kind, [0, -1, -2, 0], tight))
     np.testing.assert_allclose(dense(matrix), M, rtol=1e-15)
     assert loads.tolist() == [[0], [-1], [-2], [0]]
+
+
+def test_harwell_boeing_with_complex_values():
+    text = "Title\n3 1 1 1 0\nCHA 2 2 1 0\n(3I2) (1I2) (2F4.1)\n 1 2 2\n 2\n 1.5-2.0\n"
+    assert dense(harwell_boeing.parse(text).matrix).tolist() == [[0, 1.5 + 2j], [1.5 - 2j, 0]]
 
 
 def test_harwell_boeing_as_scipy_writes_it(tmp_path):

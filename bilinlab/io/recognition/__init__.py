@@ -8,7 +8,7 @@ load with a question. The modules, in the order in which to read them::
     structures  first order, second order or delay: which roles each has
     variables   hands out the variable for each role; `naming` knows the spellings
     parts       makes the matrix of each
-    unknowns    their number, and the tables that list entries or nodes
+    unknowns    their number; `triplets` and `nodes` read the tables that list entries
     triangles   symmetric matrices of which the file holds one half
     leftovers   what has got no role, and a sample time
 """

@@ -58,6 +58,8 @@ def as_choices(names: object, forced: object, observed: object, mirror: object) 
     )
     if choices.forced and choices.names.get("B") is not None:
         raise BilinlabError("forced and names both give B; pass one of them.")
+    if choices.observed and any(choices.names.get(role) is not None for role in ("C", "Cp")):
+        raise BilinlabError("observed and names both give C; pass one of them.")
     return choices
 
 

@@ -16,25 +16,26 @@ SUGGESTIVE = re.compile(r"N.*|Ad.*|[ABCE]_?[a-z]?\d*|tau.*|h[ABCD]|feedthrough",
 SAMPLE_TIME = re.compile(r"T_?s|T_?sample|sampl(e|ing)_?(time|period)", re.IGNORECASE)
 # These change what the matrices mean, though each is only one number.
 MEANINGFUL_NUMBERS = re.compile(rf"{SAMPLE_TIME.pattern}|dt|tau|h[ABCD]|.*delay", re.IGNORECASE)
-DAMPING_NUMBERS = re.compile(r"alpha|beta|zeta|eta|xi|.*damp.*|rayleigh.*", re.IGNORECASE)
+DAMPING_NUMBERS = re.compile(r"alpha.*|beta.*|zeta|eta|xi|.*damp.*|rayleigh.*", re.IGNORECASE)
 # SLICOT's benchmark files carry these factors of Gramians and these results.
 REFERENCE_DATA = re.compile(r"[SR]\d?|hsv|mag|w")
 
 
-def refuse_discrete_time(file: Variables, A: Value) -> None:
+def refuse_discrete_time(file: Variables, A: Value, has_E: bool) -> None:
     """Stop at a sample time. A `dt` may be the step of a simulation, so then A has a say."""
     for variable in file.all:
         is_ignored = any(file.is_called(variable, name) for name in file.names)
         belongs = variable.group in ("", file.group) and not is_ignored
         if not belongs or not _is_a_nonzero_number(variable.value):
             continue
-        # A stable A in continuous time has a negative trace.
-        may_be_discrete = variable.name == "dt" and not _has_a_negative_trace(A)
-        if SAMPLE_TIME.fullmatch(variable.name) or may_be_discrete:
+        spellings = file.spellings(variable)
+        # In continuous time, an A with a positive trace would be unstable.
+        looks_discrete = "dt" in spellings and not has_E and _trace(A) > 0
+        if looks_discrete or any(map(SAMPLE_TIME.fullmatch, spellings)):
             ask(
-                f"{variable.key} is a sample time, so the model is in discrete time, and bilinlab "
-                f"takes continuous time only. Convert it, as with d2c, or ignore {variable.key} if "
-                "the model is continuous",
+                f"{variable.key} looks like the sample time of a model in discrete time, and "
+                "bilinlab takes continuous time only. Convert the model, as with d2c, or ignore "
+                f"{variable.key} if it is continuous",
                 {variable.key: None},
             )
 
@@ -42,12 +43,14 @@ def refuse_discrete_time(file: Variables, A: Value) -> None:
 def notice_leftovers(file: Variables, n: int, is_undamped: bool) -> None:
     """Name the variables without a role that look like parts of the system."""
     other_systems = [group for group in file.systems() if group != file.group]
+    is_from_slicot = any(variable.name == "hsv" for variable in file.all)
     inside: list[str] = []
     outside: list[str] = []
     for variable in file.all:
         # If the user has assigned a role, the variable of that name is left out on purpose.
         is_meant = any(file.is_called(variable, name) for name in file.given_roles())
-        if variable in file.taken or is_meant or variable.group in other_systems:
+        is_reference = is_from_slicot and REFERENCE_DATA.fullmatch(variable.name)
+        if variable in file.taken or is_meant or is_reference or variable.group in other_systems:
             continue
         if isinstance(variable.value, Unreadable):
             file.notices.append(f"a file is not used. {str(variable.value.error).rstrip('.')}")
@@ -80,8 +83,8 @@ def _may_be_a_part(variable: Variable, n: int, is_undamped: bool) -> bool:
         is_meaningful = is_damping or MEANINGFUL_NUMBERS.fullmatch(name) is not None
         is_a_role = n == 1 and naming.looks_like_a_role(name)
         return (is_meaningful or is_a_role or variable.is_a_file) and _is_a_nonzero_number(value)
-    if REFERENCE_DATA.fullmatch(name):
-        return False
+    if is_undamped and DAMPING_NUMBERS.fullmatch(name):
+        return True
     is_a_curve = not isinstance(value, list) and min(shape_of(value)) == 1
     is_named_so = naming.looks_like_a_role(name) or (SUGGESTIVE.fullmatch(name) and not is_a_curve)
     return bool(variable.is_a_file or is_named_so or _acts_on_the_unknowns(value, n))
@@ -97,5 +100,5 @@ def _is_a_nonzero_number(value: Value) -> bool:
     return isinstance(value, np.ndarray) and is_numeric(value) and value.size == 1 and bool(value)
 
 
-def _has_a_negative_trace(A: Value) -> bool:
-    return bool(as_matrix(A, "A").diagonal().sum().real < 0)
+def _trace(A: Value) -> float:
+    return float(as_matrix(A, "A").diagonal().sum().real)

@@ -15,7 +15,7 @@ PORTS = ("B", "C", "Cp", "Cv")
 # Abaqus writes STIF, MASS and, for viscous damping, DMPV.
 WORDS = {"stiffness|stiff?": "K", "mass": "M", "damping|dmpv": "D"}
 SUBSCRIPT = re.compile(r"^([ANC])_([dpv])(?![a-z])")  # A_d, N_p and C_v
-THE_WORD_MATRIX = re.compile(r"^matrix_?|_?matrix(?=_?\d*$)", re.IGNORECASE)
+THE_WORD_MATRIX = re.compile(r"^matrix[_ ]?|[_ ]?matrix(?=_?\d*$)", re.IGNORECASE)
 # A tag tells a size, a step or a model, as in A25, K_300 and A_full.
 TAGGED_MAIN = re.compile(r"[AK](?P<tag>_?\d+|_[a-z]\w*)", re.IGNORECASE)
 ANY_ROLE = re.compile(rf"({'|'.join(ROLES)}|Bu|h[BCD]|Ts|dt)(_?\d+){{0,2}}", re.IGNORECASE)
@@ -27,6 +27,11 @@ def plain(name: str) -> str:
     for words, role in WORDS.items():
         name = re.sub(rf"^({words})(?=_|\d|$)", role, name, flags=re.IGNORECASE)
     return name
+
+
+def is_a_word(name: str) -> bool:
+    """Whether a name starts with a word such as "mass", which may also stand for a number."""
+    return re.match("|".join(WORDS), name, re.IGNORECASE) is not None
 
 
 def looks_like_a_role(name: str) -> bool:

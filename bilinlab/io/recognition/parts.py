@@ -16,19 +16,18 @@ from ..values import Listing, Value, Variable, is_empty, shape_of
 from .choices import Choices
 from .triangles import mirrored, triangle_of
 from .unknowns import Space
-from .variables import Variables, ask
+from .variables import MOST_PROPOSALS, Variables, ask
 
 # A wider matrix is not cut into blocks: a damaged size could ask for billions of them.
 MOST_BLOCKS = 10_000
-MOST_PROPOSALS = 3
 
 
 class Parts:
-    """Makes the matrices of one system, whose size the `state` matrices set."""
+    """Makes the matrices of one system, whose size the `main` matrices set."""
 
-    def __init__(self, file: Variables, state: list[Variable]) -> None:
+    def __init__(self, file: Variables, main: list[Variable]) -> None:
         self._file = file
-        self.space = Space(file, [first for variable in state for first in _items(variable)[:1]])
+        self.space = Space(file, [first for variable in main for first in _items(variable)[:1]])
         self._triangles: list[Variable] = []
 
     def square(self, variable: Variable | None) -> Value:
@@ -85,7 +84,7 @@ class Parts:
             return None
         n = self.space.n
         shape = (port(C, "C", n, axis=1).shape[0], port(B, "B", n, axis=0).shape[1])
-        value = self.space.small(D, shape)
+        value = self.space.feedthrough(D, *shape)
         if len(shape_of(value)) == 2 and np.prod(shape_of(value)) not in (1, np.prod(shape)):
             ask(
                 f"{D.key} is the feedthrough, but is not {shape[0]} × {shape[1]}",

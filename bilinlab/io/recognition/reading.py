@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ...core.system import BilinearSystem
 from ...support.errors import BilinlabError, TooLargeError
-from ..values import Unreadable, Variable
+from ..values import Unreadable, Variable, is_single
 from .choices import Choices
 from .structures import recognise
-from .variables import QuestionError, Variables
+from .variables import MOST_PROPOSALS, QuestionError, Variables
 
 MOST_QUESTIONS = 3  # in a row, that one answer settles
-MOST_ANSWERS = 4
 
 
 @dataclass
@@ -40,23 +39,25 @@ def interpret(variables: list[Variable], choices: Choices) -> Reading:
     except BilinlabError as error:
         reading.problem = str(error).rstrip(".")
         faults = [v.value.error for v in variables if isinstance(v.value, Unreadable)]
-        reading.notices += [str(fault).rstrip(".") for fault in faults if fault is not error]
-        if isinstance(error, QuestionError):
-            reading.answers = _best(_answers(error, variables, choices, MOST_QUESTIONS))
+        reading.notices += [str(each).rstrip(".") for each in faults if str(each) != str(error)]
+        # What does not fit may be a number that only shares its name with a matrix, as E does.
+        numbers = [Choices({v.key: None}) for v in file.taken if is_single(v.value)]
+        proposals = error.answers if isinstance(error, QuestionError) else numbers
+        reading.answers = _best(_answers(proposals, variables, choices, MOST_QUESTIONS))
     return reading
 
 
 def _answers(
-    question: QuestionError, variables: list[Variable], choices: Choices, depth: int
+    proposals: Sequence[Choices], variables: list[Variable], choices: Choices, depth: int
 ) -> Iterator[Choices]:
     """The proposals with which the system loads, each with the answers to further questions."""
-    for answer in question.answers:
+    for answer in proposals:
         answered = choices.with_answer(answer)
         try:
             recognise(Variables(variables, answered))
         except QuestionError as further:
             if depth > 1:
-                rests = _answers(further, variables, answered, depth - 1)
+                rests = _answers(further.answers, variables, answered, depth - 1)
                 yield from (answer.with_answer(rest) for rest in _best(rests)[:1])
         except BilinlabError:
             continue
@@ -70,7 +71,7 @@ def _best(answers: Iterator[Choices]) -> list[Choices]:
     for answer in answers:
         if not any(_is_within(other, answer) for other in best):
             best.append(answer)
-        if len(best) == MOST_ANSWERS:
+        if len(best) == MOST_PROPOSALS:
             break
     has_own_B = any(not answer.forced for answer in best)
     # An answer that ignores the file's B for a made-up one is no answer beside one that uses it.

@@ -21,9 +21,7 @@ from . import naming
 from .choices import Choices
 from .leftovers import notice_leftovers, refuse_discrete_time
 from .parts import Parts
-from .variables import Variables, ask
-
-MOST_PROPOSALS = 4
+from .variables import MOST_PROPOSALS, Variables, ask
 
 
 def recognise(file: Variables) -> BilinearSystem:
@@ -35,10 +33,13 @@ def recognise(file: Variables) -> BilinearSystem:
     if A and (M or K):
         _ask_for_the_order(file, A[0], has_K=K is not None)
     if A:
-        return _first_order_system(file, A)
-    if M and K:
-        return _second_order_system(file, M, K)
-    _ask_for_the_main_matrices(file, M, K)
+        system = _first_order_system(file, A)
+    elif M and K:
+        system = _second_order_system(file, M, K)
+    else:
+        _ask_for_the_main_matrices(file, M, K)
+    file.require_names_used()
+    return system
 
 
 def _state_matrices(file: Variables) -> list[Variable]:
@@ -55,9 +56,9 @@ def _state_matrices(file: Variables) -> list[Variable]:
 def _first_order_system(file: Variables, A: list[Variable]) -> BilinearSystem:
     """E x' = A x + Σ Ad_i x(t - tau_i) + Σ N_j x u_j + B u, y = C x + D u."""
     E = file.take_one("E")
-    parts = Parts(file, state=[*A, E] if E else A)
+    parts = Parts(file, main=[*A, E] if E else A)
     undelayed, Ad, tau = _split_by_delay(file, parts, A)
-    refuse_discrete_time(file, undelayed)
+    refuse_discrete_time(file, undelayed, has_E=E is not None)
     matrices: NamedMatrices = {
         "A": undelayed,
         "E": parts.square(E),
@@ -82,16 +83,13 @@ def _split_by_delay(
     file: Variables, parts: Parts, A: list[Variable]
 ) -> tuple[Value, list[Value], Array]:
     """The undelayed matrix, the delayed ones and their delays."""
-    terms = parts.squares(A) or []
-    delays = file.take("hA")
-    if len(terms) == 1 and not delays:
-        delayed = parts.squares(file.take("Ad"))
-        delays = file.take("tau") if delayed else []
-        if delayed and not delays:
-            ask("it has a delayed matrix Ad but no delay tau", *_proposals(file, "tau"))
-        return terms[0], delayed or [], _numbers(delays)
+    (first, *others) = A
+    is_packed = isinstance(first.value, list) or len(shape_of(first.value)) == 3
+    if not others and not is_packed:
+        return parts.square(first), *_delayed_terms(file, parts)
 
-    hA = _numbers(delays or file.take("tau"))
+    terms = parts.squares(A) or []
+    hA = _numbers(file.take("hA") or file.take("tau"))
     if len(hA) == len(terms) - 1 and hA.all():  # the first matrix goes without its 0
         hA = np.concatenate([[0], hA])
     if len(hA) != len(terms):
@@ -101,6 +99,23 @@ def _split_by_delay(
     delayed = [M for M, delay in zip(terms, hA, strict=True) if delay != 0]
     total = sum(undelayed[1:], start=undelayed[0]) if undelayed else sp.csr_array((n, n))
     return total, delayed, hA[hA != 0]
+
+
+def _delayed_terms(file: Variables, parts: Parts) -> tuple[list[Value], Array]:
+    """Ad and tau. Without a tau, A_d is rather the discretised A, and is left alone."""
+    has_tau = file.names.get("tau") is not None or bool(file.matching("tau"))
+    is_loosely_spelt = all("_d" in variable.name for variable in file.matching("Ad"))
+    if not has_tau and is_loosely_spelt and "Ad" not in file.names:
+        return [], np.empty(0)
+    delayed = parts.squares(file.take("Ad")) or []
+    if delayed and not has_tau:
+        numbers = [v.key for v in file.unclaimed if is_single(v.value)][:MOST_PROPOSALS]
+        ask(
+            "it has a delayed matrix Ad but no delay; give tau as a variable or as a number",
+            *({"tau": key} for key in numbers),
+            {"Ad": None},
+        )
+    return delayed, _numbers(file.take("tau") if delayed else [])
 
 
 def _numbers(variables: list[Variable | None]) -> Array:
@@ -115,7 +130,7 @@ def _numbers(variables: list[Variable | None]) -> Array:
 
 def _second_order_system(file: Variables, M: Variable, K: Variable) -> BilinearSystem:
     """M q'' + D q' + K q = Σ (Np_j q + Nv_j q') u_j + B u, y = Cp q + Cv q' + feedthrough u."""
-    parts = Parts(file, state=[K, M])
+    parts = Parts(file, main=[K, M])
     damping, feedthrough = _damping_and_feedthrough(file, parts)
     matrices: NamedMatrices = {
         "M": parts.square(M),
@@ -215,12 +230,29 @@ def _ask_for_the_main_matrices(file: Variables, M: Variable | None, K: Variable 
         problem += " (MATLAB objects such as ss are not read, so save their matrices)"
     if any(variable.name in ("Ad", "A_d") for variable in file.unclaimed):
         ask(f"{problem}. If Ad is in discrete time, convert the model, as with d2c")
-    keys = [v.key for v in file.unclaimed if may_be_square(v.value)][:MOST_PROPOSALS]
+    squares = [v for v in file.unclaimed if may_be_square(v.value) and not _has_a_role(v)]
+    keys = [variable.key for variable in squares][:MOST_PROPOSALS]
     if M or K:
         ask(problem, *({"K" if M else "M": key} for key in keys))
+    by_initials = _by_initials(file)
+    if "A" in by_initials or {"M", "K"} <= by_initials.keys():
+        ask(problem, by_initials)
     pairs = [{"M": first, "K": second} for first in keys for second in keys if first != second]
     ask(problem, *({"A": key} for key in keys), *pairs)
 
 
-def _proposals(file: Variables, role: str) -> list[dict[str, str]]:
-    return [{role: v.key} for v in file.unclaimed if is_single(v.value)][:MOST_PROPOSALS]
+def _by_initials(file: Variables) -> dict[str, str]:
+    """The roles that names such as Kg and Amat suggest, where only one name starts so."""
+    matrices = [v for v in file.unclaimed if shape_of(v.value) and not is_single(v.value)]
+    found = {}
+    for role in ("A", "E", "M", "K", "D", "N", "B", "C"):
+        starting = [variable for variable in matrices if variable.name.startswith(role)]
+        if len(starting) == 1 and not _has_a_role(starting[0]):
+            found[role] = starting[0]
+    if "A" not in found and "D" not in found and "C" in found and may_be_square(found["C"].value):
+        found["D"] = found.pop("C")
+    return {role: variable.key for role, variable in found.items()}
+
+
+def _has_a_role(variable: Variable) -> bool:
+    return variable.name.upper() in (role.upper() for role in naming.ROLES)

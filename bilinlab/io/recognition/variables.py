@@ -12,15 +12,26 @@ from typing import NoReturn, cast
 
 import numpy as np
 
-from ...support.errors import FileError
+from ...support.errors import FileError, TooLargeError
 from ..formats import MATRIX_MARKET
-from ..values import Unreadable, Value, Variable, is_empty, is_single, may_be_square, shape_of
+from ..values import (
+    Unreadable,
+    Value,
+    Variable,
+    is_empty,
+    is_numeric,
+    is_single,
+    may_be_square,
+    shape_of,
+)
 from . import naming
 from .choices import Choices, Names
 from .naming import MAIN_ROLES, NUMBERED_ROLES
 
 # Since letter case is free, the sizes n, m and k of a saved workspace look like these roles.
 SIZE_NAMES = ("N", "M", "K")
+SMALL_LETTERS = [role.lower() for role in naming.ROLES if len(role) == 1]
+MOST_PROPOSALS = 4
 GIVEN = "names"  # the format of a matrix that the user has passed
 DISCRETE_TAG = re.compile(r"_(d|dt|dis\w*)", re.IGNORECASE)
 
@@ -84,7 +95,7 @@ class Variables:
             v
             for v in self.all
             if v.group == self.group and v not in named and not is_empty(v.value)
-            if not (has_several_states and _may_be_a_size(v))
+            if not (has_several_states and _may_be_a_size(v)) and not self._is_a_stray_file(v)
             if not any(self.is_called(v, key) for key in self.names if key not in naming.ROLES)
         ]
         self._loose_names = self._spell_loosely()
@@ -125,7 +136,10 @@ class Variables:
     def claim(self, variable: Variable, role: str) -> Variable:
         """Give a variable this role."""
         if isinstance(variable.value, Unreadable):
-            raise variable.value.error
+            error = variable.value.error
+            if isinstance(error, TooLargeError):
+                raise error
+            ask(str(error), {variable.key: None})
         if variable.value is None or isinstance(variable.value, str):
             ask(f"{variable.key} is not a plain matrix; save it as one", {role: None})
         if variable in self.unclaimed:
@@ -140,7 +154,17 @@ class Variables:
 
     def is_called(self, variable: Variable, name: str) -> bool:
         """Whether this is the variable's key, or its name in any spelling."""
-        return name in (variable.key, variable.name, self._loose_names.get(variable))
+        return name in self.spellings(variable)
+
+    def spellings(self, variable: Variable) -> list[str]:
+        """Its key, its name, and that name without the tag."""
+        return [variable.key, variable.name, self._loose_names.get(variable, variable.name)]
+
+    def require_names_used(self) -> None:
+        """Refuse what the user has named for a role that the system does not have."""
+        for role, variables in self._assigned.items():
+            if any(v is not None and v not in self.taken for v in variables):
+                ask(f"names gives {role}, for which this system has no place")
 
     def systems(self) -> list[str]:
         """The groups that look like whole systems."""
@@ -149,6 +173,14 @@ class Variables:
         with_both = [group for group in with_main if group in with_B]
         is_a_folder = any(variable.is_a_file for variable in self.all)
         return with_main if is_a_folder else with_both or with_B or with_main
+
+    def _is_a_stray_file(self, variable: Variable) -> bool:
+        """Beside A.mtx, a d.txt may be anything. But vectors are often called b and c."""
+        name = variable.name
+        if not variable.is_a_file or variable.format == MATRIX_MARKET or name not in SMALL_LETTERS:
+            return False
+        is_a_port = name in ("b", "c") and not isinstance(variable.value, Unreadable)
+        return not is_a_port and any(v.name in MAIN_ROLES for v in self.all)
 
     def _find(self, role: str, item: object) -> Variable | None:
         """What an item of `names` means. Letter case and the group count only if they must."""
@@ -190,20 +222,16 @@ class Variables:
 
     def _spell_loosely(self) -> dict[Variable, str]:
         """The names in the letters of the roles, and without the tag of the main matrix."""
-        exact = {v.name.upper() for v in self.unclaimed} | {
-            role for role in "AKM" if any(self._assigned.get(role, []))
-        }
-        names = {v: naming.plain(v.name) for v in self.unclaimed}
+        exact = {v.name.upper() for v in self.unclaimed}
+        exact |= {role for role in ("A", "K", "M") if any(self._assigned.get(role, []))}
         tag = self._tag() if exact.isdisjoint(MAIN_ROLES) or self._named_main() else ""
+        # Exact names decide whether the system is of first or of second order.
+        barred = {"M", "K"} if "A" in exact else {"A"} if {"M", "K"} <= exact else set()
         loose = {}
-        for variable, name in names.items():
-            name = name.removesuffix(tag).rstrip("_") if tag else name
-            # Exact names decide the structure, and a word such as "mass" may be any number.
-            is_of_the_other_order = (
-                "A" in exact and name in ("M", "K", "D") and variable.name[0] != "D"
-            ) or ({"M", "K"} <= exact and name == "A")
-            is_a_lone_number = is_single(variable.value) and name in ("M", "K", "D")
-            if not is_of_the_other_order and not (is_a_lone_number and len(variable.name) > 3):
+        for variable in self.unclaimed:
+            name = naming.plain(variable.name).removesuffix(tag).rstrip("_")
+            can_be_its_word = may_be_square(variable.value) and "A" not in exact
+            if name not in barred and (can_be_its_word or not naming.is_a_word(variable.name)):
                 loose[variable] = name
         return loose
 
@@ -260,7 +288,7 @@ def _as_array(item: object) -> object:
 
 def _in_order(matches: dict[Variable, str]) -> list[Variable] | None:
     """One variable, or several that are numbered without a gap; otherwise None."""
-    if len(matches) > 1 and len(set(matches.values())) == 1:
+    if len(matches) > 1 and len({name.upper() for name in matches.values()}) == 1:
         preferred = _only_matrix_market(list(matches))
         return None if preferred is None else [preferred]
     variables = sorted(matches, key=lambda variable: naming.number_in(matches[variable]) or 0)
@@ -289,5 +317,6 @@ def _is_main(variable: Variable) -> bool:
 def _may_be_a_size(variable: Variable) -> bool:
     """Whether this is a single item without a fractional part, and is called N, M or K."""
     value = variable.value
-    has_fraction = isinstance(value, np.ndarray) and is_single(value) and (value.real % 1).any()
-    return variable.name.upper() in SIZE_NAMES and is_single(value) and not has_fraction
+    if variable.name.upper() not in SIZE_NAMES or not is_single(value):
+        return False
+    return not (isinstance(value, np.ndarray) and is_numeric(value) and (value.real % 1).any())

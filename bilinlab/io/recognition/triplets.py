@@ -1,0 +1,109 @@
+"""Tables of three columns: dense matrices, or lists of row, column and value.
+
+Mostly the shape that a role asks for decides. Where both readings fit, the main matrices set the
+custom, and a warning says so.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...support.errors import FileError
+from ...support.limits import require_memory
+from ...support.types import Array
+from ..entries import BYTES_PER_ENTRY, assemble
+from ..values import TRIPLET, Listing, Variable
+
+
+class Triplets:
+    """The customs of one model, as the tables of three columns among its `main` matrices show."""
+
+    def __init__(self, main: dict[Variable, Listing], notices: list[str]) -> None:
+        self._notices = notices
+        # A main matrix is square, so a table of another length is a list.
+        self.are_usual = any(
+            t.has_index_headings or len(t.numbers) != TRIPLET for t in main.values()
+        )
+        self._first_index = 0  # until the lists are known, 0 is a possible index
+        #: Those of the main matrices that are lists.
+        self.lists = {
+            v: t
+            for v, t in main.items()
+            if self.is_a_list(v, t, len(t.numbers) == TRIPLET, TRIPLET)
+        }
+
+        tables = self.lists.values()
+        self._have_size_lines = any(_starts_with_sizes(t) and _starts_square(t) for t in tables)
+        if self._have_size_lines:
+            notices.append("the first line of a list is read as its sizes and its length")
+        if any((table.numbers[:, :2] == 0).any() for table in tables):
+            notices.append("a listed index is 0, so all rows and columns are counted from 0")
+        else:
+            self._first_index = 1
+
+    def size(self) -> int:
+        """The number of unknowns that the main lists reach."""
+        return max(max(self._shape(table)) for table in self.lists.values())
+
+    def is_a_list(self, variable: Variable, table: Listing, fits_as_dense: bool, n: int) -> bool:
+        """Whether a table is read as a list, in a model with n unknowns."""
+        if table.has_index_headings or not fits_as_dense:
+            return True
+        indices, values = table.numbers[:, :2], table.numbers[:, 2]
+        are_in_range = indices.min() >= self._first_index and indices.max() <= n
+        are_distinct = len(np.unique(indices, axis=0)) == len(indices)
+        # Among dense matrices, a table with a zero or with one line is hardly meant as a list.
+        is_plausible = self.are_usual or (values.all() and len(values) > 1)
+        if not (are_in_range and are_distinct and is_plausible):
+            return False
+        reading = "a list of entries" if self.are_usual else "a dense matrix"
+        self._notices.append(
+            f"{variable.key} may be a dense matrix or a list of entries, and is read as {reading}; "
+            "the headings row, column, value mark a list, and Matrix Market leaves no doubt"
+        )
+        return self.are_usual
+
+    def matrix(self, table: Listing, rows: int | None, columns: int | None) -> sp.coo_array:
+        """The listed matrix. Where `rows` or `columns` is None, the entries set that size."""
+        height, width = self._shape(table)
+        if columns is not None:
+            side_by_side = math.ceil(width / columns) if rows == columns else 1  # as N may be
+            width = columns * side_by_side
+        require_memory(BYTES_PER_ENTRY * max(height, width), "Its size", "Check the indices")
+        entries = self._entries(table)
+        i, j = entries[:, :2].T - self._first_index
+        if min(i.min(), j.min()) < 0:
+            raise FileError("it lists the index 0, but this model's indices count from 1.")
+        return assemble(i, j, entries[:, 2], shape=(rows or height, width))
+
+    def has_few_rows(self, table: Listing, n: int) -> bool:
+        """Whether the entries fill the first few rows, as those of an output matrix do."""
+        used = np.unique(self._entries(table)[:, 0])
+        height, _ = self._shape(table)
+        return len(used) == height < n
+
+    def _entries(self, table: Listing) -> Array:
+        has_a_size_line = self._have_size_lines and _starts_with_sizes(table)
+        return table.numbers[1:] if has_a_size_line else table.numbers
+
+    def _shape(self, table: Listing) -> tuple[int, int]:
+        entries = self._entries(table)
+        if len(entries) < len(table.numbers):
+            height, width = table.numbers[0, :2]
+        else:
+            height, width = entries[:, :2].max(axis=0) + 1 - self._first_index
+        return int(height), int(width)
+
+
+def _starts_with_sizes(table: Listing) -> bool:
+    """Whether the first line can be the rows, the columns and the number of the other lines."""
+    first, rest = table.numbers[0], table.numbers[1:]
+    covers_them = len(rest) > 0 and (first[:2] >= rest[:, :2]).all()
+    return bool(covers_them and first[2] == len(rest) and not table.has_index_headings)
+
+
+def _starts_square(table: Listing) -> bool:
+    return bool(table.numbers[0, 0] == table.numbers[0, 1])
