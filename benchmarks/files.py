@@ -1,6 +1,7 @@
 """`load` on text files of a million and of ten million entries, each in a process of its own."""
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -72,9 +73,9 @@ def loaded(write: Callable[[Path, int], None], entries: int) -> dict[str, float]
 def text_files() -> Rows:
     for name, write in WRITERS.items():
         small, large = (loaded(write, entries) for entries in SIZES)
-        growth = {key: large[key] / small[key] for key in ("time", "GB")}
+        growth = {key: large[key] / small[key] for key in ("work", "GB")}
         measured = (
-            f"{seconds(large['time'])} and {large['GB']:.1f} GB: {growth['time']:.1f} and "
+            f"{seconds(large['time'])} and {large['GB']:.1f} GB: {growth['work']:.1f} and "
             f"{growth['GB']:.1f} times"
         )
         yield name, measured, f"at most {MOST_GROWTH} times", max(growth.values()) <= MOST_GROWTH
@@ -85,5 +86,8 @@ CASES = [text_files]
 if __name__ == "__main__":
     folder, unknown = sys.argv[1], json.loads(sys.argv[2])
     before = peak_gigabytes()
+    start = os.times().user  # without the system's time for fresh memory, which varies widely
     time, _ = best(lambda: bl.load(folder, forced=unknown, observed=unknown), 1)
-    print(json.dumps({"time": time, "GB": peak_gigabytes() - before}))
+    print(
+        json.dumps({"time": time, "work": os.times().user - start, "GB": peak_gigabytes() - before})
+    )

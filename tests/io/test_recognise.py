@@ -111,6 +111,7 @@ def test_a_square_c_beside_m_and_k_is_the_damping_unless_it_is_named(saved):
         (DECAY | {"H": sp.csc_array(np.ones((3, 9)))}, "H looks like a quadratic term"),
         (DECAY | {"U": np.ones((3, 2)), "V": np.ones((3, 2))}, "U, V not used"),
         (DECAY | {"InputDelay": 0.5}, "InputDelay not used"),
+        (DECAY | {"E_": np.ones(7), "N_": 2}, "E_ not used"),
         (DECAY | {"hA": 25}, "hA not used"),
         (DECAY | {"A_d": K, "B_d": np.ones(3)}, "A_d, B_d not used"),
         (CHAIN | {"damping": [0.01, 0.02]}, "damping not used"),

@@ -231,7 +231,9 @@ class Variables:
         for variable in self.unclaimed:
             name = naming.plain(variable.name).removesuffix(tag).rstrip("_")
             can_be_its_word = may_be_square(variable.value) and "A" not in exact
-            if name not in barred and (can_be_its_word or not naming.is_a_word(variable.name)):
+            is_only_a_word = naming.is_a_word(variable.name) and not can_be_its_word
+            is_too_thin = naming.looks_like(name, ("E", "N", "Ad")) and _is_a_vector(variable)
+            if name not in barred and not is_only_a_word and not is_too_thin:
                 loose[variable] = name
         return loose
 
@@ -312,6 +314,11 @@ def _is_main(variable: Variable) -> bool:
     if variable.name in MAIN_ROLES:
         return True
     return naming.looks_like(variable.name, MAIN_ROLES) and may_be_square(variable.value)
+
+
+def _is_a_vector(variable: Variable) -> bool:
+    shape = shape_of(variable.value)
+    return is_numeric(variable.value) and (len(shape) < 2 or min(shape[:2]) == 1)
 
 
 def _may_be_a_size(variable: Variable) -> bool:
