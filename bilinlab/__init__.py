@@ -4,6 +4,7 @@ import importlib
 from types import ModuleType
 
 from . import examples, moved
+from .algebra.parameters import Parameter
 from .algebra.scalars import exp, s
 from .analysis.comparison import Comparison, compare
 from .analysis.frequency import frequency_response
@@ -41,6 +42,7 @@ __all__ = [
     "Condition",
     "ConvergenceError",
     "FileError",
+    "Parameter",
     "Reduction",
     "SingularError",
     "Stability",

@@ -60,7 +60,7 @@ def aligned_latex(formulas: Mapping[str, str], last_line: str) -> str:
 
 
 def _binding(f: Scalar) -> Binding:
-    if f.op == "s":
+    if f.op in ("s", "parameter"):
         return Binding.ATOM
     is_complex_number = f.op == "number" and f.constant.real != 0 and f.constant.imag != 0
     if f.op == "+" or is_complex_number:
@@ -74,6 +74,10 @@ def _python(f: Scalar) -> str:
 
     if f.op == "s":
         return "s"
+    if f.op == "parameter":
+        return str(f.args[0])
+    if f.op == "power":
+        return "**".join(operands(Binding.ATOM))
     if f.op == "number":
         return number(f.constant)
     if f.op == "exp":
@@ -95,6 +99,10 @@ def _latex(f: Scalar) -> str:
 
     if f.op == "s":
         return "s"
+    if f.op == "parameter":
+        return r"\mathit{" + str(f.args[0]).replace("_", r"\_") + "}"
+    if f.op == "power":
+        return f"{operands(Binding.ATOM)[0]}^{{{operands(Binding.SUM)[1]}}}"
     if f.op == "number":
         return _latex_number(f.constant)
     if f.op == "exp":

@@ -242,6 +242,8 @@ def as_function(value: object, name: str | None = None) -> MatrixFunction:
 
     Inside a formula the argument's name is unknown, so NaN and Inf pass until it is given.
     """
+    if isinstance(value, Scalar) and value.parameters and not value.holds_s:
+        return value * np.eye(1)  # as a number would stand for a matrix of one entry
     if isinstance(value, Scalar):
         raise BilinlabError(f"{name or value} is a scalar function; multiply it by a matrix.")
     if not isinstance(value, MatrixFunction):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, cast, overload
 from numpy.typing import ArrayLike
 
 from ..support.checks import as_number
-from ..support.errors import BilinlabError
+from ..support.errors import BilinlabError, StructureError
 from ..support.types import Array
 from .formulas import scalar_formula
 from .scalar_series import taylor_coefficients
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Scalar:
-    """A function built from `s`, numbers, `exp`, real powers, sums, products and quotients.
+    """A function built from `s`, numbers, parameters, `exp`, real powers and arithmetic.
 
     Write it as a formula in `s`. Calling it gives its value at a point, and multiplying it with a
     matrix gives a `MatrixFunction`.
@@ -29,11 +30,12 @@ class Scalar:
     Attributes
     ----------
     op : str
-        The outermost operation: ``"s"``, ``"number"``, ``"exp"``, ``"+"``, ``"*"``, ``"/"`` or
-        ``"**"``.
+        The outermost operation: ``"s"``, ``"number"``, ``"exp"``, ``"+"``, ``"*"``, ``"/"``,
+        ``"**"``, ``"parameter"``, or ``"power"`` for an exponent that holds parameters.
     args : tuple
         What the operation works on: nothing for ``"s"``, the value for ``"number"``, a function
-        and the exponent for ``"**"``, and otherwise functions.
+        and the exponent for ``"**"``, the name and the range of a parameter, and otherwise
+        functions.
 
     Examples
     --------
@@ -46,7 +48,7 @@ class Scalar:
     """
 
     op: str
-    args: tuple[Scalar | complex, ...] = ()
+    args: tuple[Scalar | complex | str, ...] = ()
 
     __array_ufunc__ = None  # so that `array * s` reaches __rmul__
 
@@ -93,11 +95,23 @@ class Scalar:
             return as_scalar(other) / self
         return (ONE / self) * other
 
-    def __pow__(self, exponent: float) -> Scalar:
+    def __pow__(self, exponent: Scalar | float) -> Scalar:
+        if isinstance(exponent, Scalar):
+            if exponent.holds_s:
+                raise BilinlabError(f"the exponent {exponent} holds s; write the power with exp.")
+            if exponent.parameters:
+                return Scalar("power", (self, exponent))
+            exponent = exponent(0).item()
         power = as_number(exponent, "the exponent")
         if power.imag != 0:
             raise BilinlabError(f"the exponent {exponent} is complex; pass a real one.")
         return Scalar("**", (self, power.real))
+
+    def __rpow__(self, base: float) -> Scalar:
+        number = as_number(base, "the base")
+        if number.imag != 0 or number.real <= 0:
+            raise BilinlabError(f"the base {base} is not positive; write the power with exp.")
+        return exp(math.log(number.real) * self)
 
     def __call__(self, z: ArrayLike) -> Array:
         """The value at a point, or at each point of an array."""
@@ -125,6 +139,18 @@ class Scalar:
         if self.op == "number":
             return self.constant.imag == 0
         return all(operand.is_real for operand in self.operands)
+
+    @cached_property
+    def parameters(self) -> tuple[Scalar, ...]:
+        """Each `Parameter` in the expression."""
+        if self.op == "parameter":
+            return (self,)
+        return tuple(dict.fromkeys(each for f in self.operands for each in f.parameters))
+
+    @cached_property
+    def holds_s(self) -> bool:
+        """Whether the expression depends on s."""
+        return self.op == "s" or any(operand.holds_s for operand in self.operands)
 
     def split(self) -> tuple[complex, Scalar]:
         """Take the constant factor out of the function.
@@ -164,6 +190,7 @@ class Scalar:
         SingularError
             If a point is a pole, or a branch point at which a derivative is asked for.
         """
+        require_no_parameters(self)
         return taylor_coefficients(self, z, order)
 
     def _require_summand(self, other: object) -> None:
@@ -171,6 +198,13 @@ class Scalar:
             raise BilinlabError(
                 f"{self} is a scalar, and cannot be added to a matrix; multiply it by an identity."
             )
+
+
+def require_no_parameters(f: Scalar) -> None:
+    """Refuse a function that has no value yet."""
+    if f.parameters:
+        values = ", ".join(f"{parameter}=..." for parameter in f.parameters)
+        raise StructureError(f"{f} holds parameters; first call at({values}) on its system.")
 
 
 def _product(f: Scalar, g: Scalar) -> Scalar:

@@ -223,6 +223,7 @@ def compare(
     measure: str = "pointwise",
     *,
     mixed_signs: bool = False,
+    x0: ArrayLike | None = None,
 ) -> Comparison:
     """The relative errors of reduced models in G1, in G2 and, given an input, in time.
 
@@ -257,6 +258,9 @@ def compare(
     mixed_signs : bool, default False
         Whether to measure G2(iω1, -iω2) too. A real input excites it as much as G2(iω1, iω2), but
         the paper does not show it. It gets the column "G2, mixed signs" and the figure "G2 mixed".
+    x0 : array_like, optional
+        The initial state of `fom`, as for `simulate`. Each of `roms` must then be a `Reduction`,
+        and starts from its `reduce_state`.
 
     Returns
     -------
@@ -295,11 +299,16 @@ def compare(
     for name, rom in systems.items():
         require_shape(f"G1 of roms[{name!r}]", rom.D.shape, fom.D.shape, "like that of fom")
 
+    if x0 is not None and u is None:
+        raise BilinlabError("x0 is given without u and t; pass these too, as in u=0.")
+    starts = {systems[str(name)]: _start(rom, name, fom, x0) for name, rom in roms.items()}
+
     def evaluate(system: BilinearSystem, omega: Array) -> _Values:
         G2 = frequency_response(system, omega, omega)
         G1 = frequency_response(system, omega)
         mixed = frequency_response(system, omega, -omega) if mixed_signs else None
-        trajectory = None if u is None or t is None else simulate(system, u, t, rtol)
+        start = starts.get(system, x0)
+        trajectory = None if u is None or t is None else simulate(system, u, t, rtol, x0=start)
         return _Values(system=system, G1=G1, G2=G2, G2_mixed=mixed, trajectory=trajectory)
 
     def on_the_grid(omega: Array) -> Comparison:
@@ -315,6 +324,17 @@ def compare(
         return on_the_grid(logarithmic)
     except SingularError:  # rare, so the poles are looked for only now
         return on_the_grid(_beside_the_poles(logarithmic, [fom, *systems.values()]))
+
+
+def _start(
+    rom: SystemLike, name: str, fom: BilinearSystem, x0: ArrayLike | None
+) -> ArrayLike | None:
+    """The initial state of one of the models."""
+    if x0 is None or rom is fom:
+        return x0
+    if not hasattr(rom, "reduce_state"):
+        raise BilinlabError(f"roms[{name!r}] has no bases that map x0; pass its whole Reduction.")
+    return rom.reduce_state(x0)
 
 
 def _beside_the_poles(omega: Array, systems: list[BilinearSystem]) -> Array:

@@ -7,9 +7,10 @@ The parts of a chain are explained in parts.py.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ..algebra.parameters import values_text
 from ..support.printing import printable
 from ..support.text import number
 from .chains import Chain, Vector
@@ -44,6 +45,10 @@ class Condition:
         The result of the paper that promises the condition.
     split : int
         How many of the points come from a right chain. The others come from a left chain.
+    at : tuple of (str, float)
+        The values of the system's parameters, if it has any.
+    parameter : str or None
+        The parameter in which the quantity is differentiated, if there is one.
 
     Examples
     --------
@@ -65,6 +70,8 @@ class Condition:
     weights: tuple[Vector | None, ...]
     theorem: str = field(compare=False)
     split: int = field(compare=False, repr=False)
+    at: tuple[tuple[str, float], ...] = field(default=(), kw_only=True, repr=False)
+    parameter: str | None = field(default=None, kw_only=True, repr=False)
 
     def __str__(self) -> str:
         arguments = ", ".join(number(z, SHOWN_DIGITS) for z in self.points)
@@ -77,6 +84,10 @@ class Condition:
             text += " (d ⊗ b)" if self.b else " (d ⊗ I)"
         elif self.b:
             text += " b" if len(self.points) == 1 else " (I ⊗ b)"
+        if self.parameter is not None:
+            text = f"∂/∂{self.parameter} {text}"
+        if self.at:
+            text += f" at {values_text(dict(self.at))}"
         return printable(text)
 
 
@@ -91,6 +102,16 @@ def promised(right: Sequence[Chain], left: Sequence[Chain], mimo: bool) -> tuple
             conditions.append(mixed_condition(v, w, Case(mimo, hermite=in_V[v] or in_W[w])))
             conditions += gradient_conditions(v, w, Case(mimo, hermite=any(v.derivatives)))
     return tuple(dict.fromkeys(conditions))
+
+
+def matched_from_both_sides(right: Sequence[Chain], left: Sequence[Chain]) -> list[Condition]:
+    """The quantities that have a matched gradient, and so matched derivatives in any parameter."""
+    found = []
+    for v in _spanned_parts(right, Side.RIGHT):
+        for w in _spanned_parts(left, Side.LEFT):
+            for gradient in gradient_conditions(v, w, Case(mimo=False, hermite=False))[:1]:
+                found.append(replace(gradient, derivatives=v.derivatives, theorem="as Theorem 6"))
+    return found
 
 
 def right_condition(v: Chain, case: Case) -> Condition:

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra import shapes
-from ..algebra.functions import FunctionLike, MatrixFunction, as_function, collected
-from ..support.checks import require_shape
-from ..support.errors import BilinlabError
+from ..algebra.functions import FunctionLike, MatrixFunction, Term, as_function, collected
+from ..algebra.parameters import as_values, ranges_in, substituted
+from ..support.checks import as_array, require_shape
+from ..support.errors import BilinlabError, StructureError
 from ..support.limits import require_columns
-from ..support.matrices import is_hermitian, multiply
+from ..support.matrices import frozen, is_hermitian, multiply
 from ..support.types import Array, Matrix, MatrixLike
 from .chains import Chain
 from .parts import Side
@@ -58,6 +59,9 @@ class BilinearSystem:
         What is measured. For one output a vector will do.
     D : matrix, shape (p, m), optional
         A constant feedthrough, by default zero.
+    x0 : array_like, shape (n,) or (2, n), optional
+        An initial state that comes with the model, as `load` and `from_pymor` find it. It is only
+        kept: pass it on to `simulate` or `reduce` as their `x0`.
 
     Examples
     --------
@@ -75,6 +79,7 @@ class BilinearSystem:
     B: MatrixFunction
     C: MatrixFunction
     D: Array
+    x0: Array | None = None
 
     def __init__(
         self,
@@ -83,6 +88,8 @@ class BilinearSystem:
         B: FunctionLike,
         C: FunctionLike,
         D: MatrixLike | None = None,
+        *,
+        x0: ArrayLike | None = None,
     ) -> None:
         K = as_function(K, "K")
         n = K.shape[0]
@@ -92,7 +99,16 @@ class BilinearSystem:
         m, p = B.shape[1], C.shape[0]
         N = shapes.per_input(N, "N", n, m)
         D = shapes.feedthrough(D, p, m)
-        vars(self).update(K=K, N=N, B=B, C=C, D=D)  # a frozen class refuses plain assignment
+        x0 = None if x0 is None else frozen(as_array(x0, "x0"))
+        if x0 is not None:
+            require_shape("x0", x0.shape, (*x0.shape[:-1], n), f"for {n} states")
+        vars(self).update(K=K, N=N, B=B, C=C, D=D, x0=x0)  # a frozen class refuses assignment
+        vars(self).update(_ranges=ranges_in(f for F in (K, *N, B, C) for f, _ in F.terms))
+
+    @property
+    def parameters(self) -> dict[str, tuple[float, float]]:
+        """The range ``(lo, hi)`` of each `Parameter` in the formulas, by its name."""
+        return dict(vars(self).get("_ranges", {}))
 
     @property
     def order(self) -> int:
@@ -166,6 +182,45 @@ class BilinearSystem:
         if chain.derivatives == (0,):  # D is a constant in G_1
             G = G + self.D
         return G
+
+    def at(self, /, **values: float) -> BilinearSystem:
+        """The ordinary system for given values of the parameters.
+
+        It shares the matrices of this one, so the call costs nothing of size n.
+
+        Parameters
+        ----------
+        **values : float
+            A value for each of `parameters`, by its name.
+
+        Returns
+        -------
+        BilinearSystem
+            The system with these numbers in its scalar functions.
+
+        Warns
+        -----
+        BilinlabWarning
+            If a value lies outside its range.
+
+        Examples
+        --------
+        >>> from bilinlab import Parameter, time_delay
+        >>> system = time_delay(A=-2, Ad=1, tau=Parameter("tau", 0.5, 2), B=1, C=1)
+        >>> system.at(tau=1.5)
+        <BilinearSystem n=1, m=1, p=1, linear: K(s) = s E - A - exp(-1.5 * s) Ad>
+        """
+        numbers = as_values(values, self.parameters, "at")
+        if not numbers:
+            return self
+
+        def fixed(F: MatrixFunction) -> MatrixFunction:
+            return MatrixFunction(tuple(Term(substituted(f, numbers), M) for f, M in F.terms))
+
+        system = object.__new__(BilinearSystem)  # the matrices need no second check
+        K, B, C, *N = map(fixed, (self.K, self.B, self.C, *self.N))
+        vars(system).update(K=K, N=tuple(N), B=B, C=C, D=self.D, x0=self.x0)
+        return system
 
     def at_input(self, u: ArrayLike) -> BilinearSystem:
         """The linear system that describes this one while its input is constant.
@@ -327,7 +382,17 @@ SystemLike: TypeAlias = BilinearSystem | HasReducedModel
 
 
 def as_system(value: object, name: str) -> BilinearSystem:
-    """A system, or the reduced model of a `Reduction`."""
+    """A system without parameters, or the reduced model of a `Reduction`."""
+    system = as_any_system(value, name)
+    if system.parameters:
+        values = ", ".join(f"{parameter}=..." for parameter in system.parameters)
+        owner = name if system is value else f"{name}.rom"
+        raise StructureError(f"{name} has parameters; give them values with {owner}.at({values}).")
+    return system
+
+
+def as_any_system(value: object, name: str) -> BilinearSystem:
+    """The same, with or without parameters."""
     system = getattr(value, "rom", value)
     if not isinstance(system, BilinearSystem):
         raise BilinlabError(

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ..algebra.functions import FunctionLike, MatrixFunction, as_function
-from ..algebra.scalars import exp, s
+from ..algebra.parameters import ranges_in, substituted
+from ..algebra.scalars import Scalar, as_scalar, exp, s
 from ..algebra.shapes import matrix_list, per_input, port, square
 from ..core.system import BilinearSystem, PerInputLike
-from ..support.checks import as_reals
+from ..support.checks import as_reals, as_sequence
 from ..support.errors import BilinlabError
 from ..support.types import MatrixLike
 
 
 def first_order(
     *,
-    A: MatrixLike,
+    A: FunctionLike,
     N: PerInputLike = None,
     B: FunctionLike,
     C: FunctionLike,
-    E: MatrixLike | None = None,
+    E: FunctionLike | None = None,
     D: MatrixLike | None = None,
 ) -> BilinearSystem:
     """A first-order bilinear system.
@@ -76,14 +78,14 @@ def first_order(
 
 def second_order(
     *,
-    M: MatrixLike,
-    D: MatrixLike | None = None,
-    K: MatrixLike,
+    M: FunctionLike,
+    D: FunctionLike | None = None,
+    K: FunctionLike,
     B: FunctionLike,
     Np: PerInputLike = None,
     Nv: PerInputLike = None,
-    Cp: MatrixLike | None = None,
-    Cv: MatrixLike | None = None,
+    Cp: FunctionLike | None = None,
+    Cv: FunctionLike | None = None,
     feedthrough: MatrixLike | None = None,
 ) -> BilinearSystem:
     """A second-order bilinear system, as in mechanics.
@@ -146,7 +148,7 @@ def second_order(
     return BilinearSystem(K=dynamics + square(K, "K", n), N=N, B=inputs, C=C, D=feedthrough)
 
 
-def _output_function(Cp: MatrixLike | None, Cv: MatrixLike | None, n: int) -> MatrixFunction:
+def _output_function(Cp: FunctionLike | None, Cv: FunctionLike | None, n: int) -> MatrixFunction:
     """C(s) = Cp + s Cv, where one of the two may be missing."""
     summands = []
     if Cp is not None:
@@ -162,13 +164,13 @@ def _output_function(Cp: MatrixLike | None, Cv: MatrixLike | None, n: int) -> Ma
 
 def time_delay(
     *,
-    A: MatrixLike,
-    Ad: MatrixLike | Sequence[MatrixLike],
-    tau: ArrayLike,
+    A: FunctionLike,
+    Ad: FunctionLike | Sequence[FunctionLike],
+    tau: ArrayLike | Scalar | Sequence[Scalar | float],
     N: PerInputLike = None,
     B: FunctionLike,
     C: FunctionLike,
-    E: MatrixLike | None = None,
+    E: FunctionLike | None = None,
     D: MatrixLike | None = None,
 ) -> BilinearSystem:
     """A first-order bilinear system with delayed states.
@@ -211,10 +213,8 @@ def time_delay(
     <BilinearSystem n=1, m=1, p=1, linear: K(s) = s E - A - exp(-0.5 * s) Ad>
     """
     undelayed = first_order(A=A, N=N, B=B, C=C, E=E, D=D)
-    delays = as_reals(tau, "tau")
+    delays = _as_delays(tau)
     matrices = matrix_list(Ad)
-    if (delays < 0).any():
-        raise BilinlabError(f"tau holds the negative delay {delays.min():g}; pass delays >= 0.")
     if len(delays) != len(matrices):
         raise BilinlabError(
             f"tau holds {len(delays)} delays and Ad {len(matrices)} matrices; pass one for each."
@@ -223,3 +223,20 @@ def time_delay(
     for delay, matrix in zip(delays, matrices, strict=True):
         K -= exp(-delay * s) * square(matrix, "Ad", undelayed.order)
     return BilinearSystem(K=K, N=undelayed.N, B=undelayed.B, C=undelayed.C, D=undelayed.D)
+
+
+def _as_delays(tau: object) -> list[Scalar]:
+    """Numbers or formulas of parameters, none of which is negative."""
+    items = as_sequence(tau)
+    if not any(isinstance(item, Scalar) for item in items):
+        items = as_reals(tau, "tau").tolist()
+    delays = [as_scalar(item) for item in items]
+    for delay in delays:
+        ranges = ranges_in([delay])
+        corners = (dict(zip(ranges, ends, strict=True)) for ends in product(*ranges.values()))
+        if delay.holds_s or not delay.is_real:
+            raise BilinlabError(f"tau holds {delay}; pass real numbers or parameters.")
+        least = min(substituted(delay, corner)(0).real for corner in corners)
+        if least < 0:
+            raise BilinlabError(f"tau holds the negative delay {least:g}; pass delays >= 0.")
+    return delays

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..algebra.functions import MatrixFunction, as_function
 from ..algebra.resolvent import Resolvent
-from ..algebra.scalars import Scalar
+from ..algebra.scalars import Scalar, require_no_parameters
 from ..support.errors import SingularError, StructureError
 from ..support.types import Matrix
 
@@ -34,6 +34,8 @@ Polynomial: TypeAlias = dict[Monomial, complex]  # the factor of each monomial i
 
 def monomials(f: Scalar) -> Polynomial | None:
     """A scalar function as a sum of monomials, or None if it has no such form."""
+    if f.parameters:
+        return None
     if f.op == "s":
         return {VELOCITY: 1}
     if f.op == "number":
@@ -99,6 +101,7 @@ def expand(F: MatrixFunction, name: str, task: str) -> dict[Monomial, Matrix]:
     """The nonzero matrix beside each monomial in F. An error names F and the `task` in hand."""
     matrices: dict[Monomial, Matrix] = {}
     for f, M in F.terms:
+        require_no_parameters(f)
         polynomial = monomials(f)
         if polynomial is None or any(monomial.delay < 0 for monomial in polynomial):
             raise StructureError(

@@ -12,7 +12,13 @@ def text(system: BilinearSystem) -> str:
     """The sizes and K(s) in one line."""
     sizes = f"n={system.order}, m={system.inputs}, p={system.outputs}"
     kind = ", linear" if system.is_linear else ""
-    return f"{sizes}{kind}: K(s) = {formula_of_K(system)}"
+    parameters = f"; {ranges_text(system)}" if system.parameters else ""
+    return f"{sizes}{kind}: K(s) = {formula_of_K(system)}{parameters}"
+
+
+def ranges_text(system: BilinearSystem) -> str:
+    """The parameters with their ranges."""
+    return ", ".join(f"{name} in [{lo:g}, {hi:g}]" for name, (lo, hi) in system.parameters.items())
 
 
 def latex(system: BilinearSystem) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -9,16 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.orthonormal import widen
+from ..algebra.parameters import Values
 from ..core.chains import Chain, ChainsLike, as_chains, distinct_points, with_conjugates
 from ..core.hypotheses import require_regular
 from ..core.parts import Side, parts
-from ..core.system import BilinearSystem, SystemLike, as_system
+from ..core.system import BilinearSystem, SystemLike, as_any_system, as_system
 from ..core.vectors import block_width
 from ..support.checks import as_count, as_positive, as_reals, require_shape
 from ..support.errors import BilinlabError
 from ..support.matrices import frozen
 from ..support.types import Array
 from .bases import build_bases
+from .parametric import as_value_list, joined, quietly_at
 from .reduction import Reduction
 from .scaling import checked_for_scaling
 
@@ -32,6 +35,7 @@ def interpolate(
     left: ChainsLike | None = None,
     real: bool = True,
     *,
+    at: Sequence[Values] | Values | None = None,
     rank_tol: float | None = None,
     executor: Executor | None = None,
 ) -> Reduction:
@@ -58,6 +62,10 @@ def interpolate(
     real : bool
         Whether to add the conjugate chains, so that a real system gives a real model. A complex
         point then takes two columns.
+    at : list of dict, optional
+        For a system with parameters, the values at which the chains are matched, each as
+        ``{name: value}``. Where both sides have the same chain, the derivative in each parameter
+        is matched too.
     rank_tol : float, optional
         Also drop the columns whose new direction is smaller than this, relatively. The conditions
         then hold only approximately. By default, only truly redundant columns are dropped.
@@ -92,7 +100,9 @@ def interpolate(
     >>> result.verify().worst < 1e-12
     True
     """
-    fom = as_system(fom, "fom")
+    fom = as_any_system(fom, "fom")
+    values = as_value_list(at, fom)
+    systems = [quietly_at(fom, each) for each in values]
     cut = 0.0 if rank_tol is None else as_positive(rank_tol, "rank_tol")
 
     # 1. The chains.
@@ -100,15 +110,19 @@ def interpolate(
     left = as_chains(left, "left")
     if not right and not left:
         raise BilinlabError("right and left are both empty; pass chains, as in right=[(1j, 2j)].")
-    asked_of_V = count_columns(fom, right, Side.RIGHT, real)
-    asked_of_W = count_columns(fom, left, Side.LEFT, real)
+    asked_of_V = len(values) * count_columns(fom, right, Side.RIGHT, real)
+    asked_of_W = len(values) * count_columns(fom, left, Side.LEFT, real)
     if real:
         right = with_conjugates(right)
         left = with_conjugates(left)
 
     # 2. The bases, which span the blocks of core/recursion.py.
-    real_model = bool(real) and fom.is_real
-    V, W = build_bases(fom, right, left, real=real_model, cut=cut, executor=executor)
+    real_model = bool(real) and all(system.is_real for system in systems)
+    bases = [
+        build_bases(system, right, left, real=real_model, cut=cut, executor=executor)
+        for system in systems
+    ]
+    V, W = (joined(side, cut) for side in zip(*bases, strict=True))
     dropped = (asked_of_V - V.shape[1]) + (asked_of_W - W.shape[1])
     remarks = _remark_on_dropping(dropped, cut)
     if not left:
@@ -125,7 +139,8 @@ def interpolate(
     points = distinct_points(right + left)
     if real_model:  # it is singular at both of two conjugate points, or at neither
         points = [z for z in points if z.imag >= 0]
-    require_regular(fom, rom, V, W, points)
+    for system, each in zip(systems, values, strict=True):
+        require_regular(system, quietly_at(rom, each), V, W, points)
 
     result = Reduction(
         method="structured interpolation",
@@ -136,11 +151,12 @@ def interpolate(
         right=tuple(right),
         left=tuple(left),
         dropped=dropped,
+        at=tuple(values) if fom.parameters else (),
         remarks=tuple(remarks),
     )
     if rank_tol is not None:  # the user has accepted conditions that hold approximately
         return result
-    return checked_for_scaling(result, fom)
+    return checked_for_scaling(result, systems[0])
 
 
 def count_columns(fom: BilinearSystem, chains: list[Chain], side: Side, real: bool) -> int:

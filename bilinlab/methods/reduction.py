@@ -6,14 +6,23 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..algebra.parameters import Values
 from ..analysis.box import Box
-from ..analysis.stability import Stability, StabilityUnderInput, stability_or_unknown
+from ..analysis.parameter_box import in_the_middle
+from ..analysis.stability import Stability, StabilityUnderInput, stability_across
 from ..core.chains import Chain, distinct_points
-from ..core.conditions import Condition, promised
+from ..core.conditions import Condition, matched_from_both_sides, promised
 from ..core.system import BilinearSystem
-from ..forms.notation import formula_of_K
+from ..forms.notation import formula_of_K, ranges_text
+from ..forms.states import as_written, projected_state
+from ..support.checks import as_array, require_shape
+from ..support.errors import StructureError
 from ..support.tables import Table
 from ..support.types import Array
+from .parametric import at_each
 from .verification import Verification, verify
 
 
@@ -96,6 +105,8 @@ class Reduction:
         The time up to which `reduce` simulated, if it did.
     under_input : StabilityUnderInput or None
         The stability of the reduced model at constant inputs across `amplitude`.
+    at : tuple of dict
+        The values of the parameters at which `interpolate` matched, or `reduce` built its bases.
 
     Examples
     --------
@@ -130,6 +141,7 @@ class Reduction:
     amplitude: Array | None = None
     end: float | None = None
     under_input: StabilityUnderInput | None = None
+    at: tuple[Values, ...] = ()
 
     @property
     def points(self) -> tuple[complex, ...]:
@@ -144,12 +156,14 @@ class Reduction:
         """Every condition that the theorems promise, each once."""
         mimo = self.rom.inputs > 1 or self.rom.outputs > 1
         found = promised(self.right, self.left, mimo)
+        if self.at:
+            found = tuple(at_each(found, matched_from_both_sides(self.right, self.left), self.at))
         return tuple(condition for condition in found if condition not in self.lost)
 
     @cached_property
     def stability(self) -> Stability:
-        """The stability of the reduced model's linear part."""
-        return stability_or_unknown(self.rom)
+        """The stability of the reduced model's linear part; with parameters, across their box."""
+        return stability_across(self.rom)
 
     @property
     def stable(self) -> bool | None:
@@ -184,6 +198,65 @@ class Reduction:
             return Verification()
         return verify(self.fom, self.rom, self.conditions)
 
+    def reduce_state(self, x0: ArrayLike) -> Array:
+        """The state of the reduced model that stands for a state of the full one.
+
+        With E the matrix beside the highest derivative, it is (Wᴴ E V)⁻¹ Wᴴ E x0. That is exact for
+        the states that `reduce` was given. For others, nothing is promised.
+
+        Parameters
+        ----------
+        x0 : array_like, shape (n,), or a pair of these for second order
+            The state, as `simulate` takes it.
+
+        Returns
+        -------
+        ndarray, shape (r,) or (2, r)
+            The `x0` for a simulation of the reduced model.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import bilinlab as bl
+        >>> warm = np.linspace(0, 1, 30)
+        >>> result = bl.reduce(bl.examples.heated_rod(30), (0.1, 10), 1e-2, x0=warm)
+        >>> np.allclose(result.lift_states(result.reduce_state(warm)), warm)
+        True
+        """
+        if self.fom is None or self.V is None or self.W is None:
+            raise StructureError(f"{self.method} has no bases, so it cannot map x0; leave it out.")
+        return as_written(projected_state(in_the_middle(self.fom), self.V, self.W, x0))
+
+    def lift_states(self, states: ArrayLike) -> Array:
+        """The states V x of the full model that states x of the reduced one stand for.
+
+        The errors of a reduction are those of its outputs. The states can be less accurate.
+
+        Parameters
+        ----------
+        states : array_like, shape (..., r)
+            Reduced states along the last axis, such as the `x` of a `Trajectory`.
+
+        Returns
+        -------
+        ndarray, shape (..., n)
+            The full states.
+
+        Examples
+        --------
+        >>> import bilinlab as bl
+        >>> result = bl.interpolate(bl.examples.heated_rod(30), [(1j, 2j)])
+        >>> trajectory = bl.simulate(result, 0.1, [0, 1, 2], states=True)
+        >>> result.lift_states(trajectory.x).shape
+        (3, 30)
+        """
+        if self.V is None:
+            raise StructureError(f"{self.method} has no bases, so it has no full states.")
+        reduced = np.atleast_1d(as_array(states, "states", finite=False))
+        shape = (*reduced.shape[:-1], self.rom.order)
+        require_shape("states", reduced.shape, shape, "with the reduced order last")
+        return reduced @ self.V.T
+
     def _table(self) -> Table:
         origin = "" if self.fom is None else f" (from {self.fom.order})"
         if self.fom is not None and self.intermediate_order is not None:
@@ -195,10 +268,14 @@ class Reduction:
             ("conditions", f"{len(self.conditions)} ({theorems})" if theorems else "none"),
             ("linear part", self.stability.verdict),
         ]
+        if self.rom.parameters:
+            rows.append(("parameters", ranges_text(self.rom)))
         if self.amplitude is not None:
             until = "" if self.end is None else f", until t = {self.end:.4g}"
             rows.append(("amplitude", f"{Box(*self.amplitude.T)}{until}"))
             rows.append(("under input", self.under_input))
+        elif self.end is not None:
+            rows.append(("simulated", f"until t = {self.end:.4g}"))
         rows += [(self._title_of(name), error) for name, error in self.errors.items()]
         if self.output_errors is not None and len(self.output_errors) > 1:
             worst = int(self.output_errors.argmax())

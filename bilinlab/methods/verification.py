@@ -15,6 +15,7 @@ from ..support.limits import require_columns
 from ..support.progress import progress
 from ..support.tables import Table
 from ..support.types import Array
+from .parametric import system_of
 
 
 @dataclass(frozen=True)
@@ -71,13 +72,18 @@ def verify(
     """Evaluate each condition on the full and on the reduced model."""
     steps_with_all_inputs = max((c.weights.count(None) for c in conditions), default=0)
     require_columns(rom.inputs**steps_with_all_inputs, rom.order, "verify")
-    full, reduced = Solves(fom), Solves(rom)
-    checks = []
+    # Conditions on one pair of systems share their factorisations.
+    kinds: dict[tuple[object, str | None], list[Condition]] = {}
+    for condition in conditions:
+        kinds.setdefault((condition.at, condition.parameter), []).append(condition)
+    residuals: dict[Condition, float] = {}
     with progress("Verifying") as report:
-        for condition in conditions:
-            residual = _residual(matched_value(full, condition), matched_value(reduced, condition))
-            checks.append(Check(**vars(condition), residual=residual))
-            report(len(checks) / len(conditions))
+        for alike in kinds.values():
+            full, reduced = (Solves(system_of(alike[0], system)) for system in (fom, rom))
+            for each in alike:
+                residuals[each] = _residual(matched_value(full, each), matched_value(reduced, each))
+                report(len(residuals) / len(conditions))
+    checks = [Check(**vars(condition), residual=residuals[condition]) for condition in conditions]
     return Verification(checks)
 
 

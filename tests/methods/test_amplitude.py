@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 import bilinlab as bl
 from bilinlab import s
 from bilinlab.examples import burgers, carleman, heat_plate, heated_rod, mass_spring
-from bilinlab.methods.automatic.amplitude import engine
+from bilinlab.methods.automatic.ranges import engine
 
 HEAT_BAND = (1e-2, 1e3)
 CHAIN_BAND = (1e-2, 1e2)
@@ -278,7 +278,7 @@ def test_the_full_model_catches_a_poor_intermediate_one(monkeypatch):
         ({"amplitude": "large"}, "amplitude"),
         ({"amplitude": [(0, 1), (0, 1)]}, "2 entries, but the model has m = 1"),
         ({"amplitude": 1, "end": -1}, "end"),
-        ({"amplitude": 1, "method": "greedy"}, "with an amplitude, leave it out"),
+        ({"amplitude": 1, "method": "greedy"}, "with an amplitude, .* leave it out"),
         ({"end": 1}, "need an amplitude"),
         ({"signals": [np.sin]}, "need an amplitude"),
         ({"amplitude": 0.5, "signals": [np.sin]}, r"signals\[0\] reaches u = .* widen amplitude"),

@@ -1,4 +1,4 @@
-"""Time simulation from rest, with error control.
+"""Time simulation, with error control.
 
 In the time domain s is d/dt and exp(-τs) is a delay by τ, so a system reads::
 

@@ -4,7 +4,8 @@ Large is not unstable: a cascade of stable stages can grow by any factor before 
 growth only raises a suspicion, and a pole has to confirm it. All of these must hold:
 
 - The state is far larger than all that the input could have put in. With M the matrix beside
-  the highest derivative, the input alone adds at most ``‖M⁻¹B‖ max|u| t`` to x^(d-1).
+  the highest derivative, the input alone adds at most ``‖M⁻¹B‖ max|u| t`` to x^(d-1). An
+  initial state counts as put in.
 - The output, or else the state, grew by a large factor in the later half of the time so far.
   Both are peaks over the input's peak, so a response may follow a growing input.
 - For the mean ū of the input in that half, K - Σ ū_j N_j has a pole in the right half-plane that
@@ -69,6 +70,7 @@ class DivergenceWatch:
             (abs(equations.mass.solve(B)).sum(axis=1) / divisors).max()
             for B in equations.B.values()
         )
+        self._initial_size = abs(equations.initial_state / divisors).max()
 
     def observe(self, steps: Steps, peaks: Peaks) -> None:
         """Apply the rule at the end of each step of an accepted window."""
@@ -81,6 +83,8 @@ class DivergenceWatch:
         states = peaks.states[-1]
         outputs = peaks.outputs.max(axis=0)
         inputs = peaks.inputs[0]
+        if self._initial_size > 0:  # the gains then refer to all that can be put in
+            inputs = self._initial_size + self._input_rate * self._equations.end * inputs
         rows = np.column_stack([ends, states / inputs, outputs / inputs])
         has_left_rest = states > TINY
         moving = zip(rows[has_left_rest].tolist(), integrals[has_left_rest], strict=True)
@@ -96,8 +100,8 @@ class DivergenceWatch:
         self.diverged_at = time
 
     def _has_diverged(self, now: Gain) -> bool:
-        is_amplified = now.state > AMPLIFICATION * self._input_rate * now.time
-        if not is_amplified:
+        put_in = 1 if self._initial_size > 0 else self._input_rate * now.time
+        if not now.state > AMPLIFICATION * put_in:
             return False
         halfway = (self._gains[0].time + now.time) / 2
         then = self._gains[bisect_left(self._gains, halfway, key=lambda gain: gain.time)]

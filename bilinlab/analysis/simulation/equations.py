@@ -18,6 +18,7 @@ import numpy as np
 from ...algebra.solvers import choose_solver
 from ...core.system import BilinearSystem
 from ...forms.monomials import Monomial, degree, expand, leading
+from ...forms.states import as_state
 from ...support.errors import StructureError
 from ...support.matrices import multiply
 from ...support.types import Array, Matrix
@@ -42,7 +43,7 @@ class StateTerm(NamedTuple):
 class Equations:
     """A system together with its input, from the time `start` to the time `end`."""
 
-    def __init__(self, system: BilinearSystem, signal: Signal) -> None:
+    def __init__(self, system: BilinearSystem, signal: Signal, x0: object = None) -> None:
         parts = {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
         K, *N, B, C = parts.values()
         self.system = system
@@ -64,16 +65,20 @@ class Equations:
         self.solver = choose_solver([term.matrix for term in self.terms])
 
         self.signal = signal
-        self.start = float(signal.kinks[0])
+        state = np.zeros((self.d, self.n)) if x0 is None else as_state(x0, self.d, self.n)
+        #: The input is zero up to this time. A system at rest need not start before it.
+        self.onset = float(signal.kinks[0])
+        self.start = 0.0 if state.any() else self.onset
         self.end = signal.t[-1]
         #: The input at the output times, shape (len(t), m).
         self.inputs = signal(signal.t)
-        self.is_real = system.is_real and np.isrealobj(self.inputs)
+        self.is_real = system.is_real and np.isrealobj(self.inputs) and np.isrealobj(state)
         self.dtype = float if self.is_real else complex
-
-    def initial_state(self) -> Array:
-        """The state at the start, shape (d, n): the system is at rest."""
-        return np.zeros((self.d, self.n), self.dtype)
+        #: The state at the start, shape (d, n).
+        self.initial_state = state.astype(self.dtype)
+        #: The state before the start: x is constant, so its derivatives are zero.
+        self.history = np.zeros_like(self.initial_state)
+        self.history[0] = state[0]
 
     def left_side(self, Z: Array, u: Array, delayed: dict[float, Array]) -> Array:
         """K x - Σ u_j N_j x at the stages. `delayed` holds the state τ earlier, for each τ."""
@@ -105,7 +110,7 @@ class Equations:
     def stage_input(self, times: Array, delay: float = 0.0) -> Array:
         """u(t - delay) as the steps see it.
 
-        It is zero up to the start, and a user's function is not called before that. A step that
+        It is zero up to the onset, and a user's function is not called before that. A step that
         ends on a named jump must see the value from before it, whichever u has at the jump.
         """
         earlier = times - delay
@@ -114,10 +119,10 @@ class Equations:
             passed = np.searchsorted(self.signal.breaks, earlier + for_rounding)
             ahead = np.searchsorted(self.signal.breaks, earlier - for_rounding)
             earlier = np.where(passed > ahead, earlier - 2 * for_rounding, earlier)
-        if delay == 0:
+        if delay == 0 and self.start == self.onset:
             return self.signal(earlier)
-        values = self.signal(np.maximum(earlier, self.start))
-        has_begun = earlier > self.start
+        values = self.signal(np.maximum(earlier, self.onset))
+        has_begun = earlier - for_rounding > self.onset
         return np.where(has_begun[..., None], values, 0)
 
 

@@ -25,9 +25,10 @@ class Piece(NamedTuple):
 
 
 class History:
-    """The state over the longest of the sorted `delays`. Before the first step it is zero."""
+    """The state over the longest of the sorted `delays`. Up to the first step it is `before`."""
 
-    def __init__(self, delays: list[float], scheme: Radau) -> None:
+    def __init__(self, delays: list[float], scheme: Radau, before: Array) -> None:
+        self.before = before
         self.delays = delays
         self.scheme = scheme
         self.pieces: list[Piece] = []
@@ -55,9 +56,7 @@ class History:
         owners = np.array(
             [bisect_left(pieces, time, key=lambda piece: piece.start) - 1 for time in times]
         )
-        latest = pieces[-1].X
-        d, n = latest.shape[:2]
-        states = np.zeros((d, n, len(times)), latest.dtype)  # the history before the start
+        states = np.repeat(self.before[..., None], len(times), axis=-1)
         for owner in set(owners.tolist()) - {-1}:
             piece = pieces[owner]
             inside = owners == owner

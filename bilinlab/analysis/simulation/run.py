@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.system import SystemLike, as_system
-from ...support.checks import as_positive
+from ...forms.states import as_written
+from ...support.checks import as_flag, as_positive
 from ...support.errors import BilinlabError, ConvergenceError
 from ...support.executors import one_blas_thread
 from ...support.limits import COMPLEX_BYTES, require_memory
@@ -42,13 +43,15 @@ def simulate(
     *,
     breaks: ArrayLike | None = None,
     stop_at_divergence: bool = True,
+    x0: ArrayLike | None = None,
+    states: bool = False,
 ) -> Trajectory:
-    """The response to an input of a system that is at rest at time 0, with zero history.
+    """The response of a system to an input, from rest or from an initial state.
 
     Each power of s in the system is a time derivative, and each exp(-τs) is a delay by τ.
     A first-order system, for instance, is::
 
-        E x'(t) = A x(t) + Σ_j u_j(t) N_j x(t) + B u(t),    x(0) = 0
+        E x'(t) = A x(t) + Σ_j u_j(t) N_j x(t) + B u(t),    x(0) = x0
            y(t) = C x(t) + D u(t)
 
     The method is Radau IIA collocation, which is implicit and suits stiff systems. It chooses
@@ -75,6 +78,12 @@ def simulate(
     stop_at_divergence : bool, optional
         Whether to give up on a solution that an unstable pole has made grow a thousandfold.
         With False, it is followed until it overflows.
+    x0 : array_like, shape (n,), optional
+        The state at time 0, by default zero. For second order it is a pair (q, q'). With delays, x
+        has this value at all earlier times too. A number fills a whole vector. For a reduced
+        model, `Reduction.reduce_state` maps a state of the full one.
+    states : bool, optional
+        Whether to return the states too, as ``x``.
 
     Returns
     -------
@@ -118,32 +127,39 @@ def simulate(
     system = as_system(system, "system")
     t = as_times(t)
     rtol = _as_tolerance(rtol)
+    states = as_flag(states, "states")
     bytes_per_time = COMPLEX_BYTES * (system.outputs + system.inputs)
     require_memory(len(t) * bytes_per_time, "t", "Use fewer times")
 
-    equations = Equations(system, Signal(u, t, system.inputs, breaks))
+    equations = Equations(system, Signal(u, t, system.inputs, breaks), x0)
     # A diverging state may overflow. That is for the watch to report, not for NumPy.
     with one_blas_thread(), np.errstate(all="ignore"):
-        run = _Run(equations, rtol, stop_at_divergence, units=None)
+        run = _Run(equations, rtol, stop_at_divergence, states, units=None)
         run.go_to_the_end()
         if hides_an_output(equations, run.stepper.peaks):
             units = own_units(equations, run.stepper.peaks, rtol)
-            run = _Run(equations, rtol, stop_at_divergence, units)
+            run = _Run(equations, rtol, stop_at_divergence, states, units)
             run.go_to_the_end()
         run.unchecked.warn_if_they_matter(run.stepper.peaks, rtol)
 
     diverged_at = run.watch.diverged_at
     if diverged_at is None:
         run.limit.warn_if_given_up()
-    y = run.output.finish(diverged_at)
-    return Trajectory(t=t, y=y, diverged_at=diverged_at, steps=run.stepper.steps_taken)
+    y, x = run.output.finish(diverged_at)
+    x = None if x is None else as_written(x)
+    return Trajectory(t=t, y=y, diverged_at=diverged_at, steps=run.stepper.steps_taken, x=x)
 
 
 class _Run:
     """The parts of one pass from the start to the end, with the states measured in `units`."""
 
     def __init__(
-        self, equations: Equations, rtol: float, stop_at_divergence: bool, units: Array | None
+        self,
+        equations: Equations,
+        rtol: float,
+        stop_at_divergence: bool,
+        keeps_states: bool,
+        units: Array | None,
     ) -> None:
         scheme = choose_scheme(kinks=len(equations.signal.kinks))
         self.end = equations.end
@@ -151,7 +167,7 @@ class _Run:
         self.estimate = ErrorEstimate(equations, scheme, rtol)
         self.control = StepControl(equations, scheme, break_times(equations))
         self.limit = StepLimit(equations, scheme)
-        self.output = Output(equations, scheme)
+        self.output = Output(equations, scheme, keeps_states)
         self.watch = DivergenceWatch(equations, scheme, units, active=stop_at_divergence)
         self.unchecked = UncheckedSteps()
 

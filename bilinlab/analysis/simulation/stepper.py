@@ -50,8 +50,8 @@ class Stepper:
         self.scheme = scheme
         self.rtol = rtol
         self.time = equations.start
-        self.state = equations.initial_state()
-        self.history = History(equations.delays, scheme)
+        self.state = equations.initial_state
+        self.history = History(equations.delays, scheme, equations.history)
         self.peaks = Peaks.at_rest(equations.d, equations.n, equations.p, units)
         self.steps_taken = 0
         self._preconditioner: Preconditioner | None = None

@@ -23,6 +23,9 @@ class Trajectory:
         input, or when the solution overflows.
     steps : int
         The number of steps taken, without those that were rejected.
+    x : ndarray, shape (len(t), n), or None
+        The states, if they were asked for. For second order the shape is (len(t), 2, n), with q
+        and q'.
 
     Examples
     --------
@@ -43,6 +46,7 @@ class Trajectory:
     y: Array
     diverged_at: float | None
     steps: int
+    x: Array | None = None
 
     @property
     def diverged(self) -> bool:

@@ -10,11 +10,11 @@ Read the files in this order::
     energy        the proof by definiteness, for models that are too large for eigenvalues
     rough         the poles alone, quickly and without a verdict
     growth        a quick search for a growing pole of a large model
-    inputs        the verdicts at constant inputs
+    inputs        the verdicts at constant inputs, and across a box of parameters
 """
 
 from .growth import surely_grows
-from .inputs import StabilityUnderInput, stability_at
+from .inputs import StabilityUnderInput, stability_across, stability_at
 from .rough import rough_poles
 from .verdict import Stability, stability, stability_or_unknown
 
@@ -23,6 +23,7 @@ __all__ = [
     "StabilityUnderInput",
     "rough_poles",
     "stability",
+    "stability_across",
     "stability_at",
     "stability_or_unknown",
     "surely_grows",

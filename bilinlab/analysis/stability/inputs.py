@@ -1,15 +1,19 @@
-"""Stability at constant inputs: the verdicts on K - Σ u_j N_j."""
+"""Stability across a box: of constant inputs, or of parameters."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...algebra.parameters import values_text
 from ...core.system import BilinearSystem
 from ...support.types import Array
 from ..box import input_text
+from ..parameter_box import ParameterBox
 from .verdict import Stability, stability_or_unknown
+
+MOST_CORNERS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,5 +65,18 @@ class StabilityUnderInput:
 
 def stability_at(system: BilinearSystem, inputs: Array) -> StabilityUnderInput:
     """The verdict at each row of `inputs`."""
-    verdicts = tuple(stability_or_unknown(system.at_input(u)) for u in inputs)
+    verdicts = tuple(stability_across(system.at_input(u)) for u in inputs)
     return StabilityUnderInput(np.array(inputs), verdicts)
+
+
+def stability_across(system: BilinearSystem) -> Stability:
+    """The worst verdict at the middle and the corners of the box of parameters, if there is one."""
+    if not system.parameters:
+        return stability_or_unknown(system)
+    tried = ParameterBox(system.parameters).typical(MOST_CORNERS)
+    verdicts = [(values, stability_or_unknown(system.at(**values))) for values in tried]
+    for outcome in (False, None):
+        for values, verdict in verdicts:
+            if verdict.stable is outcome:
+                return replace(verdict, reason=f"at {values_text(values)}, {verdict.detail}")
+    return Stability(stable=True, reason=f"at the {len(tried)} values that were tried")

@@ -27,7 +27,7 @@ goes on. The modules, in the order in which to read them::
     directions    the kinds of basis that it chooses from
     greedy        bases from chains at the largest errors
     remarks       what the user is told
-    amplitude/    the same two steps for inputs of real size, judged by simulation
+    ranges/       the same two steps for an amplitude, for parameters and for initial states
 """
 
 from .goal import METHODS

@@ -137,7 +137,10 @@ class Dissipative:
 
     def ranked(self, weights: Array) -> Ranked:
         """The other kind's V, and its W."""
-        V = self._other.ranked(weights).V
+        return self.with_its_W(self._other.ranked(weights).V)
+
+    def with_its_W(self, V: Array) -> Ranked:
+        """Any V, and its W."""
         return Ranked(V, self._weight @ V)
 
 

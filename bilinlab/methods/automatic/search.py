@@ -7,19 +7,24 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from ...analysis.band import guess_band
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ...analysis.box import Amplitude, as_box
 from ...analysis.measures import MEASURES
+from ...analysis.parameter_box import in_the_middle
 from ...analysis.simulation.signals import InputLike
-from ...core.system import BilinearSystem, SystemLike, as_system
+from ...core.system import BilinearSystem, SystemLike, as_any_system
+from ...forms.states import as_states, highest_term
 from ...support.checks import as_band, as_choice, as_count, as_flag, as_positive
 from ...support.errors import BilinlabError, BilinlabWarning
 from ...support.matrices import frozen
-from ...support.types import Band
+from ...support.types import Array, Band
 from ..reduction import Reduction
-from .amplitude import as_request, reduce_for_inputs
 from .engine import Outcome, two_steps
 from .goal import MAX_ORDER, METHODS, Goal
+from .ranges import as_request, guessed_band, reduce_over_ranges
+from .ranges.cases import Model
 from .remarks import problems, remarks
 
 LOST_RESIDUAL = 1e-8  # a condition that holds to fewer digits is not listed
@@ -32,6 +37,7 @@ def reduce(
     order: int | None = None,
     *,
     amplitude: Amplitude | None = None,
+    x0: ArrayLike | None = None,
     signals: Sequence[InputLike] | InputLike | None = None,
     end: float | None = None,
     measure: str = "pointwise",
@@ -61,6 +67,9 @@ def reduce(
     frequency, and for G1 it is at least 0.01%. The maxima are taken on a grid that is refined
     around resonances and peaks of the error. All these errors are measurements, and no bounds.
 
+    If `fom` has parameters, so has the reduced model, and `tol` holds across their ranges. The
+    search adds values where the error is largest, and tries the result on others.
+
     A model of more than 500 states is first replaced by an intermediate one, which takes a few
     factorisations. The search runs on that, and the full model confirms it at a few further
     points. The same call always gives the same result.
@@ -82,6 +91,10 @@ def reduce(
         The range ``(lo, hi)`` of each input. One pair serves all inputs, and a number a means
         ``(-a, a)``. G1 and G2 are then reported, but not held to `tol`. Models that are stable
         across the range are preferred. A part of it in which `fom` is unstable is left out.
+    x0 : array_like, optional
+        An initial state as for `simulate`, or a list of them. `tol` then also holds in time from
+        each: with an `amplitude` under its inputs, and otherwise for u = 0.
+        `Reduction.reduce_state` gives the reduced model's initial state.
     signals : list of inputs, optional
         Your own inputs, for which `tol` shall hold too. Each stays within `amplitude`, and is a
         function of time, a constant, or samples at evenly spaced times from 0 to `end`.
@@ -96,7 +109,7 @@ def reduce(
         keeps the dominant directions of the solutions at all samples; it promises no
         interpolation conditions, but is often more accurate. "auto" tries both, but above 2000
         states only compression, since the greedy search factorises the full model at each step.
-        With an `amplitude` there is only compression.
+        With an `amplitude`, parameters or `x0` there is only compression.
     executor : concurrent.futures.Executor, optional
         Where independent factorisations of the full model run in parallel.
     per_output : bool, default False
@@ -140,17 +153,20 @@ def reduce(
     >>> result.converged, max(result.errors.values()) <= 1e-3
     (True, True)
     """
-    fom = as_system(fom, "fom")
+    fom = as_any_system(fom, "fom")
     if tol is None and order is None:
         raise BilinlabError("tol and order are both missing; pass one, as in tol=1e-4 or order=12.")
     if tol is not None and as_positive(tol, "tol") >= 1:
         raise BilinlabError(f"tol is {tol}; it is a relative error, so pass a value below 1.")
-    if amplitude is None and (signals is not None or end is not None):
+    if amplitude is None and (signals is not None or (end is not None and x0 is None)):
         raise BilinlabError("signals and end need an amplitude; pass the range of your inputs.")
-    if amplitude is not None and method == "greedy":
+    has_ranges = amplitude is not None or x0 is not None or bool(fom.parameters)
+    if has_ranges and method == "greedy":
         raise BilinlabError(
-            'method is "greedy", which matches G1 and G2 only; with an amplitude, leave it out.'
+            'method is "greedy", which matches one G1 and G2 only; with an amplitude, parameters '
+            "or x0, leave it out."
         )
+    model = Model(fom, _as_initial_states(x0, fom))
     box = None if amplitude is None else as_box(amplitude, fom.inputs)
     end = None if end is None else as_positive(end, "end")
     goal = Goal(
@@ -162,21 +178,29 @@ def reduce(
         method=as_choice(method, "method", METHODS),
         per_output=as_flag(per_output, "per_output"),
         keep_symmetry=as_flag(keep_symmetry, "keep_symmetry"),
-        band=guess_band(fom) if band is None else as_band(band),  # last, since guessing takes time
+        band=guessed_band(model) if band is None else as_band(band),  # last, as it takes time
     )
 
-    if box is None:
-        result, found = _reduce_for_small_inputs(fom, goal, executor)
+    if has_ranges:
+        request = as_request(model, goal, box, signals, end)
+        result, found = reduce_over_ranges(model, request, executor)
     else:
-        result, found = reduce_for_inputs(fom, as_request(fom, goal, box, signals, end), executor)
+        result, found = _reduce_for_small_inputs(fom, goal, executor)
     for problem in found:
         warnings.warn(problem, BilinlabWarning, stacklevel=2)
     said = [*found, *result.remarks]
     if band is None:
         lo, hi = goal.band
         said.append(f"No band was given, so it was guessed: {lo:g} to {hi:g} rad/s.")
-    has_promised = goal.tol > 0 or box is not None
+    has_promised = goal.tol > 0 or has_ranges
     return replace(result, remarks=tuple(said), converged=not (has_promised and found))
+
+
+def _as_initial_states(x0: ArrayLike | None, fom: BilinearSystem) -> Array:
+    if x0 is None:
+        return np.empty((0, 1, fom.order))
+    d, _ = highest_term(in_the_middle(fom))
+    return as_states(x0, d, fom.order)
 
 
 def _reduce_for_small_inputs(

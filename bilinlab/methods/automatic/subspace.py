@@ -73,21 +73,28 @@ class Subspace:
         C = self.system.C.map(lambda C: self.coordinates(C.conj().T).conj().T)
         return BilinearSystem(K=K, N=N, B=B, C=C, D=self.system.D)
 
-    def residuals(self, samples: Samples, u: Array | None = None) -> Array:
+    def residuals(self, samples: Samples) -> Array:
         """The largest relative residual of K Q X = B and of Kᵀ conj(Q) Y = Cᵀ, shape (signs, F).
 
-        X and Y are the states in `samples` of the `model`. If that was sampled at the constant
-        input u, then K - Σ u_j N_j stands in place of K.
+        X and Y are the states in `samples` of the `model`.
         """
-        system, points = self.system, samples.points
+        return self.residuals_of(self.system, self.system.B, None, samples)
+
+    def residuals_of(
+        self, system: BilinearSystem, B: MatrixFunction, u: Array | None, samples: Samples
+    ) -> Array:
+        """The same for the `system` at values of its parameters, with this B, at a constant u."""
+        points = samples.points
         weights = [1.0] if u is None else [1.0, *-u]
         terms = [
             (weight * factors, sketched)
-            for weight, F, sketches in zip(weights, self._square, self._sketched, strict=False)
+            for weight, F, sketches in zip(
+                weights, (system.K, *system.N), self._sketched, strict=False
+            )
             for factors, sketched in zip(F.coefficients(points)[0].T, sketches, strict=True)
         ]
         largest = np.zeros(len(points))
-        for side, (states, port) in enumerate([(samples.X, system.B), (samples.Y, system.C.T)]):
+        for side, (states, port) in enumerate([(samples.X, B), (samples.Y, system.C.T)]):
             left = sum(c[:, None] * np.tensordot(MQ[side], states, 1) for c, MQ in terms)
             ports = zip(port.coefficients(points)[0].T, port.terms, strict=True)
             right = sum(c[:, None] * (self._sketch @ M)[:, None] for c, (_, M) in ports)
@@ -102,7 +109,7 @@ class Subspace:
 
     def _new_directions(self, vectors: Array, least_share: float) -> Array:
         """Gram-Schmidt against the basis, and then QR within the block. Twice is enough."""
-        sizes = abs(vectors).max(axis=0)
+        sizes = abs(vectors).max(axis=0, initial=0)
         usable = (sizes > 0) & np.isfinite(sizes)
         block = vectors[:, usable] / sizes[usable]
         block[abs(block) < NEGLIGIBLE_ENTRY] = 0

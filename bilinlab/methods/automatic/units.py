@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...algebra.balancing import Scaling, equilibrate
+from ...analysis.parameter_box import in_the_middle
 from ...core.system import BilinearSystem
 from ...support.types import Array, Matrix
 
@@ -25,6 +26,10 @@ class Balanced(NamedTuple):
     system: BilinearSystem
     scaling: Scaling | None
 
+    def in_better_units(self, states: Array) -> Array:
+        """States of the unscaled model, along the last axis, as those of this one."""
+        return states if self.scaling is None else states / self.scaling.columns
+
     def in_own_units(self, V: Array, W: Array) -> tuple[Array, Array]:
         """The bases that give the same reduced model from the unscaled one."""
         if self.scaling is None:
@@ -36,7 +41,7 @@ class Balanced(NamedTuple):
 
 def balanced(fom: BilinearSystem, omega: float, keep_symmetry: bool) -> Balanced:
     """The model with K(iω) balanced. Equal factors on both sides keep symmetry and definiteness."""
-    factors = abs(fom.K.coefficients(1j * omega)[0])
+    factors = abs(in_the_middle(fom).K.coefficients(1j * omega)[0])
     terms = zip(factors, fom.K.terms, strict=True)
     rows, columns = equilibrate(sum(c * sp.csr_array(abs(term.matrix)) for c, term in terms))
     if keep_symmetry or _is_tidy(rows / columns):

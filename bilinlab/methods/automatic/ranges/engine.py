@@ -1,4 +1,4 @@
-"""The two steps for a box of inputs, and the confirmation that may send them back to the first."""
+"""The two steps for all cases, and the confirmation that may send them back to the first."""
 
 from __future__ import annotations
 
@@ -8,18 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.system import BilinearSystem
 from ....support.executors import one_blas_thread
 from ....support.matrices import count_nonzero
 from ....support.progress import open_ended
-from ....support.types import Array
 from ..instability import Instability
 from .box_model import BoxModel
-from .judge import AtConstantInputs, InTime, affordable_end
+from .cases import Case, Model
+from .judge import InFrequency, InTime, affordable_end
 from .orders import Orders, Trial
-from .request import Request
-from .signals import Signals
-from .stability import MOST_CHECKED_CORNERS, Survey, first_growing_input, stable_part, survey
+from .probes import Probes
+from .request import MOST_CORNERS, Request
+from .stability import MOST_CHECKED_CORNERS, Survey, first_growing_case, stable_part, survey
 
 ROUGH_ACCURACY = 0.03  # enough to show where the full model is unstable
 # The intermediate model may differ from the full one by this share of the error.
@@ -29,6 +28,7 @@ TIGHTENING = 10
 RETURNS = 2
 CONFIRMATIONS = 5
 CONFIRMING_INPUTS = 4
+CONFIRMING_STEPS = 2
 # A model whose K has at most this many entries is cheap enough to be simulated for a confirmation.
 CHEAP_ENTRIES = 50_000
 
@@ -40,50 +40,55 @@ class BoxFit(NamedTuple):
     reference: BoxModel
     trial: Trial
     orders: Orders
-    constant: AtConstantInputs
+    in_frequency: InFrequency
     in_time: InTime | None
     survey: Survey
     #: How far the intermediate model was from the full one, where they were compared.
     doubt: float = 0.0
-    #: An input of the box that was asked for at which the full model grows.
-    unstable_input: Array | None = None
+    #: A case of those that were asked for in which the full model grows.
+    unstable_case: Case | None = None
 
     @property
     def error(self) -> float:
         """The error that `tol` refers to."""
-        return (self.in_time or self.constant).error(self.trial.rom)
+        rom = self.trial.rom
+        if self.in_time is None:
+            return self.in_frequency.error(rom)
+        if self.request.has_amplitude:
+            return self.in_time.error(rom)
+        return max(self.in_time.error(rom), self.in_frequency.error(rom))
 
 
-def fit_in_box(system: BilinearSystem, request: Request, executor: Executor | None) -> BoxFit:
+def fit_in_box(full: Model, request: Request, executor: Executor | None) -> BoxFit:
     """Reduce on the box or, if the system is unstable in a part of it, on the rest."""
     first_unstable = None
     while True:
-        reference = _rough_model(system, request, executor)
+        reference = _rough_model(full, request, executor)
         try:
             fit = _two_steps(reference, executor)
         except _GrowsError as error:
             if first_unstable is None:
-                first_unstable = error.u
+                first_unstable = error.case
             request = _without_the_unstable_part(error.reference)
         else:
-            return fit._replace(unstable_input=first_unstable)
+            return fit._replace(unstable_case=first_unstable)
 
 
 class _GrowsError(Exception):
-    """The system of `reference` grows at the input u, so the work begins again on a smaller box."""
+    """The system of `reference` grows in this case, so the work begins again on a smaller box."""
 
-    def __init__(self, reference: BoxModel, u: Array) -> None:
+    def __init__(self, reference: BoxModel, case: Case) -> None:
         self.reference = reference
-        self.u = u
+        self.case = case
 
 
-def _rough_model(system: BilinearSystem, request: Request, executor: Executor | None) -> BoxModel:
+def _rough_model(full: Model, request: Request, executor: Executor | None) -> BoxModel:
     """A first intermediate model, for all frequencies at which the system responds."""
-    reference = BoxModel(system, request, executor)
+    reference = BoxModel(full, request, executor)
     reference.improve(ROUGH_ACCURACY)
-    top = request.top if request.obstacle else reference.highest_response()
+    top = reference.highest_response() if request.simulates else request.top
     if top > request.top:
-        reference = BoxModel(system, replace(request, top=top), executor)
+        reference = BoxModel(full, replace(request, top=top), executor)
         reference.improve(ROUGH_ACCURACY)
     return reference
 
@@ -96,12 +101,17 @@ def _without_the_unstable_part(reference: BoxModel) -> Request:
     return replace(request, obstacle=obstacle, has_no_stable_part=True)
 
 
+def _must_be_stable(request: Request) -> bool:
+    """Errors in frequency mean something for an unstable model too."""
+    return request.is_about_time and not request.has_no_stable_part
+
+
 def _two_steps(reference: BoxModel, executor: Executor | None) -> BoxFit:
     """Both steps, and again with a better intermediate model while that promises to help."""
     request = reference.request
     # An unstable part needs a wide basis, so it is looked for before that is built.
-    if not request.has_no_stable_part and (u := first_growing_input(reference)) is not None:
-        raise _GrowsError(reference, u)
+    if _must_be_stable(request) and (case := first_growing_case(reference)) is not None:
+        raise _GrowsError(reference, case)
 
     tol, expected = request.goal.tol, request.first_error
     accuracy = DISAGREEMENT_SHARE * expected
@@ -114,7 +124,7 @@ def _two_steps(reference: BoxModel, executor: Executor | None) -> BoxFit:
         if has_stalled and is_confirmed and fit.in_time is not None:
             # The jumps of the signals excite more than the bases reach.
             wider = replace(request, top=TIGHTENING * reference.request.top)
-            reference = BoxModel(reference.system, wider, executor)
+            reference = BoxModel(reference.full, wider, executor)
         elif is_finer_than_expected or (not is_confirmed and reference.can_improve):
             expected = min(expected, tol or error)
             accuracy = min(accuracy / TIGHTENING, DISAGREEMENT_SHARE * expected)
@@ -127,9 +137,9 @@ def _two_steps(reference: BoxModel, executor: Executor | None) -> BoxFit:
 def _both_steps_once(reference: BoxModel, accuracy: float, expected: float) -> BoxFit:
     request = reference.request
     doubt = _improve_and_confirm(reference, accuracy)
-    surveyed = survey(reference, request.box.typical_inputs(MOST_CHECKED_CORNERS))
+    surveyed = survey(reference, request.conditions(MOST_CHECKED_CORNERS, MOST_CORNERS))
     growing = surveyed.where(Instability.GROWING)
-    if len(growing) > 0 and not request.has_no_stable_part:
+    if growing and _must_be_stable(request):
         raise _GrowsError(reference, growing[0])
     with one_blas_thread():
         fit = _searched(reference, surveyed, expected)
@@ -137,12 +147,12 @@ def _both_steps_once(reference: BoxModel, accuracy: float, expected: float) -> B
 
 
 def _improve_and_confirm(reference: BoxModel, accuracy: float) -> float:
-    """Step 1, until the full model agrees at inputs that built nothing. Returns by how much."""
+    """Step 1, until the full model agrees in cases that built nothing. Returns by how much."""
     random = np.random.default_rng(2)
     for _ in range(CONFIRMATIONS):
         reference.improve(accuracy)
-        inputs = reference.request.box.random_inputs(CONFIRMING_INPUTS, random)
-        disagreement = reference.confirm(inputs, accuracy)
+        cases = reference.request.fresh_cases(CONFIRMING_INPUTS, random)
+        disagreement = reference.confirm(cases, accuracy)
         if disagreement <= accuracy or not reference.can_improve:
             break
     reference.add_feedback()
@@ -152,23 +162,24 @@ def _improve_and_confirm(reference: BoxModel, accuracy: float) -> float:
 
 def _searched(reference: BoxModel, surveyed: Survey, expected: float) -> BoxFit:
     """Step 2."""
-    request = reference.request
-    model, band = reference.model, request.goal.band
-    constant = AtConstantInputs(model, request.linear_goal, request.inputs)
-    in_time = None
-    if not request.obstacle and not request.end_is_given:
-        end = affordable_end(model, request.box.farthest, band[1], request.end)
-        request = replace(request, end=end)
-    signals = Signals(request.box, band, request.end, request.top)
-    if not request.obstacle:
-        simulated = model if surveyed.is_faithful else reference.system
-        in_time = InTime(simulated, signals.steps(), expected)
-        resonance = constant.main_resonance(request.box.middle)
-        in_time.add([*signals.for_the_search(in_time.rise_time, resonance), *request.own])
+    request, model = reference.request, reference.model
+    in_frequency = InFrequency(model, request)
+    if request.simulates and not request.end_is_given:
+        steps = Probes(request).steps()
+        largest = max(steps, key=lambda step: abs(np.asarray(step.u)).max())
+        request = replace(
+            request, end=affordable_end(model, largest, request.goal.band[1], request.end)
+        )
+    probes, in_time = Probes(request), None
+    if request.simulates:
+        simulated = model if surveyed.is_faithful else reference.full
+        in_time = InTime(simulated, probes.steps(), expected)
+        middle = request.middle
+        in_time.add(probes.for_the_search(in_time.rise_time, in_frequency.main_resonance(middle)))
 
     with open_ended("Searching") as report:
-        orders = Orders(request, constant, in_time, surveyed, report)
-        trial = orders.best(signals)
+        orders = Orders(request, in_frequency, in_time, surveyed, report)
+        trial = orders.best(probes)
     is_last_resort = reference.is_exact and model.order <= request.goal.order
     if is_last_resort and orders.score_of(trial) > request.goal.tol:
         identity = np.eye(model.order)
@@ -178,18 +189,18 @@ def _searched(reference: BoxModel, surveyed: Survey, expected: float) -> BoxFit:
         reference=reference,
         trial=trial,
         orders=orders,
-        constant=constant,
+        in_frequency=in_frequency,
         in_time=in_time,
         survey=surveyed,
     )
 
 
 def _disagreement_in_time(fit: BoxFit) -> float:
-    """The error of the intermediate model on the steps and the hardest signal, if that is cheap."""
-    in_time, system = fit.in_time, fit.reference.system
-    is_cheap = sum(count_nonzero(M) for _, M in system.K.terms) <= CHEAP_ENTRIES
+    """The error of the intermediate model on a few signals, if that is cheap to measure."""
+    in_time, full = fit.in_time, fit.reference.full
+    is_cheap = sum(count_nonzero(M) for _, M in full.system.K.terms) <= CHEAP_ENTRIES
     if in_time is None or not is_cheap:
         return 0.0
     # A step lasts until the end, so it shows a growing pole that the intermediate model lacks.
-    probes = [*in_time.steps, *in_time.hardest_first(fit.trial.rom)[:1]]
-    return max((float(in_time.errors_on(probe, system).max()) for probe in probes), default=0.0)
+    probes = [*in_time.steps[:CONFIRMING_STEPS], *in_time.hardest_first(fit.trial.rom)[:1]]
+    return max((float(in_time.errors_on(probe, full).max()) for probe in probes), default=0.0)

@@ -1,6 +1,6 @@
-"""The errors of a reduced model at constant inputs and in time.
+"""The errors of a reduced model in frequency and in time.
 
-This file defines what `tol` promises with an amplitude. For each signal and each output y_i::
+This file defines what `tol` promises in time. For each signal and each output y_i::
 
     max_t |y_i(t) - ŷ_i(t)| / max_t |y_i(t)|
 
@@ -13,21 +13,24 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
+from ....algebra.parameters import values_text
 from ....analysis.frequency import times
 from ....analysis.measures import relative
 from ....analysis.simulation import Trajectory, simulate
 from ....analysis.simulation.run import TIGHTEST_RTOL
 from ....analysis.stability import rough_poles
 from ....core.system import BilinearSystem
+from ....forms.states import as_written
 from ....support.errors import BilinlabWarning, ConvergenceError, SingularError, StructureError
 from ....support.types import Array
-from ..goal import Goal
 from ..refinement import add_resonances, validate
 from ..samples import Samples
-from .request import FLOOR
+from .cases import Case, Model
+from .request import FLOOR, Request
 from .signals import Probe
 
 # Soon after a jump, a simulation can be off by some ten times its tolerance.
@@ -36,58 +39,92 @@ SIMULATION_MARGIN = 100
 # a hundredth and so on, until a step response takes about this many at most.
 MOST_STEPS = 3000
 SHORTENING = 10
+USUAL_RTOL = 1e-7
 LEAST_PERIODS = 10  # of the highest frequency
+WORST_CASES = 3
 CLEAR_PEAK = 1.2  # times the value at the end of the band
 GROWTH = 2.5  # in the second half of a wave, an undamped resonance no more than doubles
 
 
-class AtConstantInputs:
-    """The transfer functions of the reference `model` at constant inputs, which can be added."""
+class InFrequency:
+    """The transfer functions of the reference `model` in some cases, which can be added."""
 
-    def __init__(self, model: BilinearSystem, goal: Goal, inputs: Array) -> None:
+    def __init__(self, model: Model, request: Request) -> None:
         self.model = model
-        self.goal = goal
-        self.sampled: list[tuple[Array, Samples]] = []
-        for u in inputs[:1] if model.is_linear else inputs:
-            self.sampled.append((u, self.sample(u)))
+        self._request = request
+        self.sampled = [(case, self.sample(case)) for case in self._distinct(request.first_cases())]
 
-    def sample(self, u: Array) -> Samples:
-        """The reference at one input, on a grid that has its resonances."""
-        samples = Samples(self.model.at_input(u), self.goal.first_grid(), self.goal)
-        add_resonances(samples)
+    @property
+    def judged(self) -> list[tuple[Case, Samples]]:
+        """Those of the `sampled` cases whose errors count."""
+        return [pair for pair in self.sampled if self._request.is_judged_in_frequency(pair[0])]
+
+    def sample(self, case: Case, with_resonances: bool = True) -> Samples:
+        """The reference in one case."""
+        goal = self._request.goal_in(case)
+        samples = Samples(self.model.in_case(case), goal.first_grid(), goal)
+        if with_resonances:
+            add_resonances(samples)
         return samples
 
-    def main_resonance(self, u: Array) -> float | None:
-        """The frequency at which the outputs move fastest at this input, if that is a resonance."""
-        samples = self.sample(u)
+    def main_resonance(self, case: Case) -> float | None:
+        """The frequency at which the outputs move fastest in this case, if that is a resonance."""
+        samples = self.sample(case)
         poles = rough_poles(samples.system)
         if poles is not None and not (abs(poles.imag) > abs(poles.real)).any():
             return None
-        G = times(self.model.C, samples.points, samples.X)
+        G = times(samples.system.C, samples.points, samples.X)
         speeds = abs(samples.points * abs(G).max(axis=(0, 2)))
         is_a_peak = speeds.max() > CLEAR_PEAK * speeds[-1]
         return float(abs(samples.points[speeds.argmax()])) if is_a_peak else None
 
-    def error(self, rom: BilinearSystem, give_up_above: float = np.inf) -> float:
+    def error(self, rom: Model, give_up_above: float = np.inf) -> float:
         """The largest error, or the first that is too large."""
         worst = 0.0
-        for u, samples in self.sampled:
-            worst = max(worst, samples.worst_error(rom.at_input(u)))
+        for case, samples in self.judged:
+            worst = max(worst, samples.worst_error(rom.in_case(case)))
             if worst > give_up_above:
                 break
         return worst
 
-    def refine(self, rom: BilinearSystem, fresh: Array, allowed: float) -> None:
-        """Resolve the error of `rom` between the frequencies, and add the inputs where it fails."""
-        for u, samples in self.sampled:
-            with suppress(SingularError):  # `error` will meet that pole too
-                validate(samples, rom.at_input(u))
-        for u in [] if self.model.is_linear else fresh:
-            samples = self.sample(u)
-            with suppress(SingularError):
-                validate(samples, rom.at_input(u))
-            if samples.worst_error(rom.at_input(u)) > allowed:
-                self.sampled.append((u, samples))
+    def refine(self, rom: Model, fresh: list[Case], allowed: float) -> list[Case]:
+        """Resolve the error of `rom` between the frequencies, and add the cases where it fails.
+
+        Of many values of the parameters, only the worst are looked at closely. They are returned.
+        """
+        for case, samples in self.judged:
+            _resolve(samples, rom.in_case(case))
+        fresh = self._distinct(fresh)
+        if self._request.parameters:
+            fresh = sorted(fresh, key=lambda case: -self._rough_error(rom, case))[:WORST_CASES]
+        elif self.model.system.is_linear or not self._request.has_amplitude:
+            return []  # they are those that have been sampled
+        for case in fresh:
+            samples = self.sample(case)
+            if self._request.is_judged_in_frequency(case):
+                _resolve(samples, rom.in_case(case))
+            if samples.worst_error(rom.in_case(case)) > allowed and not self._has(case):
+                self.sampled.append((case, samples))
+        return fresh
+
+    def _rough_error(self, rom: Model, case: Case) -> float:
+        reduced = rom.in_case(case)
+        has_poles = rough_poles(reduced) is not None  # or else resonances are dear to find
+        return self.sample(case, with_resonances=has_poles).worst_error(reduced)
+
+    def _has(self, case: Case) -> bool:
+        return any((str(case), case.start) == (str(c), c.start) for c, _ in self.sampled)
+
+    def _distinct(self, cases: list[Case]) -> list[Case]:
+        """A linear system is the same at all inputs."""
+        if not self.model.system.is_linear:
+            return cases
+        return list({(values_text(case.values), case.start): case for case in cases}.values())
+
+
+def _resolve(samples: Samples, rom: BilinearSystem) -> None:
+    with suppress(SingularError):  # `worst_error` will meet that pole too
+        validate(samples, rom)
 
 
 class InTime:
@@ -97,13 +134,13 @@ class InTime:
     does not survive. Those are left out.
     """
 
-    def __init__(self, model: BilinearSystem, steps: list[Probe], accuracy: float) -> None:
+    def __init__(self, model: Model, steps: list[Probe], accuracy: float) -> None:
         self.model = model
         self.responses: dict[Probe, Array] = {}
         self.diverging: list[Probe] = []
         self.doubts: set[str] = set()
         self._rtol = max(accuracy / SIMULATION_MARGIN, TIGHTEST_RTOL)
-        self._known: dict[tuple[BilinearSystem, Probe], Array] = {}
+        self._known: dict[tuple[Model, Probe], Array] = {}
         self._likely_failures: list[Probe] = []
         self.add(steps)
         self.steps = list(self.responses)
@@ -112,7 +149,7 @@ class InTime:
             (_rise_time(probe.t, y) for probe, y in self.responses.items()), default=0
         )
         peaks = [abs(y).max(axis=0) for y in self.responses.values()]
-        self._floor = FLOOR * np.max([np.zeros(model.outputs), *peaks], axis=0)
+        self._floor = FLOOR * np.max([np.zeros(model.system.outputs), *peaks], axis=0)
         # An output that is zero throughout is measured against the others.
         self._floor[self._floor == 0] = self._floor.max()
 
@@ -120,7 +157,7 @@ class InTime:
         """Simulate the reference."""
         for probe in probes:
             with warnings.catch_warnings(record=True, action="always") as caught:
-                trajectory = self._simulate(self.model, probe)
+                trajectory = _simulate(self.model, probe, self._rtol)
             self.doubts |= {str(each.message) for each in caught}
             if trajectory.diverged:
                 self.diverging.append(probe)
@@ -128,7 +165,7 @@ class InTime:
                 self.responses[probe] = trajectory.y
                 self._likely_failures.append(probe)
 
-    def error(self, rom: BilinearSystem, give_up_above: float = np.inf) -> float:
+    def error(self, rom: Model, give_up_above: float = np.inf) -> float:
         """The largest error, or the first that is too large. That probe goes first next time."""
         worst = 0.0
         for probe in self._likely_failures:
@@ -152,27 +189,30 @@ class InTime:
                     found.append(probe)
         return found
 
-    def hardest_first(self, rom: BilinearSystem) -> list[Probe]:
+    def hardest_first(self, rom: Model) -> list[Probe]:
         """The probes, by the falling error of `rom`."""
         return sorted(self.responses, key=lambda probe: -self.errors_on(probe, rom).max())
 
-    def errors_on(self, probe: Probe, other: BilinearSystem) -> Array:
+    def errors_on(self, probe: Probe, other: Model) -> Array:
         """The error of each output of another model, shape (p,); infinite if that diverges."""
         if other is self.model:
-            return np.zeros(other.outputs)
+            return np.zeros(other.system.outputs)
         if (other, probe) not in self._known:
             y = self.responses[probe]
             try:
                 with warnings.catch_warnings(action="ignore", category=BilinlabWarning):
-                    gaps = abs(self._simulate(other, probe).y - y).max(axis=0)
+                    gaps = abs(_simulate(other, probe, self._rtol).y - y).max(axis=0)
             except (StructureError, ConvergenceError):  # as for a singular reduced E
-                gaps = np.full(other.outputs, np.inf)
+                gaps = np.full(other.system.outputs, np.inf)
             errors = relative(gaps, np.maximum(abs(y).max(axis=0), self._floor))
             self._known[other, probe] = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
         return self._known[other, probe]
 
-    def _simulate(self, system: BilinearSystem, probe: Probe) -> Trajectory:
-        return simulate(system, probe.u, probe.t, self._rtol, breaks=probe.breaks)
+
+def _simulate(model: Model, probe: Probe, rtol: float) -> Trajectory:
+    x0 = None if probe.start is None else as_written(model.states[probe.start])
+    system = model.system.at(**probe.values)
+    return simulate(system, probe.u, probe.t, rtol, breaks=probe.breaks, x0=x0)
 
 
 def _rise_time(t: Array, y: Array) -> float:
@@ -180,15 +220,15 @@ def _rise_time(t: Array, y: Array) -> float:
     return float(t[is_halfway.argmax(axis=0)].max())
 
 
-def affordable_end(model: BilinearSystem, u: Array, highest: float, wanted: float) -> float:
-    """The `wanted` end time, or an earlier one if the response to a step of u rings for long."""
+def affordable_end(model: Model, step: Probe, highest: float, wanted: float) -> float:
+    """The `wanted` end time, or an earlier one if the response to a step rings for long."""
     ends = [wanted]
     while ends[0] / SHORTENING > LEAST_PERIODS * 2 * np.pi / highest:
         ends.insert(0, ends[0] / SHORTENING)
     steps_before = 0
     for end in ends[:-1]:
         with warnings.catch_warnings(action="ignore", category=BilinlabWarning):
-            steps = simulate(model, u, [0, end]).steps
+            steps = _simulate(model, replace(step, t=np.array([0, end])), USUAL_RTOL).steps
         if SHORTENING * (steps - steps_before) > MOST_STEPS:
             return end
         steps_before = steps

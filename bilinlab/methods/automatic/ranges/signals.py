@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
+from ....algebra.parameters import Values, values_text
 from ....analysis.box import Box, distinct, input_text
 from ....analysis.simulation.signals import InputLike
 from ....support.types import Array
@@ -50,6 +51,12 @@ class Probe:
     breaks: Array | None = None
     pace: float | None = None  # the middle one, if the signal was drawn for a range of them
     is_lasting: bool = False  # a wave of one frequency
+    values: Values = field(default_factory=dict)
+    start: int | None = None  # the index of an initial state
+
+    def __str__(self) -> str:
+        start = "" if self.start is None else f" from initial state {self.start + 1}"
+        return self.name + start + (f" at {values_text(self.values)}" if self.values else "")
 
 
 class Signals:
@@ -68,6 +75,10 @@ class Signals:
         """Steps to the two extreme corners."""
         levels = distinct(np.array([self._box.hi, self._box.lo]))
         return [self._step(level) for level in levels if level.any()]
+
+    def rest(self) -> Probe:
+        """The least input, under which an initial state dies away."""
+        return replace(self._step(self._box.rest), name="the free response")
 
     def for_the_search(self, rise_time: float, resonance: float | None) -> list[Probe]:
         """A small step, a short pulse, lasting waves, and switching and waves across the band."""

@@ -1,7 +1,7 @@
-"""At which constant inputs the full model is stable, and so a reduced one should be.
+"""In which cases the full model is stable, and so a reduced one should be.
 
 Where the full model grows without bound, no error relative to its peak means anything. So the box
-is cut back to a part in which it does not.
+of inputs is cut back to a part in which it does not.
 """
 
 from __future__ import annotations
@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....algebra.parameters import values_text
 from ....analysis.box import Box, distinct
 from ....analysis.stability import stability_or_unknown, surely_grows
 from ....core.system import BilinearSystem
 from ....support.types import Array
 from ..instability import Instability, instability_in, instability_of_large
 from .box_model import BoxModel
+from .cases import Case, Model
 from .request import MOST_CORNERS
 
 MOST_CHECKED_CORNERS = 64
@@ -26,49 +28,51 @@ MOST_RETREATS = 40
 
 
 class Survey(NamedTuple):
-    """The `inputs` of shape (count, m) that were examined, and the full model's state at each."""
+    """The `cases` that were examined, and the full model's state in each."""
 
-    inputs: Array
+    cases: list[Case]
     found: list[Instability]
-    #: False if the intermediate model grows at an input at which the full one does not.
+    #: False if the intermediate model grows in a case in which the full one does not.
     is_faithful: bool
     least_growth: float
 
-    def where(self, instability: Instability) -> Array:
-        """The inputs at which the full model is in this state."""
-        return self.inputs[[each is instability for each in self.found]]
+    def where(self, instability: Instability) -> list[Case]:
+        """The cases in which the full model is in this state."""
+        return [c for c, each in zip(self.cases, self.found, strict=True) if each is instability]
 
-    def is_kept_by(self, rom: BilinearSystem) -> bool:
+    def is_kept_by(self, rom: Model) -> bool:
         """Whether `rom` is nowhere less stable than the full model."""
         return all(
-            _instability(rom.at_input(u), self.least_growth) <= allowed
-            for u, allowed in zip(self.inputs, self.found, strict=True)
+            _instability(rom.in_case(case), self.least_growth) <= allowed
+            for case, allowed in zip(self.cases, self.found, strict=True)
         )
 
 
-def survey(reference: BoxModel, inputs: Array) -> Survey:
-    """The full model at these inputs, as far as the intermediate one shows it."""
-    if reference.system.is_linear:
-        inputs = inputs[:1]
+def survey(reference: BoxModel, cases: list[Case]) -> Survey:
+    """The full model in these cases, as far as the intermediate one shows it."""
+    if reference.full.system.is_linear:
+        cases = list({values_text(case.values): case for case in reversed(cases)}.values())
     least_growth = reference.request.least_growth
-    shown = [_instability(reference.model.at_input(u), least_growth) for u in inputs]
-    found = [_of_the_system(reference, u, each) for u, each in zip(inputs, shown, strict=True)]
-    return Survey(inputs=inputs, found=found, is_faithful=found == shown, least_growth=least_growth)
+    shown = [_instability(reference.model.in_case(case), least_growth) for case in cases]
+    found = [_of_the_system(reference, *pair) for pair in zip(cases, shown, strict=True)]
+    return Survey(cases=cases, found=found, is_faithful=found == shown, least_growth=least_growth)
 
 
-def first_growing_input(reference: BoxModel) -> Array | None:
-    """An input in the box at which the full model grows, if one is found."""
+def first_growing_case(reference: BoxModel) -> Case | None:
+    """A case in which the full model grows, if one is found."""
     request = reference.request
-    shown = survey(reference, request.inputs).where(Instability.GROWING)
-    if len(shown) > 0:
+    conditions = request.conditions(MOST_CORNERS, MOST_CORNERS)
+    if shown := survey(reference, conditions).where(Instability.GROWING):
         return shown[0]
-    return next((u for u in request.box.corners(MOST_CORNERS) if _is_hidden(reference, u)), None)
+    corners = request.box.corners(MOST_CORNERS).tolist()
+    extreme = [case for case in conditions if case.u is None or case.u.tolist() in corners]
+    return next((case for case in extreme if _is_hidden(reference, case)), None)
 
 
 def stable_part(reference: BoxModel) -> Box | None:
-    """A smaller box whose corners are stable, or None if there is none to be found."""
+    """A smaller box of inputs whose corners are stable, or None if there is none to be found."""
     box = reference.request.box
-    starts = (box.rest, *reference.request.inputs)
+    starts = (box.rest, *box.typical_inputs(MOST_CORNERS))
     anchor = next((u for u in starts if not _grows_at(reference, u)), None)
     if anchor is None:
         return None
@@ -98,14 +102,18 @@ def _retreated(box: Box, anchor: Array, lower: Array, upper: Array) -> Box:
 
 
 def _grows_at(reference: BoxModel, u: Array) -> bool:
-    return survey(reference, u[None]).found == [Instability.GROWING] or _is_hidden(reference, u)
+    """Whether the full model grows at this input, for some values of the parameters."""
+    request = reference.request
+    cases = [request.case(values, u) for values in request.parameters.typical(MOST_CORNERS)]
+    is_shown = Instability.GROWING in survey(reference, cases).found
+    return is_shown or any(_is_hidden(reference, case) for case in cases)
 
 
-def _is_hidden(reference: BoxModel, u: Array) -> bool:
+def _is_hidden(reference: BoxModel, case: Case) -> bool:
     """A projection lacks a growing pole that B and C hardly reach, so the system is asked too."""
     if reference.is_exact:
         return False
-    return surely_grows(reference.system.at_input(u), reference.request.least_growth)
+    return surely_grows(reference.full.in_case(case), reference.request.least_growth)
 
 
 def _instability(system: BilinearSystem, least_growth: float) -> Instability:
@@ -116,9 +124,9 @@ def _instability(system: BilinearSystem, least_growth: float) -> Instability:
     return instability_in(verdict)
 
 
-def _of_the_system(reference: BoxModel, u: Array, shown: Instability) -> Instability:
+def _of_the_system(reference: BoxModel, case: Case, shown: Instability) -> Instability:
     """A projection can make up a growing pole, so the system has to confirm it."""
     if reference.is_exact or shown is not Instability.GROWING:
         return shown
-    system, model = reference.system.at_input(u), reference.model.at_input(u)
+    system, model = reference.full.in_case(case), reference.model.in_case(case)
     return instability_of_large(system, model, reference.lift)

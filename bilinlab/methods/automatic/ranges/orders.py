@@ -11,16 +11,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.system import BilinearSystem
 from ....support.errors import SingularError
 from ....support.types import Array
 from ...reduction import Step
 from ..candidates import with_penalty
 from ..compression import ORDERS_FOR_STABILITY
 from .bases import Bases, Kind
-from .judge import AtConstantInputs, InTime
+from .cases import Model
+from .judge import InFrequency, InTime
+from .probes import Probes
 from .request import Request
-from .signals import Signals
 from .stability import Survey
 
 # The search aims at this share of tol, and fresh signals may show up to the second. The rest is
@@ -28,6 +28,7 @@ from .stability import Survey
 SEARCH_SHARE = 0.4
 ACCEPTED_SHARE = 0.5
 ROUNDS = 5
+ROUNDS_PER_PARAMETER = 2
 FRESH_INPUTS = 3
 # The order grows by a least share, and by one more for each decade that the error lacks.
 LEAST_GROWTH = 0.03
@@ -48,7 +49,7 @@ class Trial:
     method: str
     V: Array
     W: Array
-    rom: BilinearSystem
+    rom: Model
     error: float = 0.0
     keeps_stability: bool = True
 
@@ -64,7 +65,7 @@ class Orders:
     def __init__(
         self,
         request: Request,
-        constant: AtConstantInputs,
+        in_frequency: InFrequency,
         in_time: InTime | None,
         surveyed: Survey,
         report: Callable[[], None],
@@ -74,24 +75,24 @@ class Orders:
         self.has_settled = True
         self._request = request
         self._goal = request.goal
-        self._constant = constant
+        self._in_frequency = in_frequency
         self._in_time = in_time
         self._survey = surveyed
         self._report = report
 
-    def best(self, signals: Signals) -> Trial:
-        """Search, try fresh inputs and signals on the result, and go on if it fails them."""
+    def best(self, probes: Probes) -> Trial:
+        """Search, try fresh cases and signals on the result, and go on if it fails them."""
         random = np.random.default_rng(1)
         allowed = ACCEPTED_SHARE * self._goal.tol
         start = 1
-        for _ in range(ROUNDS):
+        for _ in range(ROUNDS + ROUNDS_PER_PARAMETER * len(self._request.parameters)):
             found = self._search(start)
             has_met_the_aim = found.error <= SEARCH_SHARE * self._goal.tol
-            fresh_inputs = self._request.box.random_inputs(FRESH_INPUTS, random)
-            self._constant.refine(found.rom, fresh_inputs, allowed)
+            fresh = self._request.fresh_cases(FRESH_INPUTS, random)
+            worst = self._in_frequency.refine(found.rom, fresh, allowed)
             if self._in_time is not None:
-                paces = [probe.pace for probe in self._in_time.hardest_first(found.rom)]
-                self._in_time.add(signals.fresh(next(filter(None, paces), None)))
+                hardest = self._in_time.hardest_first(found.rom)
+                self._in_time.add(probes.fresh(hardest, [case.values for case in worst[:1]]))
             if not has_met_the_aim or self._error(found.rom, allowed) <= allowed:
                 return found
             start = found.rom.order
@@ -104,9 +105,10 @@ class Orders:
 
     def _search(self, start: int) -> Trial:
         """The first model from this order on that meets the aim, or else the best one."""
-        bases = Bases(self._constant, self._request)
+        bases = Bases(self._in_frequency, self._request)
         widest = max(kind.ranked.V.shape[1] for kind in bases.kinds)
         most = min(self._goal.order, widest)
+        start = max(start, bases.least_order)
         trials = self._upwards(bases, min(start, most), most) if self._goal.tol else []
         if trials and self._passes(trials[-1]):
             return trials[-1]
@@ -148,7 +150,7 @@ class Orders:
     def _downwards(self, bases: Bases, most: int) -> list[Trial]:
         """The highest order and, while the most accurate model is unstable, the next lower ones."""
         trials: list[Trial] = []
-        for order in range(most, max(most - ORDERS_FOR_STABILITY, 0), -1):
+        for order in range(most, max(most - ORDERS_FOR_STABILITY, bases.least_order - 1), -1):
             latest = [self._tried(bases, kind, order, np.inf) for kind in bases.kinds]
             trials += latest
             if min(latest, key=lambda trial: trial.error).keeps_stability:
@@ -161,7 +163,7 @@ class Orders:
         V, W = kind.ranked.first(order)
         if V.shape[1] == 0:
             raise SingularError("fom has no response in the band. Check B and C, or change band.")
-        trial = Trial(kind.name, V, W, self._constant.model.project(V, W))
+        trial = Trial(kind.name, V, W, self._in_frequency.model.project(V, W))
         trial.error = self._error(trial.rom, give_up_above)
         if trial.error <= give_up_above or trial.error == np.inf:
             trial.keeps_stability = self._survey.is_kept_by(trial.rom)
@@ -173,9 +175,9 @@ class Orders:
     def _passes(self, trial: Trial) -> bool:
         return trial.keeps_stability and trial.error <= SEARCH_SHARE * self._goal.tol
 
-    def _error(self, rom: BilinearSystem, give_up_above: float) -> float:
+    def _error(self, rom: Model, give_up_above: float) -> float:
         """The errors at constant inputs count too: they are those of sines that never end."""
-        error = self._constant.error(rom, give_up_above)
+        error = self._in_frequency.error(rom, give_up_above)
         if self._in_time is None or error > give_up_above:
             return error
         return max(error, self._in_time.error(rom, give_up_above))

@@ -1,0 +1,55 @@
+"""The box in which the parameters lie, and the values at which a model is examined."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..algebra.parameters import Ranges, Values
+from ..core.system import BilinearSystem
+from ..support.types import Array
+from .box import Box
+
+# Errors tend to be largest on the faces of the box. So a random value is drawn from a range that
+# is this much wider on each side, and is then moved back into the box.
+OVERSHOOT = 0.2
+
+
+class ParameterBox:
+    """Values are spread on a logarithmic scale where a range is positive, and evenly otherwise."""
+
+    def __init__(self, ranges: Ranges) -> None:
+        self.ranges = ranges
+
+    def __len__(self) -> int:
+        return len(self.ranges)
+
+    @property
+    def middle(self) -> Values:
+        """The centre of the box."""
+        return self._at(np.full(len(self), 0.5))
+
+    def corners(self, most: int) -> list[Values]:
+        """All corners or, if there are more than `most`, the two extreme ones and a choice."""
+        unit = Box(lo=np.zeros(len(self)), hi=np.ones(len(self)))
+        return [self._at(shares) for shares in unit.corners(most)] if self.ranges else []
+
+    def typical(self, most_corners: int) -> list[Values]:
+        """The middle and the corners."""
+        return [self.middle, *self.corners(most_corners)]
+
+    def random(self, count: int, random: np.random.Generator) -> list[Values]:
+        """Values in the box and on its faces."""
+        shares = random.uniform(-OVERSHOOT, 1 + OVERSHOOT, (count, len(self)))
+        return [self._at(row) for row in shares]
+
+    def _at(self, shares: Array) -> Values:
+        values = {}
+        for (name, (lo, hi)), share in zip(self.ranges.items(), shares.tolist(), strict=True):
+            value = lo * (hi / lo) ** share if lo > 0 else lo + share * (hi - lo)
+            values[name] = min(max(value, lo), hi)
+        return values
+
+
+def in_the_middle(system: BilinearSystem) -> BilinearSystem:
+    """The system at the middle of its parameters' ranges."""
+    return system.at(**ParameterBox(system.parameters).middle)

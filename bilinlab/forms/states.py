@@ -1,0 +1,68 @@
+"""Initial states: how the user writes them, and what they become in a reduced model.
+
+With d the highest power of s in K, a state is an array of shape (d, n): x and its derivatives.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.system import BilinearSystem
+from ..support.checks import as_array, is_sequence, is_vector
+from ..support.errors import BilinlabError, SingularError, StructureError
+from ..support.matrices import dense, multiply
+from ..support.types import Array, Matrix
+from .monomials import Monomial, degree, expand
+
+TASK = "An initial state"
+
+
+def highest_term(system: BilinearSystem) -> tuple[int, Matrix]:
+    """The order d in time, and the matrix beside the highest derivative: E or M."""
+    terms = expand(system.K, "K", TASK)
+    d = degree(terms)
+    if d == 0 or Monomial(power=d) not in terms:
+        raise StructureError(f"{TASK} needs a highest derivative without delay in K; leave x0 out.")
+    return d, terms[Monomial(power=d)]
+
+
+def as_state(x0: object, d: int, n: int, name: str = "x0") -> Array:
+    """A vector for first order, and a pair (q, q') for second. A number fills a whole vector."""
+    parts = [x0] if d == 1 else list(x0) if is_sequence(x0) else []
+    vectors = [as_array(dense(part) if hasattr(part, "toarray") else part, name) for part in parts]
+    fits = [vector.ndim == 0 or (is_vector(vector) and vector.size == n) for vector in vectors]
+    if len(parts) != d or not all(fits):
+        wanted = {1: "a vector", 2: "a pair (q, q'), such as (q, 0), of vectors"}
+        raise BilinlabError(
+            f"{name} is no state of this system; pass {wanted.get(d, f'{d} vectors')} of length "
+            f"{n}. For a reduced model, Reduction.reduce_state maps a full state."
+        )
+    return np.array([np.broadcast_to(vector.ravel(), n) for vector in vectors])
+
+
+def as_states(x0: object, d: int, n: int) -> Array:
+    """One state or a list of them, with the shape (count, d, n)."""
+    try:
+        return as_state(x0, d, n)[None]
+    except BilinlabError:
+        if not is_sequence(x0) or len(x0) == 0 or not all(map(is_sequence, x0)):
+            raise
+        return np.array([as_state(each, d, n, f"x0[{i}]") for i, each in enumerate(x0)])
+
+
+def as_written(state: Array) -> Array:
+    """States with the last axes (d, n) as the user gets them: without the first for d = 1."""
+    return state[..., 0, :] if state.shape[-2] == 1 else state
+
+
+def projected_state(fom: BilinearSystem, V: Array, W: Array, x0: object) -> Array:
+    """(Wᴴ E V)⁻¹ Wᴴ E x0, of shape (d, r). If x0 = V z, that is z."""
+    d, E = highest_term(fom)
+    if d == 1 and is_sequence(x0) and len(x0) == 2 and fom.order > 2:  # for a companion form
+        x0 = as_state(x0, d=2, n=fom.order // 2).ravel()
+    state = as_state(x0, d, fom.order)
+    W_adjoint = W.conj().T
+    try:
+        return np.linalg.solve(W_adjoint @ multiply(E, V), W_adjoint @ multiply(E, state.T)).T
+    except np.linalg.LinAlgError:
+        raise SingularError("The reduced E or M is singular, so it has no initial state.") from None

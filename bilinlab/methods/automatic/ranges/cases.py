@@ -1,0 +1,85 @@
+"""A case fixes the parameters, the input and the initial state, and so gives an ordinary system."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ....algebra.functions import MatrixFunction, as_function
+from ....algebra.parameters import Values, values_text
+from ....algebra.scalars import s
+from ....analysis.box import input_text
+from ....core.system import BilinearSystem
+from ....forms.states import highest_term
+from ....support.matrices import multiply
+from ....support.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Without a constant input `u`, the system stays bilinear. `start` is the index of a state."""
+
+    values: Values = field(default_factory=dict)
+    u: Array | None = None
+    start: int | None = None
+
+    def __str__(self) -> str:
+        parts = [] if self.u is None else [input_text(self.u)]
+        return ", ".join([*parts, *filter(None, [values_text(self.values)])])
+
+    def from_rest(self) -> Case:
+        """The same case without its initial state."""
+        return replace(self, start=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A system with the initial `states` that it must serve, of shape (count, d, n)."""
+
+    system: BilinearSystem
+    states: Array
+
+    @property
+    def order(self) -> int:
+        """That of the system."""
+        return self.system.order
+
+    @property
+    def state_vectors(self) -> Array:
+        """All vectors of the states as columns."""
+        return self.states.reshape(-1, self.order).T
+
+    def in_case(self, case: Case) -> BilinearSystem:
+        """The ordinary system that this case makes of the model."""
+        system = self.system.at(**case.values)
+        if case.u is not None:
+            system = system.at_input(case.u)
+        return system if case.start is None else _started(system, self.states[case.start])
+
+    def project(self, V: Array, W: Array) -> Model:
+        """The reduced model. V must span the states."""
+        coordinates = self.state_vectors[: V.shape[1]]
+        if len(self.states) > 0:
+            coordinates, *_ = np.linalg.lstsq(V, self.state_vectors)
+        return self.with_vectors(self.system.project(V, W), coordinates)
+
+    def with_vectors(self, system: BilinearSystem, state_vectors: Array) -> Model:
+        """Another system, in which the states have these vectors."""
+        return Model(system, state_vectors.T.reshape(*self.states.shape[:2], system.order))
+
+
+def _started(system: BilinearSystem, state: Array) -> BilinearSystem:
+    """The system whose response to a step of its first input is the response from this state.
+
+    With x = x0 + z, the constant x0 leaves the force -K(0) x0 on z, and adds C(0) x0 to the output.
+    That holds for a constant history too. An initial velocity is a kick M v0.
+    """
+    first_input = np.eye(1, system.inputs)
+    x0, *derivatives = state
+    B: MatrixFunction = as_function(-np.outer(system.K(0) @ x0, first_input))
+    for k, derivative in enumerate(derivatives):
+        d, M = highest_term(system)
+        B += s ** (d - 1 - k) * (multiply(M, derivative[:, None]) @ first_input)
+    D = np.outer(system.C(0) @ x0, first_input)
+    return BilinearSystem(K=system.K, N=system.N, B=B, C=system.C, D=D)

@@ -1,0 +1,191 @@
+"""What `reduce` was asked for, which cases stand for that, and how they can be judged."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....algebra.parameters import Values
+from ....analysis.band import guess_band
+from ....analysis.box import Box
+from ....analysis.parameter_box import ParameterBox, in_the_middle
+from ....analysis.simulation.equations import Equations
+from ....analysis.simulation.signals import InputLike, Signal
+from ....core.system import BilinearSystem
+from ....support.errors import StructureError
+from ....support.types import Array
+from ..goal import Goal
+from .cases import Case, Model
+from .own_signals import own_probes
+from .signals import Probe
+
+MOST_CORNERS = 16  # of the inputs that build the bases; others join them if they fail
+# Of the parameters, the bases begin with the middle and this many corners. Others are only tried.
+FIRST_CORNERS = 2
+TRIED_CORNERS = 32
+TRIED_VALUES = 8  # at random, for each parameter
+# A jump of the input holds all frequencies, so the bases reach this factor beyond the highest one
+# that counts in full.
+REACH = 15
+# An output that a signal hardly moves is measured against this share of its largest step response.
+FLOOR = 1e-3
+UNNOTICED_GROWTH = 1e-3  # until the end time
+FIRST_ERROR = 1e-4  # what is expected of a given order, until it has been measured
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments.
+
+    Without an amplitude, `box` holds u = 0 alone. `starts` are the indices of the initial states,
+    with None for rest unless B is zero. `obstacle` says why nothing can be simulated, and is empty
+    otherwise. `top` is the highest frequency that counts in full: the end of the band or, if the
+    model still responds there, a higher one.
+    """
+
+    goal: Goal
+    box: Box
+    parameters: ParameterBox
+    starts: tuple[int | None, ...]
+    end: float
+    end_is_given: bool
+    own: tuple[Probe, ...]
+    obstacle: str
+    top: float
+    has_no_stable_part: bool = False
+
+    @property
+    def has_amplitude(self) -> bool:
+        """Whether the inputs have a size, or else are small."""
+        return bool(self.box.farthest.any())
+
+    @property
+    def is_about_time(self) -> bool:
+        """Whether an error in time is asked for."""
+        return self.has_amplitude or self.starts != (None,)
+
+    @property
+    def simulates(self) -> bool:
+        """Whether that can be measured too."""
+        return self.is_about_time and not self.obstacle
+
+    @property
+    def least_growth(self) -> float:
+        """The real part from which on a pole counts as growing."""
+        return UNNOTICED_GROWTH * min(self.goal.band[0], 1 / self.end)
+
+    @property
+    def first_error(self) -> float:
+        """The error that the work prepares for at first."""
+        return self.goal.tol or FIRST_ERROR
+
+    def case(self, values: Values, u: Array, start: int | None = None) -> Case:
+        """The input counts only if there is an amplitude."""
+        return Case(values, u if self.has_amplitude else None, start)
+
+    @property
+    def middle(self) -> Case:
+        """The centre of the inputs and of the parameters, from the first start."""
+        return self.case(self.parameters.middle, self.box.middle, self.starts[0])
+
+    def conditions(self, input_corners: int, parameter_corners: int) -> list[Case]:
+        """From rest: many inputs in the middle of the parameters, and a few at their corners."""
+        middle, *corners = self.parameters.typical(parameter_corners)
+        found = [self.case(middle, u) for u in self.box.typical_inputs(input_corners)]
+        return found + [self.case(values, u) for values in corners for u in self.box.corners(2)]
+
+    def first_cases(self) -> list[Case]:
+        """Those that build the bases from the beginning."""
+        conditions = self.conditions(MOST_CORNERS, FIRST_CORNERS)
+        return [replace(case, start=start) for start in self.starts for case in conditions]
+
+    def fresh_cases(self, count: int, random: np.random.Generator) -> list[Case]:
+        """`count` random inputs or, with parameters, their corners and many random values."""
+        values = self.parameters.corners(TRIED_CORNERS)
+        values += self.parameters.random(TRIED_VALUES * len(self.parameters), random)
+        if values:
+            pool = np.vstack(
+                [self.box.random_inputs(count, random), self.box.corners(MOST_CORNERS)]
+            )
+            inputs = pool[random.integers(len(pool), size=len(values))]
+        else:
+            inputs = self.box.random_inputs(count if self.has_amplitude else 1, random)
+            values = [{}] * len(inputs)
+        pairs = zip(values, inputs, strict=True)
+        return [self.case(each, u, start) for each, u in pairs for start in self.starts]
+
+    def goal_in(self, case: Case) -> Goal:
+        """How errors in frequency are measured. Beside simulations, only peaks matter."""
+        if not self.has_amplitude and case.start is None:
+            return self.goal
+        measure = "peak" if self.simulates or case.start is not None else self.goal.measure
+        fits_g2 = self.goal.fits_g2 and not self.has_amplitude
+        return replace(self.goal, measure=measure, per_output=True, fits_g2=fits_g2)
+
+    def wide_goal_in(self, case: Case) -> Goal:
+        """The same, on the frequencies that jumps of the input excite until the end time."""
+        if not self.simulates or not (self.has_amplitude or case.start is not None):
+            return self.goal_in(case)
+        lowest = min(self.goal.band[0], 1 / self.end)
+        return replace(self.goal_in(case), band=(lowest, REACH * self.top))
+
+    def is_judged_in_frequency(self, case: Case) -> bool:
+        """Simulations judge an initial state, but without an amplitude they miss what N does."""
+        return case.start is None or not self.simulates or self.goal_in(case).fits_g2
+
+    def importance(self, omega: Array) -> Array:
+        """A weight for each frequency: 1 up to `top`, and then the spectrum of a jump."""
+        return np.minimum(1, self.top / omega)
+
+
+def as_request(
+    fom: Model,
+    goal: Goal,
+    box: Box | None,
+    signals: Sequence[InputLike] | InputLike | None,
+    end: float | None,
+) -> Request:
+    """The request, with the user's `signals` checked."""
+    zero = np.zeros(fom.system.inputs)
+    request = Request(
+        goal=goal,
+        box=box or Box(lo=zero, hi=zero),
+        parameters=ParameterBox(fom.system.parameters),
+        starts=_starts(fom),
+        end=end or 2 * np.pi / goal.band[0],  # one period of the lowest frequency
+        end_is_given=end is not None,
+        own=(),
+        obstacle=_obstacle(in_the_middle(fom.system)),
+        top=goal.band[1],
+    )
+    if request.obstacle and len(fom.states) > 0:
+        raise StructureError(f"x0 cannot be used. {request.obstacle} Leave x0 out.")
+    if signals is None:
+        return request
+    if request.obstacle:
+        raise StructureError(f"signals cannot be used. {request.obstacle} Leave signals out.")
+    own = own_probes(signals, request.box, goal.band, request.end, request.end_is_given)
+    return replace(request, own=own)
+
+
+def guessed_band(fom: Model) -> tuple[float, float]:
+    """That in the middle of the parameters; if B is zero, that of the first initial state."""
+    middle = ParameterBox(fom.system.parameters).middle
+    return guess_band(fom.in_case(Case(middle, start=_starts(fom)[0])))
+
+
+def _starts(fom: Model) -> tuple[int | None, ...]:
+    states = [index for index, state in enumerate(fom.states) if state.any()]
+    is_driven = any(M.any() for _, M in fom.system.B.terms)
+    return (None, *states) if is_driven or not states else tuple(states)
+
+
+def _obstacle(system: BilinearSystem) -> str:
+    """The first sentence of what `simulate` has against this system."""
+    try:
+        Equations(system, Signal(0.0, np.ones(1), system.inputs))
+    except StructureError as error:
+        return str(error).partition(". ")[0] + "."
+    return ""
