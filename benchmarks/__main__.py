@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from bilinlab.support.executors import cores
 
-from . import amplitude, files, frequency, large, panel, scale, sparse, workflows
+from . import amplitude, files, frequency, large, panel, parameters, scale, sparse, workflows
 
 CASES = [
     *frequency.CASES,
@@ -14,6 +14,7 @@ CASES = [
     *panel.CASES,
     *workflows.CASES,
     *amplitude.CASES,
+    *parameters.CASES,
     *scale.CASES,
     *large.CASES,
     *files.CASES,

@@ -18,6 +18,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from .analysis.measures import MEASURES
+from .forms.states import keeping
 from .io.files import save, system_at
 from .io.folders import parse_name
 from .io.info import info
@@ -242,7 +243,10 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
         help="the range of the inputs, or one number A for -A to A; repeat it for each input",
     )
     parser.add_argument(
-        "--end", type=float, help="with --amplitude, the time up to which tol holds"
+        "--x0", action="store_true", help="hold tol from the file's initial state too, and save it"
+    )
+    parser.add_argument(
+        "--end", type=float, help="with --amplitude or --x0, the time up to which tol holds"
     )
     parser.add_argument(
         "--order", type=int, help="the reduced order, or with --tol the largest one"
@@ -266,6 +270,10 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
     fom, notices = system_at(arguments.file, _choices(arguments))
     for notice in notices:
         _show_as_note(notice)
+    if arguments.x0 and fom.x0 is None:
+        raise BilinlabError(
+            "--x0 is given, but the file has none; name it with --name x0 VARIABLE."
+        )
     with (
         _cluster(arguments.scheduler) as executor,
         # The printed result holds the same remarks as the warnings.
@@ -277,6 +285,7 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
             tol=arguments.tol,
             order=arguments.order,
             amplitude=arguments.amplitude,
+            x0=fom.x0 if arguments.x0 else None,
             end=arguments.end,
             measure=arguments.measure,
             method=arguments.method,
@@ -286,7 +295,8 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
         )
     print(result)
     if out is not None:
-        save(result.rom, out)
+        x0 = result.reduce_state(fom.x0) if arguments.x0 and fom.x0 is not None else None
+        save(keeping(result.rom, x0), out)
         say(f"Saved {out}")
     if not result.converged:
         return ["the tolerance is not assured; see the note above."]

@@ -5,6 +5,7 @@ import shlex
 import numpy as np
 import pytest
 import writers
+from parametric import wall, with_parameters
 
 import bilinlab as bl
 from bilinlab.batch.notebooks import copy_to
@@ -130,3 +131,16 @@ def test_the_names_that_info_offers_work(tmp_path, capsys):
     for offer in offers:
         main(shlex.split(offer)[1:])
         assert "Suggested band" in capsys.readouterr().out
+
+
+def test_reduce_takes_parameters_and_an_initial_state(tmp_path, capsys):
+    fom, x0 = with_parameters(wall, "a", n=30), np.linspace(0, 1, 30)
+    bl.save(bl.BilinearSystem(fom.K, fom.N, fom.B, fom.C, x0=x0), source := tmp_path / "wall.npz")
+    assert main(["info", str(source)]) == 0
+    assert "a in [0.5, 2]" in capsys.readouterr().out
+    assert (
+        main(["reduce", str(source), "--tol", "1e-3", "--x0", "-o", str(tmp_path / "r.mat")]) == 0
+    )
+    rom = bl.load(tmp_path / "r.mat")
+    y, z = (bl.simulate(m.at(a=1.3), 0, [0, 0.1], x0=x).y for m, x in [(fom, x0), (rom, rom.x0)])
+    assert z == pytest.approx(y, abs=1e-3 * y.max())

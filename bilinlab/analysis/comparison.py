@@ -258,7 +258,7 @@ def compare(
     mixed_signs : bool, default False
         Whether to measure G2(iω1, -iω2) too. A real input excites it as much as G2(iω1, iω2), but
         the paper does not show it. It gets the column "G2, mixed signs" and the figure "G2 mixed".
-    x0 : array_like, optional
+    x0 : array_like, shape (n,) or (2, n), optional
         The initial state of `fom`, as for `simulate`. Each of `roms` must then be a `Reduction`,
         and starts from its `reduce_state`.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ..core.chains import Chain
-from ..core.system import SystemLike, as_system
+from ..core.system import SystemLike, as_any_system
 from ..forms import notation
 from ..methods.reduction import Reduction
 from ..support.errors import BilinlabError
@@ -43,7 +43,7 @@ def describe(fom: SystemLike, models: Mapping[str, Reduction], **facts: object) 
     mine        structured interpolation, order 4; right chains (1j, 2j)
     input       u = 1
     """
-    rows: list[tuple[object, object]] = [("full model", notation.text(as_system(fom, "fom")))]
+    rows: list[tuple[object, object]] = [("full model", notation.text(as_any_system(fom, "fom")))]
     for name, result in models.items():
         if not isinstance(result, Reduction):
             raise BilinlabError(

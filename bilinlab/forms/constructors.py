@@ -188,7 +188,7 @@ def time_delay(
         The matrix of the present state.
     Ad : matrix or list of matrices, each of shape (n, n)
         The matrices of the delayed states, one for each delay.
-    tau : float or array_like, shape (delays,)
+    tau : float, Parameter or array_like, shape (delays,)
         The delays, none of them negative.
     N : list of m matrices, each of shape (n, n), optional
         The bilinear terms, as for `first_order`.

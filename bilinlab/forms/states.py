@@ -55,6 +55,11 @@ def as_written(state: Array) -> Array:
     return state[..., 0, :] if state.shape[-2] == 1 else state
 
 
+def keeping(system: BilinearSystem, x0: Array | None) -> BilinearSystem:
+    """The same system with this `x0`."""
+    return BilinearSystem(K=system.K, N=system.N, B=system.B, C=system.C, D=system.D, x0=x0)
+
+
 def projected_state(fom: BilinearSystem, V: Array, W: Array, x0: object) -> Array:
     """(Wᴴ E V)⁻¹ Wᴴ E x0, of shape (d, r). If x0 = V z, that is z."""
     d, E = highest_term(fom)

@@ -6,7 +6,7 @@ import os
 import warnings
 from pathlib import Path
 
-from ..core.system import BilinearSystem, SystemLike, as_system
+from ..core.system import BilinearSystem, SystemLike, as_any_system
 from ..support.errors import BilinlabWarning, FileError, StructureError
 from . import archive, manifest, matlab, sources
 from .disk import as_path, atomic, blaming
@@ -65,7 +65,7 @@ def load(
     Returns
     -------
     BilinearSystem
-        The system that the file holds.
+        The system that the file holds. An initial state x0, or q0 and v0, is kept as its ``x0``.
 
     Raises
     ------
@@ -149,7 +149,8 @@ def save(system: SystemLike, path: str | os.PathLike[str]) -> None:
     path : str or path-like
         A name that ends in ``.mat`` gives a MAT file. For a first-order, second-order or delay
         system its variables are those of ``system.matrices()``. Any other name, by custom
-        ``.npz``, gives bilinlab's own format, from which `load` returns every structure exactly.
+        ``.npz``, gives bilinlab's own format, from which `load` returns every structure exactly,
+        with any parameters.
 
     Raises
     ------
@@ -168,7 +169,7 @@ def save(system: SystemLike, path: str | os.PathLike[str]) -> None:
     >>> rom.order
     4
     """
-    system = as_system(system, "system")
+    system = as_any_system(system, "system")
     path = as_path(path)
     with atomic(path) as file:
         if path.suffix.lower() == ".mat":
@@ -180,6 +181,6 @@ def save(system: SystemLike, path: str | os.PathLike[str]) -> None:
 def _variables_for_matlab(system: BilinearSystem) -> dict[str, Value]:
     """The matrices under their usual names, or the own format for a structure that has none."""
     try:
-        return system.matrices()
+        return system.matrices() | ({} if system.x0 is None else {"x0": system.x0})
     except StructureError:
         return manifest.encode(system)

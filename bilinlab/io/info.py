@@ -10,8 +10,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..analysis.band import guess_band
+from ..analysis.parameter_box import in_the_middle
 from ..core.system import BilinearSystem
-from ..forms.notation import formula_of_K
+from ..forms.notation import formula_of_K, ranges_text
 from ..support.errors import BilinlabError, StructureError
 from ..support.matrices import count_nonzero
 from ..support.tables import Table
@@ -71,6 +72,8 @@ def _summary(system: BilinearSystem) -> Table:
         ("sizes", f"n = {system.order}, m = {system.inputs}, p = {system.outputs}"),
         ("bilinear", "no" if system.is_linear else "yes"),
     ]
+    if system.parameters:
+        rows.append(("parameters", ranges_text(system)))
     try:
         named = system.matrices()
         names = ["E", "A"] if "A" in named else ["M", "D", "K"]
@@ -94,7 +97,7 @@ def _symmetry(M: Matrix) -> str:
 
 def _band(system: BilinearSystem) -> str:
     try:
-        lo, hi = guess_band(system)
+        lo, hi = guess_band(in_the_middle(system))
     except BilinlabError as error:
         return f"No band can be suggested: {error}"
     return f"Suggested band, in rad/s: --band {lo:g} {hi:g}"

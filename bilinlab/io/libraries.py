@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import importlib
 import warnings
+from collections.abc import Mapping
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from ..core.system import BilinearSystem, SystemLike, as_system
+from ..algebra.functions import FunctionLike
+from ..algebra.parameters import Ranges
+from ..core.system import BilinearSystem, NamedMatrices, SystemLike, as_system
 from ..forms.constructors import first_order, second_order, time_delay
 from ..forms.monomials import leading
 from ..forms.standard import standard_form
+from ..forms.states import keeping
+from ..support.checks import as_reals
 from ..support.errors import BilinlabError, BilinlabWarning, StructureError
 from ..support.matrices import dense
-from ..support.types import Matrix
+from ..support.types import Array, Matrix
 
 if TYPE_CHECKING:
     from control import StateSpace
     from pymor.models.iosys import BilinearModel, LinearDelayModel, LTIModel, SecondOrderModel
     from pymor.operators.interface import Operator
+    from pymor.parameters.base import ParameterSpace
 
 
 def optional(module: str, extra: str, package: str = "") -> ModuleType:
@@ -34,13 +40,18 @@ def optional(module: str, extra: str, package: str = "") -> ModuleType:
 
 def from_pymor(
     model: LTIModel | SecondOrderModel | LinearDelayModel | BilinearModel,
+    ranges: Ranges | tuple[float, float] | ParameterSpace | None = None,
 ) -> BilinearSystem:
     """Convert a model of pyMOR to a system of the same structure.
 
     Parameters
     ----------
     model : LTIModel, SecondOrderModel, LinearDelayModel or BilinearModel
-        A model of ``pymor.models.iosys``, in continuous time and without parameters.
+        A model of ``pymor.models.iosys``, in continuous time. Its operators may be sums of
+        matrices times functionals that are made of arithmetic, exp and sqrt.
+    ranges : dict of (float, float), (float, float) or ParameterSpace, optional
+        For a parametric model, the range of each parameter, or one for all. Entry i of a
+        parameter with several entries is called ``name_i``.
 
     Returns
     -------
@@ -51,15 +62,15 @@ def from_pymor(
     Raises
     ------
     StructureError
-        If the model is discrete in time or has parameters.
+        If the model is discrete in time, or depends on its parameters in another way.
     BilinlabError
         If pyMOR is not installed, or the model is of another class.
 
     Warns
     -----
     BilinlabWarning
-        If the model's ``initial_data`` is not zero. A system always starts at rest, so it has
-        the model's transfer function but another response in time.
+        If the model's ``initial_data`` is not zero. It becomes the system's ``x0``, which
+        `simulate` and `reduce` use only if it is passed to them.
 
     Examples
     --------
@@ -72,42 +83,67 @@ def from_pymor(
     (3, 1, 2)
     """
     iosys = optional("pymor.models.iosys", "pymor")
-    to_matrix = optional("pymor.algorithms.to_matrix", "pymor").to_matrix
     kinds = (iosys.LTIModel, iosys.SecondOrderModel, iosys.LinearDelayModel, iosys.BilinearModel)
     if not isinstance(model, kinds):
         names = ", ".join(kind.__name__ for kind in kinds)
         raise BilinlabError(f"model is a {type(model).__name__}; pass one of pyMOR's {names}.")
-    parameters = set(model.parameters) - {"input"}  # pyMOR counts the input among them
-    if model.sampling_time or parameters:
-        raise StructureError(
-            "model is discrete in time or parametric; pass a fixed continuous one."
-        )
-    initial_data = getattr(model, "initial_data", None)  # only an LTIModel can have any
-    if initial_data is not None and initial_data.as_range_array().to_numpy().any():
-        warnings.warn(
-            "model has initial_data other than zero, which is left out: a system starts at rest. "
-            "The transfer function is the same, but a simulation lacks the free response. To "
-            "convert without this warning, pass model.with_(initial_data=None).",
-            BilinlabWarning,
-            stacklevel=2,
-        )
+    if model.sampling_time or "t" in model.parameters:
+        raise StructureError("model is discrete in time or varies in it; pass a continuous one.")
+    from .functionals import Converter  # late, since it needs pyMOR
 
+    # pyMOR counts the input among the parameters.
+    sizes = {name: size for name, size in model.parameters.items() if name != "input"}
+    converter = Converter(sizes, _as_ranges(ranges, list(sizes)))
+
+    def matrix(name: str) -> FunctionLike:
+        return converter.function(getattr(model, name), name)
+
+    def matrices(name: str) -> list[FunctionLike]:
+        return [converter.function(op, name) for op in getattr(model, name)]
+
+    if model.D.parametric:
+        raise StructureError("model.D has parameters; a feedthrough is constant, so assemble it.")
     if isinstance(model, iosys.SecondOrderModel):
-        return second_order(
-            M=to_matrix(model.M),
-            D=to_matrix(model.E),  # pyMOR's E is the damping, and its D the feedthrough
-            K=to_matrix(model.K),
-            B=to_matrix(model.B),
-            Cp=to_matrix(model.Cp),
-            Cv=to_matrix(model.Cv),
-            feedthrough=to_matrix(model.D),
-        )
-    linear_part = {name: to_matrix(getattr(model, name)) for name in ("E", "A", "B", "C", "D")}
+        # pyMOR's E is the damping, and its D the feedthrough.
+        named: NamedMatrices = {name: matrix(name) for name in ("M", "K", "B", "Cp", "Cv")}
+        return second_order(**named | {"D": matrix("E"), "feedthrough": matrix("D")})
+    named = {name: matrix(name) for name in ("E", "A", "B", "C", "D")}
     if isinstance(model, iosys.LinearDelayModel):
-        return time_delay(Ad=[to_matrix(Ad) for Ad in model.Ad], tau=model.tau, **linear_part)
+        return time_delay(Ad=matrices("Ad"), tau=model.tau, **named)
     if isinstance(model, iosys.BilinearModel):
-        return first_order(N=[to_matrix(Nj) for Nj in model.N], **linear_part)
-    return first_order(**linear_part)
+        return first_order(N=matrices("N"), **named)
+    return keeping(first_order(**named), _initial_state(model))
+
+
+def _as_ranges(ranges: object, names: list[str]) -> dict[str, tuple[float, float]]:
+    """The range of each of pyMOR's parameters, from one pair, a dict or a ParameterSpace."""
+    given = getattr(ranges, "ranges", ranges)
+    found = {}
+    for name in names:
+        pair = given.get(name) if isinstance(given, Mapping) else given
+        if pair is None or len(ends := as_reals(pair, f"the range of {name}")) != 2:
+            raise StructureError(
+                f"model is parametric, and {name} has no range; pass ranges={{{name!r}: (lo, hi)}}."
+            )
+        found[name] = (ends[0], ends[1])
+    return found
+
+
+def _initial_state(model: LTIModel) -> Array | None:
+    if model.initial_data is None:
+        return None
+    if model.initial_data.parametric:
+        raise StructureError("model.initial_data has parameters; pass a fixed one, or None.")
+    x0 = model.initial_data.as_range_array().to_numpy().ravel()
+    if not x0.any():
+        return None
+    warnings.warn(
+        "model has initial_data other than zero. It is kept as the system's x0, but is used only "
+        "on request: pass x0=system.x0 to simulate and to reduce.",
+        BilinlabWarning,
+        stacklevel=3,
+    )
+    return x0
 
 
 def to_pymor(system: SystemLike) -> LTIModel | SecondOrderModel | LinearDelayModel | BilinearModel:

@@ -8,17 +8,20 @@ import json
 from typing import Any, TypedDict
 
 from ..algebra.functions import MatrixFunction, Term
+from ..algebra.parameters import Parameter
 from ..algebra.scalars import Scalar, as_scalar
 from ..core.system import BilinearSystem
 from ..support.checks import as_matrix
 from ..support.errors import FileError
+from ..support.types import Array
 from .values import Value
 
-VERSION = 1
+# Version 2 adds parameters. It is written only for a system that has some.
+VERSIONS = (1, 2)
 # The name of the variable that holds the manifest.
 VARIABLE = "bilinlab"
 # How many scalar functions each operation takes. "number" and "**" take numbers as well.
-OPERAND_COUNTS = {"s": 0, "exp": 1, "+": 2, "*": 2, "/": 2}
+OPERAND_COUNTS = {"s": 0, "exp": 1, "+": 2, "*": 2, "/": 2, "power": 2}
 
 
 class StoredTerm(TypedDict):
@@ -32,6 +35,8 @@ class StoredTerm(TypedDict):
 def encode(system: BilinearSystem) -> dict[str, Value]:
     """A system as variables: its manifest and its matrices."""
     matrices: dict[str, Value] = {"D": system.D}
+    if system.x0 is not None:
+        matrices["x0"] = system.x0
 
     def store(F: MatrixFunction, name: str) -> list[StoredTerm]:
         terms = []
@@ -42,7 +47,7 @@ def encode(system: BilinearSystem) -> dict[str, Value]:
         return terms
 
     manifest = {
-        "version": VERSION,
+        "version": 2 if system.parameters else 1,
         "K": store(system.K, "K"),
         "N": [store(Nj, f"N{j}") for j, Nj in enumerate(system.N, start=1)],
         "B": store(system.B, "B"),
@@ -54,10 +59,10 @@ def encode(system: BilinearSystem) -> dict[str, Value]:
 def decode(variables: dict[str, Any]) -> BilinearSystem:
     """The system whose variables `encode` returned."""
     manifest = json.loads(str(variables[VARIABLE]))  # an archive returns text as a 0-D array
-    if manifest["version"] != VERSION:
+    if manifest["version"] not in VERSIONS:
         raise FileError(
-            f"it has format version {manifest['version']!r}, and this bilinlab reads version "
-            f"{VERSION}. It was written by a newer bilinlab: upgrade to open it."
+            f"it has format version {manifest['version']!r}, and this bilinlab reads up to "
+            f"{VERSIONS[-1]}. It was written by a newer bilinlab: upgrade to open it."
         )
 
     def restore(stored: list[StoredTerm]) -> MatrixFunction:
@@ -74,10 +79,18 @@ def decode(variables: dict[str, Any]) -> BilinearSystem:
         C=restore(manifest["C"]),
         N=[restore(Nj) for Nj in manifest["N"]],
         D=variables["D"],
+        x0=_initial_state(variables.get("x0")),
     )
 
 
+def _initial_state(x0: Array | None) -> Array | None:
+    """A MAT file has made a row of a vector."""
+    return x0[0] if x0 is not None and x0.ndim == 2 and len(x0) == 1 else x0
+
+
 def _scalar_to_list(f: Scalar) -> list[Any]:
+    if f.op == "parameter":
+        return ["parameter", *f.args]
     if f.op == "number":
         return ["number", f.constant.real, f.constant.imag]
     if f.op == "**":
@@ -90,6 +103,8 @@ def _scalar_from_list(stored: list[Any]) -> Scalar:
     if op == "number" and len(args) == 2:
         real, imaginary = args
         return as_scalar(complex(real, imaginary))
+    if op == "parameter" and len(args) == 3:
+        return Parameter(*args)
     if op == "**" and len(args) == 2:
         base, power = args
         return _scalar_from_list(base) ** power

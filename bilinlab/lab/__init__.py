@@ -15,6 +15,7 @@ The panel's modules, in the order in which to read them::
     opening      what a panel starts with
     panel        `explore`, and the class that programs use
 
+A model with parameters gets `parameter_panel` instead, whose plots are in `parameter_view`.
 `widgets`, `text` and `kernel` are small helpers, and the folder `browser` holds what runs there.
 """
 
@@ -28,11 +29,13 @@ from ..plots.export import export
 from ..plots.figures import error_against_order
 from ..plots.inputs import poles_against_input
 from .panel import Panel, explore
+from .parameter_panel import ParameterPanel
 from .settings import sides
 from .uploads import Upload
 
 __all__ = [
     "Panel",
+    "ParameterPanel",
     "Upload",
     "describe",
     "error_against_order",

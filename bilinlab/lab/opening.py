@@ -40,14 +40,23 @@ def start(
     presets = {"Across the band": candidates[0]} | PRESETS
     model = _first_model(session, [_as_settings(chains, side)] if chains else candidates)
     if t is None:
-        t = np.linspace(0, 1 / session.band[0], TIMES)
+        t = default_times(session.band)
     return Start(session=session, model=model, presets=presets, u=u, t=t, name=name)
+
+
+def default_times(band: tuple[float, float]) -> Array:
+    """Those of the time response, until the time that the lowest frequency stands for."""
+    return np.linspace(0, 1 / band[0], TIMES)
 
 
 def start_from_file(path: Path, grid: int, measure: str) -> tuple[Start, list[str]]:
     """Begin with the model in a file. The list holds what `load` had to say about it."""
     with warnings.catch_warnings(record=True, action="always", category=BilinlabWarning) as caught:
         fom = load(path)
+    if fom.parameters:
+        raise BilinlabError(
+            f"{path.name} has parameters; open it with bl.lab.explore(bl.load(...))."
+        )
     session = Session(fom, guess_band(fom), grid, measure)
     session.origin = f"fom = bl.load({path.as_posix()!r})"
     beginning = start(session, chains=[], side="right", u=1.0, t=None, name=path.name)

@@ -7,16 +7,20 @@ from functools import partial
 from pathlib import Path
 
 import ipywidgets as W
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.band import guess_band
 from ..analysis.box import Amplitude, as_box
 from ..analysis.measures import MEASURES
+from ..analysis.parameter_box import ParameterBox, in_the_middle
 from ..analysis.simulation.signals import InputLike, Signal, as_times
 from ..batch.parameters import SIDES
-from ..core.chains import ChainsLike, as_chains
-from ..core.system import SystemLike, as_system
+from ..core.chains import Chain, ChainsLike, as_chains
+from ..core.system import BilinearSystem, SystemLike, as_any_system
 from ..io.disk import as_path
+from ..methods.automatic import reduce
+from ..methods.interpolation import interpolate
 from ..methods.reduction import Reduction
 from ..support.checks import as_band, as_choice, as_count, as_reals
 from ..support.errors import BilinlabError
@@ -24,7 +28,8 @@ from ..support.types import Array, Band
 from . import text
 from .controls import Controls
 from .face import Face
-from .opening import Start, start, start_from_file
+from .opening import Start, default_times, start, start_from_file
+from .parameter_panel import ParameterPanel
 from .session import Model, Session
 from .settings import Settings
 from .views import Views
@@ -32,6 +37,8 @@ from .widgets import close_all
 from .worker import Task
 
 MAX_GRID = 10_000
+PARAMETRIC_TOLERANCE = 1e-3
+INTERPOLATED_CORNERS = 4
 
 
 def explore(
@@ -46,17 +53,20 @@ def explore(
     measure: str = "pointwise",
     name: str = "",
     amplitude: Amplitude | None = None,
-) -> Panel:
+) -> Panel | ParameterPanel:
     """Open a panel of sliders for the interpolation points of a system.
 
     Whenever a slider moves, the panel interpolates again and redraws G1, the errors of G1 and G2,
     and the poles. The time response follows in the background. A click in an error plot adds a
     chain at that place. The panel shows as the value of a notebook's cell.
 
+    A model with parameters gets a slider for each parameter instead. Pass its `Reduction`, or the
+    full model, which is then reduced to the tolerance 1e-3, or along `chains` at the corners.
+
     Parameters
     ----------
     fom : BilinearSystem or Reduction
-        The full model. A reduction stands for its reduced model.
+        The full model. A reduction without parameters stands for its reduced model.
     band : (float, float), optional
         The frequencies ``(lo, hi)`` to show, in rad/s. By default `guess_band` chooses them.
     chains : list of Chain or of tuples of points, optional
@@ -81,7 +91,7 @@ def explore(
 
     Returns
     -------
-    Panel
+    Panel or ParameterPanel
         The widget. Its `result` is the current reduction.
 
     Raises
@@ -98,14 +108,21 @@ def explore(
     4
     >>> panel.close()
     """
-    fom = as_system(fom, "fom")
+    given_model, fom = fom, as_any_system(fom, "fom")
     side = as_choice(side, "side", SIDES)
     grid = as_count(grid, "grid", least=2, most=MAX_GRID)
     measure = as_choice(measure, "measure", MEASURES)
     given = as_chains(chains, "chains")
     box = None if amplitude is None else as_box(amplitude, fom.inputs)
-    band = guess_band(fom) if band is None else as_band(band)
+    result = given_model if isinstance(given_model, Reduction) and fom.parameters else None
+    band = band if band is not None or result is None else result.band
+    band = guess_band(in_the_middle(fom)) if band is None else as_band(band)
     times = None if t is None else as_times(t)
+    if fom.parameters:
+        times = default_times(band) if times is None else times
+        Signal(u, times, fom.inputs)(times[:1])
+        result = result or _reduced(fom, band, given, side, amplitude, measure)
+        return ParameterPanel(result, np.geomspace(*band, grid), u, times, measure, name)
 
     beginning = start(Session(fom, band, grid, measure), given, side, u, times, name)
     Signal(u, beginning.t, fom.inputs)(beginning.t[:1])  # a bad input fails here, not in a thread
@@ -113,6 +130,22 @@ def explore(
     if box is not None:
         panel._face.poles.move_to(box.farthest)
     return panel
+
+
+def _reduced(
+    fom: BilinearSystem,
+    band: tuple[float, float],
+    chains: list[Chain],
+    side: str,
+    amplitude: Amplitude | None,
+    measure: str,
+) -> Reduction:
+    """A reduction of a model with parameters, for a user who has brought none."""
+    if not chains:
+        return reduce(fom, band, PARAMETRIC_TOLERANCE, amplitude=amplitude, measure=measure)
+    at = ParameterBox(fom.parameters).typical(INTERPOLATED_CORNERS)
+    right = None if side == "left" else chains
+    return interpolate(fom, right, left=None if side == "right" else chains, at=at)
 
 
 class Panel(W.VBox):

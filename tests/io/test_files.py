@@ -29,7 +29,7 @@ def test_round_trips(tmp_path, suffix):
 
 def test_format_versions(tmp_path):
     assert same_system(bl.load(Path(__file__).with_name("version_1.npz")), viscoelastic_beam(6))
-    np.savez(tmp_path / "new.npz", bilinlab=json.dumps({"version": 2}))
+    np.savez(tmp_path / "new.npz", bilinlab=json.dumps({"version": 3}))
     with pytest.raises(bl.FileError, match="newer bilinlab"):
         bl.load(tmp_path / "new.npz")
 
@@ -80,3 +80,44 @@ def test_public_models():
     assert bl.interpolate(circuit, [(1e9j,)]).verify().worst < 1e-8
     with pytest.raises(bl.StructureError, match="differential-algebraic"):
         bl.simulate(circuit, 1, t)
+
+
+def parametric_model():
+    tau, k = bl.Parameter("tau", 0.1, 2), bl.Parameter("k", -1, 1 / 3)
+    K = bl.s ** (1 + k) * np.eye(2) - bl.exp(-tau * bl.s) * np.array([[-2, 1], [0, -3]])
+    return bl.BilinearSystem(K=K, N=k**2 * np.eye(2), B=[1, 0.5], C=tau * np.ones(2), x0=[1, 2])
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat", "fixture"])
+def test_parameters_are_saved_exactly(tmp_path, suffix):
+    system, path = parametric_model(), Path(__file__).with_name("version_2.npz")
+    if suffix != "fixture":
+        bl.save(system, path := tmp_path / f"model{suffix}")
+    loaded = bl.load(path)
+    assert loaded.parameters == system.parameters
+    assert loaded.x0.tolist() == [1, 2]
+    assert same_system(loaded.at(tau=1, k=0.2), system.at(tau=1, k=0.2), tol=1e-300)
+
+
+def test_only_parameters_need_version_2(tmp_path):
+    for system, version in [(parametric_model(), 2), (parametric_model().at(tau=1, k=0), 1)]:
+        bl.save(system, tmp_path / "model.npz")
+        assert json.loads(np.load(tmp_path / "model.npz")["bilinlab"].item())["version"] == version
+
+
+@pytest.mark.parametrize(
+    ("variables", "x0"),
+    [
+        ({"A": -np.eye(3), "x0": [[1], [2], [3]]}, [1, 2, 3]),
+        ({"M": np.eye(3), "K": np.eye(3), "q0": [1, 2, 3]}, [[1, 2, 3], [0, 0, 0]]),
+        ({"M": np.eye(3), "K": np.eye(3), "v0": [1, 2, 3]}, [[0, 0, 0], [1, 2, 3]]),
+        ({"M": np.eye(3), "K": np.eye(3), "x0": np.arange(6)}, [[0, 1, 2], [3, 4, 5]]),
+    ],
+)
+def test_an_initial_state_is_handed_over(tmp_path, variables, x0):
+    scipy.io.savemat(path := tmp_path / "model.mat", variables | {"B": np.ones(3), "C": np.ones(3)})
+    for _ in range(2):
+        with pytest.warns(bl.BilinlabWarning, match="pass it on as x0=system.x0"):
+            system = bl.load(path)
+        assert system.x0.tolist() == x0
+        bl.save(system, path)

@@ -5,6 +5,7 @@ import re
 ROLES = (
     *("A", "E", "B", "C", "D", "N", "Ad", "tau", "hA"),
     *("M", "K", "Np", "Nv", "Cp", "Cv", "feedthrough", "alpha", "beta"),
+    *("x0", "q0", "v0"),
 )
 # There is one of these for each input or delay, so a file may call them N1, N2, ...
 NUMBERED_ROLES = ("N", "Np", "Nv", "Ad", "tau")

@@ -10,9 +10,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...algebra.shapes import port
-from ...support.types import Matrix
+from ...core.system import BilinearSystem
+from ...forms.states import as_written, keeping
+from ...support.matrices import dense
+from ...support.types import Array, Matrix
 from ..formats import MATLAB
-from ..values import Listing, Value, Variable, is_empty, shape_of
+from ..values import Listing, Value, Variable, is_empty, is_numeric, shape_of
 from .choices import Choices
 from .triangles import mirrored, triangle_of
 from .unknowns import Space
@@ -91,6 +94,36 @@ class Parts:
                 {self._file.taken[D]: None},
             )
         return value
+
+    def with_initial_state(self, system: BilinearSystem, d: int) -> BilinearSystem:
+        """The system, which is of order d in time, with the x0, or the q0 and v0, of the file."""
+        file, n = self._file, system.order
+        position = self._state_vectors(("x0", "q0"), counts=(1, d))
+        velocity = self._state_vectors(("v0",), counts=(1,)) if d == 2 and len(position) < 2 else []
+        if not position and not velocity:
+            return system
+        vectors = [*(position or [np.zeros(n)]), *velocity, np.zeros(n)][:d]
+        if np.any(vectors):
+            how = "--x0 reduces for it" if file.choices.as_flags else "pass it on as x0=system.x0"
+            file.notices.append(f"its initial state is kept, but is used only on request: {how}")
+        return keeping(system, as_written(np.array(vectors)))
+
+    def _state_vectors(self, roles: tuple[str, ...], counts: tuple[int, ...]) -> list[Array]:
+        """A variable of another size has only the name in common, unless the user has named it."""
+        file, n = self._file, self.space.n
+        is_named = any(role in file.names for role in roles)
+        for variable in filter(None, file.take(*roles) if is_named else file.matching(*roles)):
+            value = (
+                variable.value.numbers if isinstance(variable.value, Listing) else variable.value
+            )
+            numbers = dense(cast(Matrix, value)) if is_numeric(value) else np.empty(0)
+            if numbers.size in [count * n for count in counts]:
+                file.claim(variable, roles[0])
+                is_in_columns = numbers.shape == (n, 2) and n != 2
+                return list((numbers.T if is_in_columns else numbers).reshape(-1, n))
+            if is_named:
+                ask(f"{variable.key} is no initial state of {n} unknowns")
+        return []
 
     def notice_triangles(self, usually_symmetric: tuple[str, ...]) -> None:
         """A triangular A or N is common, so it is named only together with one of these roles."""

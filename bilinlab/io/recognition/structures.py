@@ -75,6 +75,7 @@ def _first_order_system(file: Variables, A: list[Variable]) -> BilinearSystem:
     matrices |= {"B": B, "C": C, "D": parts.feedthrough(D or feedthrough, B, C)}
     system = time_delay(Ad=Ad, tau=tau, **matrices) if Ad else first_order(**matrices)
     _notice_three_squares(file, system)
+    system = parts.with_initial_state(system, d=1)
     notice_leftovers(file, parts.space.size, is_undamped=False)
     return system
 
@@ -148,6 +149,7 @@ def _second_order_system(file: Variables, M: Variable, K: Variable) -> BilinearS
         Cp = parts.default_outputs(B)
     matrices["feedthrough"] = parts.feedthrough(feedthrough, B, Cv if Cp is None else Cp)
     system = second_order(D=D, B=B, Cp=Cp, Cv=Cv, **matrices)
+    system = parts.with_initial_state(system, d=2)
     notice_leftovers(file, parts.space.size, is_undamped=D is None)
     return system
 

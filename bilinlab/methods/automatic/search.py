@@ -91,8 +91,8 @@ def reduce(
         The range ``(lo, hi)`` of each input. One pair serves all inputs, and a number a means
         ``(-a, a)``. G1 and G2 are then reported, but not held to `tol`. Models that are stable
         across the range are preferred. A part of it in which `fom` is unstable is left out.
-    x0 : array_like, optional
-        An initial state as for `simulate`, or a list of them. `tol` then also holds in time from
+    x0 : array_like, shape (n,) or (2, n), or a list of these, optional
+        The initial states, each as for `simulate`. `tol` then also holds in time from
         each: with an `amplitude` under its inputs, and otherwise for u = 0.
         `Reduction.reduce_state` gives the reduced model's initial state.
     signals : list of inputs, optional

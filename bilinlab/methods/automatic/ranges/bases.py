@@ -11,8 +11,9 @@ In the middle of the box, the right and left states of what a wave feeds back jo
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -49,6 +50,10 @@ WEIGHT_OF_A_JUMP = 0.5
 WEIGHTS_OF_A_WAVE = (0.05, 0.5)
 
 
+#: For each case or for none, weights of shape (2, F): of the right and the left states.
+Emphasis: TypeAlias = Mapping[Case, Array]
+
+
 class Kind(NamedTuple):
     """A kind of compression, with its bases for all orders."""
 
@@ -62,7 +67,8 @@ class Bases:
     Each V begins with the initial states, so that a reduced model has them exactly.
     """
 
-    def __init__(self, judge: InFrequency, request: Request) -> None:
+    def __init__(self, judge: InFrequency, request: Request, emphasis: Emphasis) -> None:
+        self._emphasis = emphasis
         self._model = judge.model
         self._request = request
         self._is_real = all(samples.system.is_real for _, samples in judge.sampled)
@@ -118,9 +124,12 @@ class Bases:
         for (case, samples), before in zip(judge.sampled, previous, strict=True):
             points, X, Y = self._with_outer_frequencies(case, samples)
             measure = samples.goal.measure
-            rights.append(self._weighted(points, X, measure))
+            right, left = (
+                np.tile(self._emphasis[case], len(samples.signs)) if self._emphasis else (1, 1)
+            )
+            rights.append(self._weighted(points, X, measure, right))
             Y = for_each_output(Y) if samples.goal.per_output else Y
-            lefts.append(self._weighted(points, Y.conj(), measure))
+            lefts.append(self._weighted(points, Y.conj(), measure, left))
             if has_jumps:
                 X = solutions(samples.system, points, forcing_after(model, *before), None)
                 rights.append(WEIGHT_OF_A_JUMP * self._weighted(points, X, measure))
@@ -148,9 +157,9 @@ class Bases:
                 return points, np.hstack([samples.X, X]), np.hstack([samples.Y, Y])
         return samples.points, samples.X, samples.Y
 
-    def _weighted(self, points: Array, X: Array, measure: str) -> Array:
+    def _weighted(self, points: Array, X: Array, measure: str, emphasis: Array | int = 1) -> Array:
         """States of shape (n, points, columns), as a matrix with at most n columns."""
-        weights = self._request.importance(abs(points))
+        weights = emphasis * self._request.importance(abs(points))
         if measure == "peak":
             sizes = abs(X).max(axis=(0, 2))
             weights = weights * (sizes / max(sizes.max(), TINY)) ** SIZE_POWER

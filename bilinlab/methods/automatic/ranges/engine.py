@@ -165,17 +165,21 @@ def _searched(reference: BoxModel, surveyed: Survey, expected: float) -> BoxFit:
     request, model = reference.request, reference.model
     in_frequency = InFrequency(model, request)
     if request.simulates and not request.end_is_given:
-        steps = Probes(request).steps()
+        steps = Probes(request).steps([request.parameters.middle])
         largest = max(steps, key=lambda step: abs(np.asarray(step.u)).max())
         request = replace(
             request, end=affordable_end(model, largest, request.goal.band[1], request.end)
         )
     probes, in_time = Probes(request), None
+    if request.simulates and request.parameters:
+        with open_ended("Choosing values") as report:  # in frequency, where that is cheap
+            Orders(request, in_frequency, None, surveyed, report).best(probes)
     if request.simulates:
+        values = in_frequency.values()
         simulated = model if surveyed.is_faithful else reference.full
-        in_time = InTime(simulated, probes.steps(), expected)
-        middle = request.middle
-        in_time.add(probes.for_the_search(in_time.rise_time, in_frequency.main_resonance(middle)))
+        in_time = InTime(simulated, probes.steps(values), expected)
+        resonance = in_frequency.main_resonance(request.middle)
+        in_time.add(probes.for_the_search(in_time.rise_time, resonance, values))
 
     with open_ended("Searching") as report:
         orders = Orders(request, in_frequency, in_time, surveyed, report)

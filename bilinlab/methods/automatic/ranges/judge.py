@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....algebra.parameters import values_text
+from ....algebra.parameters import Values, values_text
 from ....analysis.frequency import times
 from ....analysis.measures import relative
 from ....analysis.simulation import Trajectory, simulate
@@ -103,17 +103,23 @@ class InFrequency:
             samples = self.sample(case)
             if self._request.is_judged_in_frequency(case):
                 _resolve(samples, rom.in_case(case))
-            if samples.worst_error(rom.in_case(case)) > allowed and not self._has(case):
-                self.sampled.append((case, samples))
+            if samples.worst_error(rom.in_case(case)) > allowed:
+                self.add(case, samples)
         return fresh
+
+    def add(self, case: Case, samples: Samples | None = None) -> None:
+        """Let a case build the bases and be judged, unless it does already."""
+        if not any((str(case), case.start) == (str(c), c.start) for c, _ in self.sampled):
+            self.sampled.append((case, samples or self.sample(case)))
+
+    def values(self) -> list[Values]:
+        """Those of the parameters in the sampled cases, each once."""
+        return list({values_text(case.values): case.values for case, _ in self.sampled}.values())
 
     def _rough_error(self, rom: Model, case: Case) -> float:
         reduced = rom.in_case(case)
         has_poles = rough_poles(reduced) is not None  # or else resonances are dear to find
         return self.sample(case, with_resonances=has_poles).worst_error(reduced)
-
-    def _has(self, case: Case) -> bool:
-        return any((str(case), case.start) == (str(c), c.start) for c, _ in self.sampled)
 
     def _distinct(self, cases: list[Case]) -> list[Case]:
         """A linear system is the same at all inputs."""

@@ -15,7 +15,13 @@ from ....support.errors import SingularError
 from ....support.types import Array
 from ...reduction import Step
 from ..candidates import with_penalty
-from ..compression import ORDERS_FOR_STABILITY
+from ..compression import (
+    GAIN_OF_WEIGHTS,
+    ORDERS_FOR_STABILITY,
+    REWEIGHTING_POWER,
+    REWEIGHTINGS,
+    WEIGHT_RANGE,
+)
 from .bases import Bases, Kind
 from .cases import Model
 from .judge import InFrequency, InTime
@@ -23,10 +29,11 @@ from .probes import Probes
 from .request import Request
 from .stability import Survey
 
-# The search aims at this share of tol, and fresh signals may show up to the second. The rest is
-# left for the signals that nobody has tried.
-SEARCH_SHARE = 0.4
-ACCEPTED_SHARE = 0.5
+# The search aims at the first share of tol, and fresh cases may show up to the second. The rest is
+# left for what nobody has tried, of which there is more in time.
+IN_TIME = (0.4, 0.5)
+IN_FREQUENCY = (0.7, 0.8)
+NEWS = 1.2
 ROUNDS = 5
 ROUNDS_PER_PARAMETER = 2
 FRESH_INPUTS = 3
@@ -79,25 +86,40 @@ class Orders:
         self._in_time = in_time
         self._survey = surveyed
         self._report = report
+        shares = IN_TIME if request.is_about_time else IN_FREQUENCY
+        self._aim, self._allowed = (share * request.goal.tol for share in shares)
 
     def best(self, probes: Probes) -> Trial:
         """Search, try fresh cases and signals on the result, and go on if it fails them."""
         random = np.random.default_rng(1)
-        allowed = ACCEPTED_SHARE * self._goal.tol
         start = 1
         for _ in range(ROUNDS + ROUNDS_PER_PARAMETER * len(self._request.parameters)):
             found = self._search(start)
-            has_met_the_aim = found.error <= SEARCH_SHARE * self._goal.tol
-            fresh = self._request.fresh_cases(FRESH_INPUTS, random)
-            worst = self._in_frequency.refine(found.rom, fresh, allowed)
-            if self._in_time is not None:
-                hardest = self._in_time.hardest_first(found.rom)
-                self._in_time.add(probes.fresh(hardest, [case.values for case in worst[:1]]))
-            if not has_met_the_aim or self._error(found.rom, allowed) <= allowed:
+            has_met_the_aim = found.error <= self._aim
+            cases_before = len(self._in_frequency.sampled)
+            self._try_fresh(found.rom, probes, random)
+            has_new_cases = len(self._in_frequency.sampled) > cases_before
+            if has_met_the_aim and self._error(found.rom, self._allowed) <= self._allowed:
+                return found
+            if not has_met_the_aim and not (has_new_cases and self._request.parameters):
                 return found
             start = found.rom.order
-        self.has_settled = False
+        self.has_settled = not has_met_the_aim
         return found
+
+    def _try_fresh(self, rom: Model, probes: Probes, random: np.random.Generator) -> None:
+        """Give the judges new cases and signals. Values at which a signal fails join the bases."""
+        request, in_time = self._request, self._in_time
+        # Without a tolerance, only what is worse than all so far is news.
+        allowed = self._allowed or NEWS * self._in_frequency.error(rom)
+        worst = self._in_frequency.refine(rom, request.fresh_cases(FRESH_INPUTS, random), allowed)
+        if in_time is None:
+            return
+        in_time.add(probes.fresh(in_time.hardest_first(rom), [case.values for case in worst[:1]]))
+        for probe in in_time.hardest_first(rom)[:1]:
+            if request.parameters and in_time.errors_on(probe, rom).max() > self._allowed > 0:
+                for u in request.box.corners(2):
+                    self._in_frequency.add(request.case(probe.values, u, probe.start))
 
     def score_of(self, trial: Trial) -> float:
         """The score on all that the judges hold by now."""
@@ -105,7 +127,7 @@ class Orders:
 
     def _search(self, start: int) -> Trial:
         """The first model from this order on that meets the aim, or else the best one."""
-        bases = Bases(self._in_frequency, self._request)
+        bases = Bases(self._in_frequency, self._request, emphasis={})
         widest = max(kind.ranked.V.shape[1] for kind in bases.kinds)
         most = min(self._goal.order, widest)
         start = max(start, bases.least_order)
@@ -127,7 +149,7 @@ class Orders:
 
         Each kind has a next order of its own, so that one that lags behind is tried less often.
         """
-        aim = SEARCH_SHARE * self._goal.tol
+        aim = self._aim
         trials: list[Trial] = []
         next_orders = [start] * len(bases.kinds)
         record = Step(start, np.inf)
@@ -164,7 +186,10 @@ class Orders:
         if V.shape[1] == 0:
             raise SingularError("fom has no response in the band. Check B and C, or change band.")
         trial = Trial(kind.name, V, W, self._in_frequency.model.project(V, W))
-        trial.error = self._error(trial.rom, give_up_above)
+        if self._request.is_about_time:
+            trial.error = self._error(trial.rom, give_up_above)
+        else:
+            trial = self._reweighted(trial, [each.name for each in bases.kinds].index(kind.name))
         if trial.error <= give_up_above or trial.error == np.inf:
             trial.keeps_stability = self._survey.is_kept_by(trial.rom)
         if not trial.keeps_stability:
@@ -172,8 +197,32 @@ class Orders:
         self.history.append(Step(trial.rom.order, trial.error))
         return trial
 
+    def _reweighted(self, trial: Trial, kind: int) -> Trial:
+        """Shift weight to the cases and frequencies with large errors, as `Compression` does."""
+        judge, order = self._in_frequency, trial.rom.order
+        hopeless = GAIN_OF_WEIGHTS * self._aim if self._aim and order < self._goal.order else np.inf
+        trial.error = judge.error(trial.rom, give_up_above=hopeless)
+        if trial.error > hopeless:
+            return trial
+        best = trial
+        emphasis = {case: np.ones((2, len(samples.omega))) for case, samples in judge.sampled}
+        for _ in range(REWEIGHTINGS):
+            if best.error <= self._aim or trial.error == np.inf:
+                break
+            for case, samples in judge.sampled:
+                shares = samples.errors(trial.rom.in_case(case)).profiles() / trial.error
+                emphasis[case] *= np.maximum(shares, 1 / WEIGHT_RANGE) ** REWEIGHTING_POWER
+            kinds = Bases(judge, self._request, emphasis).kinds
+            if kind >= len(kinds):  # the stabilised one
+                break
+            V, W = kinds[kind].ranked.first(order)
+            trial = Trial(trial.method, V, W, judge.model.project(V, W))
+            trial.error = judge.error(trial.rom)
+            best = min(best, trial, key=lambda each: each.error)
+        return best
+
     def _passes(self, trial: Trial) -> bool:
-        return trial.keeps_stability and trial.error <= SEARCH_SHARE * self._goal.tol
+        return trial.keeps_stability and trial.error <= self._aim
 
     def _error(self, rom: Model, give_up_above: float) -> float:
         """The errors at constant inputs count too: they are those of sines that never end."""

@@ -1,6 +1,6 @@
 """At which values of the parameters, and from which initial states, the signals are simulated.
 
-All combinations would be far too many. So the steps meet every state at the first values, and the
+All combinations would be far too many. So the steps meet every state at the sampled values, and the
 other signals take the values and the states in turns.
 """
 
@@ -13,7 +13,7 @@ from itertools import cycle
 import numpy as np
 
 from ....algebra.parameters import Values
-from .request import FIRST_CORNERS, MOST_CORNERS, Request
+from .request import Request
 from .signals import Probe, Signals
 
 FRESH_VALUES = 2
@@ -28,19 +28,16 @@ class Probes:
         self._random = np.random.default_rng(3)
         self._states = [start for start in request.starts if start is not None]
 
-    def steps(self) -> list[Probe]:
-        """Those that show how large each output can be."""
-        return self._everywhere(self._request.parameters.typical(FIRST_CORNERS))
-
-    def for_the_search(self, rise_time: float, resonance: float | None) -> list[Probe]:
+    def for_the_search(
+        self, rise_time: float, resonance: float | None, values: Sequence[Values]
+    ) -> list[Probe]:
         """The other signals, and the user's own."""
         request = self._request
         if not request.has_amplitude:
             return []
         signals = self._signals.for_the_search(rise_time, resonance)
-        values = request.parameters.typical(FIRST_CORNERS)
         own = [_placed(probe, each, request.starts) for probe in request.own for each in values]
-        in_turns = self._in_turns(signals, request.parameters.typical(MOST_CORNERS))
+        in_turns = self._in_turns(signals, values)
         return in_turns + [probe for placed in own for probe in placed]
 
     def fresh(self, hardest: Sequence[Probe], worst_values: Sequence[Values]) -> list[Probe]:
@@ -57,10 +54,10 @@ class Probes:
             again = [*hardest[:1], *own]
             others = [*worst_values, *values]
             found += [replace(probe, values=each) for probe in again for each in others]
-            found += self._everywhere(worst_values)
+            found += self.steps(worst_values)
         return found
 
-    def _everywhere(self, values: Sequence[Values]) -> list[Probe]:
+    def steps(self, values: Sequence[Values]) -> list[Probe]:
         """The steps from all starts, and the free response from each state."""
         found = []
         for each in values:

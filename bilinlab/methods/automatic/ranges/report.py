@@ -48,7 +48,6 @@ def reduce_over_ranges(
     lifted = reference.lift(trial.V)
     V, W = units.in_own_units(lifted, lifted if trial.W is trial.V else reference.lift(trial.W))
     rom = fom.system.project(V, W)
-    sampled_values = {str(case.values): case.values for case, _ in fit.in_frequency.sampled}
     result = Reduction(
         method=trial.method,
         fom=fom.system,
@@ -62,7 +61,7 @@ def reduce_over_ranges(
         band=goal.band,
         intermediate_order=None if reference.is_exact else reference.model.order,
         end=None if fit.in_time is None else fit.request.end,
-        at=tuple(filter(None, sampled_values.values())),
+        at=tuple(filter(None, fit.in_frequency.values())),
         remarks=tuple(remarks(request, fit, rom)),
     )
     if request.has_amplitude:
