@@ -75,7 +75,7 @@ class ParameterPanel(W.VBox):
         stacked = parts.Arrangement.STACKED
         self._views = {
             "G1": ResponseView(
-                parts.frequency_axes(stacked, measure),
+                parts.frequency_axes(stacked, measure).update_yaxes(dtick=1),
                 x=omega,
                 compute=lambda system: frequency_response(system, omega),
                 shown=lambda G: norms(G)[None],

@@ -49,7 +49,7 @@ class ResponseView:
     ) -> None:
         self.plot = Plot()
         self.plot.set_axes(axes.update_layout(height=HEIGHT), revision="parameters")
-        self.status = W.HTML(layout={"min_height": "24px"})
+        self.status = W.HTML(layout={"min_height": "48px"})
         self.box = W.VBox([self.plot, self.status], layout=PLOT_LAYOUT)
         self.workers = {name: Worker(lambda *_: None, self._show_problem) for name in MODELS}
         self._x = x

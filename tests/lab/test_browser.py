@@ -302,3 +302,16 @@ def test_the_amplitude_moves_a_pole_across_the_axis(open_panel):
     expect(panel).to_contain_text("At u = 0: reduced stable (-0.0258), FOInt stable (-0.0271).")
     drag(panel.locator(".noUi-handle:visible").last, 300)
     expect(panel).to_contain_text("At u = 200: reduced stable (-0.0258), FOInt unstable (+0.233).")
+
+
+def test_a_parameter_moves_the_reduced_curve_before_the_full_one(open_panel):
+    panel = open_panel(
+        "rod = bl.examples.heated_rod(30_000).matrices()\n"
+        "fom = bl.time_delay(**rod | {'tau': bl.Parameter('tau', 0.5, 2)})\n"
+        "bl.lab.explore(fom, (0.1, 100), u=0.1)"
+    )
+    expect(panel).to_contain_text("The largest peak error is")
+    drag(panel.locator(".noUi-handle"), 200)
+    expect(panel).to_contain_text("The grey curve is for tau = 1.")
+    expect(panel).not_to_contain_text("The grey curve")
+    expect(panel.locator(".widget-readout")).to_have_text("2.00")
