@@ -33,7 +33,7 @@ def measured(
     order = result.rom.order
     return (
         work,
-        f"{error:.0e} at order {order}, from {len(result.at)} values, {seconds(time)}",
+        f"{error:.0e} at order {order}, from {len(result.values)} values, {seconds(time)}",
         f"{TOL:.0e}" + (f", order {most_states}" if most_states else ""),
         error <= TOL and order <= (most_states or order),
     )

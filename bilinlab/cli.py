@@ -18,7 +18,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from .analysis.measures import MEASURES
-from .forms.states import keeping
+from .forms.states import with_x0
 from .io.files import save, system_at
 from .io.folders import parse_name
 from .io.info import info
@@ -296,7 +296,7 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
     print(result)
     if out is not None:
         x0 = result.reduce_state(fom.x0) if arguments.x0 and fom.x0 is not None else None
-        save(keeping(result.rom, x0), out)
+        save(with_x0(result.rom, x0), out)
         say(f"Saved {out}")
     if not result.converged:
         return ["the tolerance is not assured; see the note above."]

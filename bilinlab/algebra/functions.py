@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeAlias
@@ -246,12 +246,31 @@ def as_function(value: object, name: str | None = None) -> MatrixFunction:
         return value * np.eye(1)  # as a number would stand for a matrix of one entry
     if isinstance(value, Scalar):
         raise BilinlabError(f"{name or value} is a scalar function; multiply it by a matrix.")
+    if isinstance(value, list | tuple) and _holds_scalars(value):
+        return _from_entries(value, name or "a matrix in the formula")
     if not isinstance(value, MatrixFunction):
         matrix = as_matrix(value, name or "a matrix in the formula", finite=name is not None)
         return MatrixFunction((Term(ONE, matrix),))
     if name is not None:
         _require_finite(value, name)
     return value
+
+
+def _holds_scalars(rows: Sequence[object]) -> bool:
+    entries = (entry for row in rows for entry in (row if isinstance(row, list | tuple) else [row]))
+    return any(isinstance(entry, Scalar) for entry in entries)
+
+
+def _from_entries(rows: Sequence[object], name: str) -> MatrixFunction:
+    """A nested list such as [[-k, 0], [1, -1]], with a term for each entry that is a formula."""
+    entries = np.array(rows, dtype=object)
+    is_formula = np.vectorize(lambda entry: isinstance(entry, Scalar))(entries)
+    F = as_function(np.where(is_formula, 0, entries).tolist(), name)
+    for place in zip(*np.nonzero(is_formula), strict=True):
+        unit = np.zeros(entries.shape)
+        unit[place] = 1
+        F += entries[place] * unit
+    return collected(F)
 
 
 def _require_finite(F: MatrixFunction, name: str) -> None:

@@ -204,7 +204,9 @@ def require_no_parameters(f: Scalar) -> None:
     """Refuse a function that has no value yet."""
     if f.parameters:
         values = ", ".join(f"{parameter}=..." for parameter in f.parameters)
-        raise StructureError(f"{f} holds parameters; first call at({values}) on its system.")
+        raise StructureError(
+            f"The term {f} has no value yet; first call at({values}) on the system."
+        )
 
 
 def _product(f: Scalar, g: Scalar) -> Scalar:

@@ -8,6 +8,7 @@ from ..support.errors import BilinlabError
 from ..support.matrices import dense, frozen
 from ..support.types import Array, Matrix
 from .functions import MatrixFunction, as_function
+from .scalars import Scalar
 
 
 def square(value: object, name: str, n: int) -> MatrixFunction:
@@ -44,7 +45,11 @@ def matrix_list(value: object) -> list[object]:
 
 
 def _is_row(value: object) -> bool:
-    return is_sequence(value) and len(value) > 0 and np.isscalar(value[0])
+    return (
+        is_sequence(value)
+        and len(value) > 0
+        and (np.isscalar(value[0]) or isinstance(value[0], Scalar))
+    )
 
 
 def per_input(value: object, name: str, n: int, m: int) -> tuple[MatrixFunction, ...]:

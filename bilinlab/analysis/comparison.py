@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.system import BilinearSystem, SystemLike, as_system
+from ..forms.states import as_state, highest_term
 from ..support.checks import as_band, as_choice, as_count, as_flag, require_shape
 from ..support.errors import BilinlabError, SingularError
 from ..support.tables import Table
@@ -333,8 +334,12 @@ def _start(
     if x0 is None or rom is fom:
         return x0
     if not hasattr(rom, "reduce_state"):
-        raise BilinlabError(f"roms[{name!r}] has no bases that map x0; pass its whole Reduction.")
-    return rom.reduce_state(x0)
+        raise BilinlabError(
+            f"roms[{name!r}] has no bases that map x0; pass its whole Reduction, or that at(...)."
+        )
+    d, _ = highest_term(fom)
+    is_of_the_companion_form = d > 1 and highest_term(as_system(rom, name))[0] == 1
+    return rom.reduce_state(as_state(x0, d, fom.order).ravel() if is_of_the_companion_form else x0)
 
 
 def _beside_the_poles(omega: Array, systems: list[BilinearSystem]) -> Array:

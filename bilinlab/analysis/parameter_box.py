@@ -9,9 +9,9 @@ from ..core.system import BilinearSystem
 from ..support.types import Array
 from .box import Box
 
-# Errors tend to be largest on the faces of the box. So a random value is drawn from a range that
-# is this much wider on each side, and is then moved back into the box.
-OVERSHOOT = 0.2
+MOST_PARAMETER_CORNERS = 32  # that are tried
+# Errors tend to be largest on the faces of the box, so this share of the random values lies on one.
+ON_A_FACE = 0.3
 
 
 class ParameterBox:
@@ -38,9 +38,28 @@ class ParameterBox:
         return [self.middle, *self.corners(most_corners)]
 
     def random(self, count: int, random: np.random.Generator) -> list[Values]:
-        """Values in the box and on its faces."""
-        shares = random.uniform(-OVERSHOOT, 1 + OVERSHOOT, (count, len(self)))
+        """Values that leave no wide gap in any one range (a Latin hypercube)."""
+        strata = [random.permutation(count) for _ in self.ranges]
+        shares = (
+            np.reshape(strata, (len(self), count)).T + random.random((count, len(self)))
+        ) / count
+        if len(self) > 1:
+            rows = np.flatnonzero(random.random(count) < ON_A_FACE)
+            shares[rows, random.integers(len(self), size=len(rows))] = random.integers(
+                2, size=len(rows)
+            )
         return [self._at(row) for row in shares]
+
+    def near(self, values: Values, distance: float) -> list[Values]:
+        """The values that lie this share of its range to either side in one parameter."""
+        found: list[Values] = []
+        for name, (lo, hi) in self.ranges.items():
+            for step in (-distance, distance):
+                value = values[name]
+                moved = value * (hi / lo) ** step if lo > 0 else value + step * (hi - lo)
+                if lo <= moved <= hi:
+                    found.append({**values, name: moved})
+        return found
 
     def _at(self, shares: Array) -> Values:
         values = {}

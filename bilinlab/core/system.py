@@ -256,7 +256,7 @@ class BilinearSystem:
         for value, N in zip(shapes.constant_input(u, "u", self.inputs), self.N, strict=True):
             if value != 0:
                 K = K - value * N
-        return BilinearSystem(K=collected(K), N=None, B=self.B, C=self.C, D=self.D)
+        return BilinearSystem(K=collected(K), N=None, B=self.B, C=self.C, D=self.D, x0=self.x0)
 
     def project(self, V: MatrixLike, W: MatrixLike | None = None) -> BilinearSystem:
         """The reduced system for given bases.
@@ -386,8 +386,7 @@ def as_system(value: object, name: str) -> BilinearSystem:
     system = as_any_system(value, name)
     if system.parameters:
         values = ", ".join(f"{parameter}=..." for parameter in system.parameters)
-        owner = name if system is value else f"{name}.rom"
-        raise StructureError(f"{name} has parameters; give them values with {owner}.at({values}).")
+        raise StructureError(f"{name} has parameters; give them values with {name}.at({values}).")
     return system
 
 

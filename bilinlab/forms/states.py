@@ -47,6 +47,8 @@ def as_states(x0: object, d: int, n: int) -> Array:
     except BilinlabError:
         if not is_sequence(x0) or len(x0) == 0 or not all(map(is_sequence, x0)):
             raise
+        if d == 1 and isinstance(x0, np.ndarray) and len(x0) == n != x0.shape[1]:
+            x0 = x0.T  # a state in each column
         return np.array([as_state(each, d, n, f"x0[{i}]") for i, each in enumerate(x0)])
 
 
@@ -55,7 +57,7 @@ def as_written(state: Array) -> Array:
     return state[..., 0, :] if state.shape[-2] == 1 else state
 
 
-def keeping(system: BilinearSystem, x0: Array | None) -> BilinearSystem:
+def with_x0(system: BilinearSystem, x0: Array | None) -> BilinearSystem:
     """The same system with this `x0`."""
     return BilinearSystem(K=system.K, N=system.N, B=system.B, C=system.C, D=system.D, x0=x0)
 
@@ -63,8 +65,6 @@ def keeping(system: BilinearSystem, x0: Array | None) -> BilinearSystem:
 def projected_state(fom: BilinearSystem, V: Array, W: Array, x0: object) -> Array:
     """(Wᴴ E V)⁻¹ Wᴴ E x0, of shape (d, r). If x0 = V z, that is z."""
     d, E = highest_term(fom)
-    if d == 1 and is_sequence(x0) and len(x0) == 2 and fom.order > 2:  # for a companion form
-        x0 = as_state(x0, d=2, n=fom.order // 2).ravel()
     state = as_state(x0, d, fom.order)
     W_adjoint = W.conj().T
     try:

@@ -16,6 +16,7 @@ from pymor.parameters import functionals
 from ..algebra.functions import FunctionLike, as_function
 from ..algebra.parameters import Parameter
 from ..algebra.scalars import Scalar, as_scalar, exp
+from ..support.checks import as_reals
 from ..support.errors import StructureError
 
 if TYPE_CHECKING:
@@ -34,10 +35,10 @@ FUNCTIONS = {"exp": exp, "sqrt": lambda f: f**0.5}
 class Converter:
     """Each of pyMOR's parameters is a vector. Entry i of a longer one gets the name ``name_i``."""
 
-    def __init__(self, sizes: Mapping[str, int], ranges: Mapping[str, tuple[float, float]]) -> None:
+    def __init__(self, sizes: Mapping[str, int], ranges: object) -> None:
         self._parameters = {
             name: [
-                Parameter(name if size == 1 else f"{name}_{i}", *ranges[name]) for i in range(size)
+                _parameter(name, name if size == 1 else f"{name}_{i}", ranges) for i in range(size)
             ]
             for name, size in sizes.items()
         }
@@ -90,6 +91,17 @@ class Converter:
             case ast.Call(func=ast.Name(id=key), args=[argument]) if key in FUNCTIONS:
                 return FUNCTIONS[key](self._expression(argument, name))
         raise _refusal(name, f"the expression {ast.unparse(node)}")
+
+
+def _parameter(vector: str, name: str, ranges: object) -> Parameter:
+    """The `ranges` are one pair, a dict by either name, or a ParameterSpace."""
+    given = getattr(ranges, "ranges", ranges)
+    pair = given.get(name, given.get(vector)) if isinstance(given, Mapping) else given
+    if pair is None or len(ends := as_reals(pair, f"the range of {name}")) != 2:
+        raise StructureError(
+            f"model is parametric, and {name} has no range; pass ranges={{{name!r}: (lo, hi)}}."
+        )
+    return Parameter(name, *ends)
 
 
 def _refusal(name: str, what: str) -> StructureError:

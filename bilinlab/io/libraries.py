@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib
 import warnings
-from collections.abc import Mapping
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -14,8 +13,7 @@ from ..core.system import BilinearSystem, NamedMatrices, SystemLike, as_system
 from ..forms.constructors import first_order, second_order, time_delay
 from ..forms.monomials import leading
 from ..forms.standard import standard_form
-from ..forms.states import keeping
-from ..support.checks import as_reals
+from ..forms.states import with_x0
 from ..support.errors import BilinlabError, BilinlabWarning, StructureError
 from ..support.matrices import dense
 from ..support.types import Array, Matrix
@@ -93,7 +91,7 @@ def from_pymor(
 
     # pyMOR counts the input among the parameters.
     sizes = {name: size for name, size in model.parameters.items() if name != "input"}
-    converter = Converter(sizes, _as_ranges(ranges, list(sizes)))
+    converter = Converter(sizes, ranges)
 
     def matrix(name: str) -> FunctionLike:
         return converter.function(getattr(model, name), name)
@@ -112,21 +110,7 @@ def from_pymor(
         return time_delay(Ad=matrices("Ad"), tau=model.tau, **named)
     if isinstance(model, iosys.BilinearModel):
         return first_order(N=matrices("N"), **named)
-    return keeping(first_order(**named), _initial_state(model))
-
-
-def _as_ranges(ranges: object, names: list[str]) -> dict[str, tuple[float, float]]:
-    """The range of each of pyMOR's parameters, from one pair, a dict or a ParameterSpace."""
-    given = getattr(ranges, "ranges", ranges)
-    found = {}
-    for name in names:
-        pair = given.get(name) if isinstance(given, Mapping) else given
-        if pair is None or len(ends := as_reals(pair, f"the range of {name}")) != 2:
-            raise StructureError(
-                f"model is parametric, and {name} has no range; pass ranges={{{name!r}: (lo, hi)}}."
-            )
-        found[name] = (ends[0], ends[1])
-    return found
+    return with_x0(first_order(**named), _initial_state(model))
 
 
 def _initial_state(model: LTIModel) -> Array | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ipywidgets as W
+import numpy as np
 import plotly.graph_objects as go
 
 from ..analysis.frequency import frequency_response
@@ -19,7 +20,8 @@ from .kernel import answers_the_browser
 from .parameter_view import FULL, REDUCED, ResponseView
 from .widgets import SHORT_LABEL, close_all, row
 
-STEPS = 200  # of a slider
+STEPS = 150  # of a slider
+WIDE_RANGE = 20  # from this ratio on, a slider is logarithmic
 # Enough for a picture, and quick enough to follow a slider.
 RTOL = 1e-6
 
@@ -47,7 +49,7 @@ class ParameterPanel(W.VBox):
 
     Attributes
     ----------
-    sliders : dict of ipywidgets.FloatSlider
+    sliders : dict of ipywidgets.FloatSlider or FloatLogSlider
         The slider of each parameter, by its name.
 
     Examples
@@ -101,7 +103,10 @@ class ParameterPanel(W.VBox):
     @property
     def values(self) -> dict[str, float]:
         """The value of each parameter, as `BilinearSystem.at` takes them."""
-        return {name: slider.value for name, slider in self.sliders.items()}
+        ranges = self.result.rom.parameters  # a logarithmic slider rounds its ends
+        return {
+            name: float(np.clip(each.value, *ranges[name])) for name, each in self.sliders.items()
+        }
 
     @property
     def figures(self) -> dict[str, go.Figure]:
@@ -138,8 +143,9 @@ class ParameterPanel(W.VBox):
                 view.workers[REDUCED].wait()
 
 
-def _slider(name: str, value: float, lo: float, hi: float) -> W.FloatSlider:
-    step = (hi - lo) / STEPS or 1
-    return W.FloatSlider(
-        value, min=lo, max=hi, step=step, description=name, readout_format=".3g", style=SHORT_LABEL
-    )
+def _slider(name: str, value: float, lo: float, hi: float) -> W.FloatSlider | W.FloatLogSlider:
+    look = {"description": name, "readout_format": ".3g", "style": SHORT_LABEL}
+    if lo > 0 and hi >= WIDE_RANGE * lo:
+        first, last = np.log10([lo, hi]).tolist()
+        return W.FloatLogSlider(value, min=first, max=last, step=(last - first) / STEPS, **look)
+    return W.FloatSlider(value, min=lo, max=hi, step=(hi - lo) / STEPS or 1, **look)

@@ -93,6 +93,7 @@ class ResponseView:
             late = (
                 f" The grey curve is for {values_text(full.values)}." if full and is_stale else ""
             )
+            traces.append(parts.error_curve(REDUCED, line, x=[], y=[]))  # which keeps its axes
             said = text.progress("Computing", 0) + text.plain(late)
         else:
             gaps = norms(reduced.response - full.response)

@@ -151,7 +151,7 @@ def interpolate(
         right=tuple(right),
         left=tuple(left),
         dropped=dropped,
-        at=tuple(values) if fom.parameters else (),
+        values=tuple(values) if fom.parameters else (),
         remarks=tuple(remarks),
     )
     if rank_tol is not None:  # the user has accepted conditions that hold approximately

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from ..support.checks import as_array, require_shape
 from ..support.errors import StructureError
 from ..support.tables import Table
 from ..support.types import Array
-from .parametric import at_each
+from .parametric import at_each, quietly_at
 from .verification import Verification, verify
 
 
@@ -105,7 +105,7 @@ class Reduction:
         The time up to which `reduce` simulated, if it did.
     under_input : StabilityUnderInput or None
         The stability of the reduced model at constant inputs across `amplitude`.
-    at : tuple of dict
+    values : tuple of dict
         The values of the parameters at which `interpolate` matched, or `reduce` built its bases.
 
     Examples
@@ -141,7 +141,7 @@ class Reduction:
     amplitude: Array | None = None
     end: float | None = None
     under_input: StabilityUnderInput | None = None
-    at: tuple[Values, ...] = ()
+    values: tuple[Values, ...] = ()
 
     @property
     def points(self) -> tuple[complex, ...]:
@@ -156,8 +156,10 @@ class Reduction:
         """Every condition that the theorems promise, each once."""
         mimo = self.rom.inputs > 1 or self.rom.outputs > 1
         found = promised(self.right, self.left, mimo)
-        if self.at:
-            found = tuple(at_each(found, matched_from_both_sides(self.right, self.left), self.at))
+        if self.values:
+            found = tuple(
+                at_each(found, matched_from_both_sides(self.right, self.left), self.values)
+            )
         return tuple(condition for condition in found if condition not in self.lost)
 
     @cached_property
@@ -197,6 +199,34 @@ class Reduction:
         if self.fom is None:
             return Verification()
         return verify(self.fom, self.rom, self.conditions)
+
+    def at(self, /, **values: float) -> Reduction:
+        """The reduction of the ordinary system for given values of the parameters.
+
+        It keeps the bases, and so can map states. Its `errors` are still those of the whole box.
+
+        Parameters
+        ----------
+        **values : float
+            A value for each parameter, as for `BilinearSystem.at`.
+
+        Returns
+        -------
+        Reduction
+            The same with both models at these values. It lists the conditions that hold there.
+
+        Examples
+        --------
+        >>> import bilinlab as bl
+        >>> fom = bl.first_order(A=bl.Parameter("a", -2, -1), B=1, C=1)
+        >>> bl.interpolate(fom, [1], at={"a": -1}).at(a=-1.5).rom.transfer(0.5).real
+        array([[0.5]])
+        """
+        rom = self.rom.at(**values)
+        fom = None if self.fom is None else quietly_at(self.fom, values)
+        fixed = replace(self, fom=fom, rom=rom, values=())
+        is_matched = values in self.values or not values
+        return fixed if is_matched else replace(fixed, right=(), left=())
 
     def reduce_state(self, x0: ArrayLike) -> Array:
         """The state of the reduced model that stands for a state of the full one.

@@ -25,6 +25,7 @@ BUILDERS = [
     lambda a, b: bl.first_order(E=b * E, A=a * A, N=[None, -b * N2], B=a * B, C=C),
     lambda a, b: bl.second_order(M=a * E, D=b * E, K=-A / b, B=B, Nv=[a * N1, N2], Cv=a * C),
     lambda a, b: bl.time_delay(A=A, Ad=[a * N1, N2, N1], tau=[b, 1, 2 * a], B=B, C=C),
+    lambda a, b: bl.first_order(A=[[-a, b], [1, -a]], N=[[b, 0], [0, 1]], B=[a, 1], C=[1, 2]),
     lambda a, b: bl.time_delay(A=-3 * a, Ad=b, tau=a, N=b, B=a, C=1 / a),
 ]
 

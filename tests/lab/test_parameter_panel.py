@@ -23,9 +23,10 @@ def test_the_reduced_curve_follows_at_once_and_the_full_one_is_stale_until_it_ar
 
     gate.clear()
     panel.sliders["a"].value = 2
-    full, reduced = panel.figures["G1"].data
+    full, reduced, error = panel.figures["G1"].data
     expected = abs(bl.frequency_response(wall(n=40, a=2, b=1), reduced.x)).ravel()
     assert full.name == "full model (stale)"
+    assert len(error.y) == 0
     np.testing.assert_allclose(reduced.y, expected, rtol=1e-3)
 
     gate.set()
@@ -40,5 +41,5 @@ def test_the_reduced_curve_follows_at_once_and_the_full_one_is_stale_until_it_ar
 
 def test_chains_are_matched_at_the_corners():
     panel = bl.lab.explore(with_parameters(wall, "a", n=40), (0.1, 100), [(1j,)], grid=5)
-    assert [values["a"] for values in panel.result.at] == [1, 2, 0.5]
+    assert [values["a"] for values in panel.result.values] == [1, 2, 0.5]
     panel.close()

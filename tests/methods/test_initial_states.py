@@ -58,6 +58,44 @@ def test_states_parameters_and_an_amplitude_together():
             assert error_from(x0, fom, result, 2, u, breaks, **values) <= 1e-3
 
 
+@pytest.mark.parametrize("ground", [0, 0.5])
+def test_the_effect_of_a_small_input_counts_without_an_amplitude(ground):
+    lowering, t = np.diag(np.sqrt(np.arange(1, 20)), 1), np.linspace(0, 10, 101)
+    A = -1j * np.diag(np.arange(20) + ground) - 0.1 * np.diag(np.arange(20))
+    x0, N = np.eye(20)[0], -1j * (lowering + lowering.T)
+    fom = bl.first_order(A=A, N=N, B=np.zeros(20), C=np.ones(20))
+    result = bl.reduce(fom, (0.1, 10), 1e-4, x0=x0, end=10)
+
+    def effect(system, start):
+        y, free = (bl.simulate(system, u, t, 1e-11, x0=start).y for u in (1e-5, 0))
+        return y - free
+
+    true = effect(fom, x0)
+    assert result.rom.order < 20
+    assert abs(effect(result, result.reduce_state(x0)) - true).max() < 1e-3 * abs(true).max()
+
+
+def test_a_steady_state_and_a_complex_one_cost_few_states():
+    difference = np.diff(np.eye(32), axis=0) * 10
+    N, x = np.eye(32, k=1) - np.eye(32), np.linspace(0, 1, 32)
+    fom = bl.first_order(A=-difference.T @ difference, N=N, B=np.zeros(32), C=x)
+    assert bl.reduce(fom, (0.1, 100), 1e-3, x0=np.ones(32), end=5).rom.order < 20
+    result = bl.reduce(heated_rod(32), (0.1, 10), 1e-3, x0=np.exp(3j * x), end=5)
+    assert result.rom.is_real
+    assert result.rom.order < 20
+    assert error_from(np.exp(3j * x), heated_rod(32), result, end=5) <= 1e-3
+
+
+def test_compare_at_values_of_the_parameters():
+    fom, x0 = with_parameters(wall, "a", n=30), np.linspace(0, 1, 30)
+    result = bl.reduce(fom, (0.1, 100), 1e-3, x0=x0, end=1)
+    models, t = {"rom": result.at(a=0.7)}, np.linspace(0, 1, 21)
+    comparison = bl.compare(fom.at(a=0.7), models, grid=5, u=0, t=t, measure="peak", x0=x0)
+    assert comparison["rom"].summary()["time"] <= 1e-3
+    with pytest.raises(bl.BilinlabError, match="a vector of length 30"):
+        result.reduce_state([x0[:15], x0[15:]])
+
+
 def test_states_survive_bad_units():
     matrices, units = heated_rod(30).matrices(), np.logspace(-6, 6, 30)
     A = matrices["A"].toarray() * units / units[:, None]

@@ -84,7 +84,7 @@ def test_the_tolerance_holds_at_values_that_were_not_sampled(build, names, band,
     assert result.converged
     assert result.stable
     assert result.rom.order <= most
-    assert len(result.at) < 20
+    assert len(result.values) < 20
     corner = dict(zip(names, [2, 0.5, 0.5, 2, 0.5], strict=False))
     for values in [corner, *random_values(fom, 4)]:
         assert true_error(build(**values), result.rom.at(**values), band, grid=100) <= 1e-4
@@ -99,6 +99,33 @@ def test_parameters_with_an_amplitude():
         assert time_error(wall(**values), result.rom.at(**values), (0, 20), HEAT_BAND, 3) <= 1e-4
 
 
+def skew(p, seed):
+    """Resonances and notches that move with p."""
+    random = np.random.default_rng(seed)
+    S, T = (M - M.T for M in random.standard_normal((2, 24, 24)))
+    B, C = random.standard_normal((2, 24)) * 0.6 ** np.arange(24)
+    return bl.first_order(A=S / 4 + p * T / 8 - np.diag(np.linspace(0.2, 8, 24)), B=B, C=C)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_tolerance_holds_among_moving_resonances(seed):
+    result = bl.reduce(skew(bl.Parameter("p", -2, 2), seed), (0.1, 10), 1e-2)
+    assert result.converged
+    assert result.rom.order < 24
+    for p in np.linspace(-2, 2, 81):
+        assert true_error(skew(p, seed), result.rom.at(p=p), (0.1, 10), grid=100) <= 1e-2
+
+
+def test_a_narrow_range_far_from_zero():
+    def detuned(p):
+        return wall(n=40, a=1, b=(p - 1e5) / 2 + 0.1)
+
+    result = bl.reduce(detuned(bl.Parameter("p", 1e5, 1e5 + 20)), (0.1, 100), 1e-5)
+    for p in (1e5, 1e5 + 1, 1e5 + 20):
+        assert true_error(detuned(p), result.rom.at(p=p), (0.1, 100), grid=50) <= 1e-5
+
+
 def test_a_missed_tolerance_and_an_unstable_corner_are_named():
     named = stable_system(n=20, m=1, p=1)
     fom = bl.first_order(**named | {"A": named["A"] + bl.Parameter("g", 0, 3) * named["E"]})
@@ -107,5 +134,7 @@ def test_a_missed_tolerance_and_an_unstable_corner_are_named():
     result = bl.reduce(fom, (0.1, 100), 1e-2)
     assert "fom is itself unstable at g = 3." in result.notes
     assert "unstable: at g = 3, the rightmost pole" in str(result.stability)
-    with pytest.warns(bl.BilinlabWarning, match="fom is itself unstable at u = .*, g = 3"):
+    with pytest.warns(
+        bl.BilinlabWarning, match="fom is itself unstable at u = .*, g = 3.* Narrow the parameters"
+    ):
         assert not bl.reduce(fom, (0.1, 100), 1e-2, amplitude=0.1).converged

@@ -30,7 +30,8 @@ def break_times(equations: Equations) -> Array:
 
 def _echoes_of_the_start(equations: Equations) -> list[Array]:
     """The times at which the start and the input's onset return through 1, 2, ... delays."""
-    echoes = np.array([equations.start, *(equations.onset + delay for _, delay in equations.B)])
+    starts = [equations.start] if equations.initial_state.any() else []
+    echoes = np.array([*starts, *(equations.onset + delay for _, delay in equations.B)])
     generations = []
     for _ in range(ECHO_GENERATIONS):
         echoes = np.unique(np.add.outer(echoes, equations.delays))[:MAX_ECHOES]

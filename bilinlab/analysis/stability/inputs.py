@@ -10,10 +10,8 @@ from ...algebra.parameters import values_text
 from ...core.system import BilinearSystem
 from ...support.types import Array
 from ..box import input_text
-from ..parameter_box import ParameterBox
+from ..parameter_box import MOST_PARAMETER_CORNERS, ParameterBox
 from .verdict import Stability, stability_or_unknown
-
-MOST_CORNERS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +71,7 @@ def stability_across(system: BilinearSystem) -> Stability:
     """The worst verdict at the middle and the corners of the box of parameters, if there is one."""
     if not system.parameters:
         return stability_or_unknown(system)
-    tried = ParameterBox(system.parameters).typical(MOST_CORNERS)
+    tried = ParameterBox(system.parameters).typical(MOST_PARAMETER_CORNERS)
     verdicts = [(values, stability_or_unknown(system.at(**values))) for values in tried]
     for outcome in (False, None):
         for values, verdict in verdicts:

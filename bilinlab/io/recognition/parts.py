@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from ...algebra.shapes import port
 from ...core.system import BilinearSystem
-from ...forms.states import as_written, keeping
+from ...forms.states import as_written, with_x0
 from ...support.matrices import dense
 from ...support.types import Array, Matrix
 from ..formats import MATLAB
@@ -106,7 +106,7 @@ class Parts:
         if np.any(vectors):
             how = "--x0 reduces for it" if file.choices.as_flags else "pass it on as x0=system.x0"
             file.notices.append(f"its initial state is kept, but is used only on request: {how}")
-        return keeping(system, as_written(np.array(vectors)))
+        return with_x0(system, as_written(np.array(vectors)))
 
     def _state_vectors(self, roles: tuple[str, ...], counts: tuple[int, ...]) -> list[Array]:
         """A variable of another size has only the name in common, unless the user has named it."""
@@ -117,7 +117,7 @@ class Parts:
                 variable.value.numbers if isinstance(variable.value, Listing) else variable.value
             )
             numbers = dense(cast(Matrix, value)) if is_numeric(value) else np.empty(0)
-            if numbers.size in [count * n for count in counts]:
+            if numbers.size in [count * n for count in counts] and np.isfinite(numbers).all():
                 file.claim(variable, roles[0])
                 is_in_columns = numbers.shape == (n, 2) and n != 2
                 return list((numbers.T if is_in_columns else numbers).reshape(-1, n))

@@ -159,7 +159,7 @@ def reduce(
     if tol is not None and as_positive(tol, "tol") >= 1:
         raise BilinlabError(f"tol is {tol}; it is a relative error, so pass a value below 1.")
     if amplitude is None and (signals is not None or (end is not None and x0 is None)):
-        raise BilinlabError("signals and end need an amplitude; pass the range of your inputs.")
+        raise BilinlabError("signals and end need an amplitude, or for end an x0; pass one.")
     has_ranges = amplitude is not None or x0 is not None or bool(fom.parameters)
     if has_ranges and method == "greedy":
         raise BilinlabError(
@@ -200,7 +200,10 @@ def _as_initial_states(x0: ArrayLike | None, fom: BilinearSystem) -> Array:
     if x0 is None:
         return np.empty((0, 1, fom.order))
     d, _ = highest_term(in_the_middle(fom))
-    return as_states(x0, d, fom.order)
+    states = as_states(x0, d, fom.order)
+    if fom.is_real and np.iscomplexobj(states):  # so that the reduced model is real too
+        return np.concatenate([states.real, states.imag])
+    return states
 
 
 def _reduce_for_small_inputs(

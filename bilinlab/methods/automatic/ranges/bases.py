@@ -37,7 +37,7 @@ from ..directions import (
 )
 from ..samples import Samples
 from .cases import Case
-from .judge import InFrequency
+from .in_frequency import InFrequency
 from .request import Request
 from .varying import forcing_after, under_a_wave
 
@@ -80,7 +80,8 @@ class Bases:
         self._directions: list[Directions] = [
             OneSided(self._beside_states(variants[0]), goal.order)
         ]
-        if not goal.keep_symmetry:
+        # With the states in W too, two sides can make N huge, which only large inputs would show.
+        if not goal.keep_symmetry and (request.has_amplitude or self._states.size == 0):
             omega = goal.frequency_at(1 / 2)
             self._directions += [TwoSided(each, goal.order, K, omega) for each in variants]
         self.kinds = [self._kind(directions) for directions in self._directions]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,14 +16,26 @@ from ....forms.states import highest_term
 from ....support.matrices import multiply
 from ....support.types import Array
 
+ROUNDING = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Without a constant input `u`, the system stays bilinear. `start` is the index of a state."""
+    """Without a constant input `u`, the system stays bilinear. `start` is the index of a state.
+
+    A case that `is_nudged` stands for what a small input adds to the response from that state.
+    """
 
     values: Values = field(default_factory=dict)
     u: Array | None = None
     start: int | None = None
+    is_nudged: bool = False
+
+    @property
+    def key(self) -> Hashable:
+        """What tells this case from others."""
+        u = None if self.u is None else tuple(self.u)
+        return tuple(self.values.items()), u, self.start, self.is_nudged
 
     def __str__(self) -> str:
         parts = [] if self.u is None else [input_text(self.u)]
@@ -30,7 +43,7 @@ class Case:
 
     def from_rest(self) -> Case:
         """The same case without its initial state."""
-        return replace(self, start=None)
+        return replace(self, start=None, is_nudged=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,18 +68,43 @@ class Model:
         system = self.system.at(**case.values)
         if case.u is not None:
             system = system.at_input(case.u)
-        return system if case.start is None else _started(system, self.states[case.start])
+        if case.start is None:
+            return system
+        state = self.states[case.start]
+        return _nudged(system, state[0]) if case.is_nudged else _started(system, state)
 
     def project(self, V: Array, W: Array) -> Model:
         """The reduced model. V must span the states."""
-        coordinates = self.state_vectors[: V.shape[1]]
-        if len(self.states) > 0:
-            coordinates, *_ = np.linalg.lstsq(V, self.state_vectors)
+        if len(self.states) == 0:
+            return Model(self.system.project(V, W), np.empty((0, 1, V.shape[1])))
+        coordinates, *_ = np.linalg.lstsq(V, self.state_vectors)
         return self.with_vectors(self.system.project(V, W), coordinates)
 
     def with_vectors(self, system: BilinearSystem, state_vectors: Array) -> Model:
         """Another system, in which the states have these vectors."""
         return Model(system, state_vectors.T.reshape(*self.states.shape[:2], system.order))
+
+
+def distinct_cases(cases: Iterable[Case], system: BilinearSystem) -> list[Case]:
+    """The first of each kind. A linear system is the same at all inputs."""
+    is_linear = system.is_linear
+    found: dict[Hashable, Case] = {}
+    for case in cases:
+        found.setdefault(replace(case, u=None).key if is_linear else case.key, case)
+    return list(found.values())
+
+
+def _nudged(system: BilinearSystem, x0: Array) -> BilinearSystem:
+    """While the state is near x0, input j acts through N_j x0."""
+    B = np.column_stack([_force(N, x0) for N in system.N])
+    return BilinearSystem(K=system.K, N=system.N, B=B, C=system.C)
+
+
+def _force(F: MatrixFunction, x: Array) -> Array:
+    """F(0) x, or zero if that is all rounding, as for a steady state."""
+    force = F(0) @ x
+    sizes = F.magnitude.times(abs(F.coefficients(0)[0]), abs(x)[:, None])
+    return force if abs(force).max() > ROUNDING * sizes.max() else np.zeros_like(force)
 
 
 def _started(system: BilinearSystem, state: Array) -> BilinearSystem:
@@ -77,7 +115,7 @@ def _started(system: BilinearSystem, state: Array) -> BilinearSystem:
     """
     first_input = np.eye(1, system.inputs)
     x0, *derivatives = state
-    B: MatrixFunction = as_function(-np.outer(system.K(0) @ x0, first_input))
+    B: MatrixFunction = as_function(-np.outer(_force(system.K, x0), first_input))
     for k, derivative in enumerate(derivatives):
         d, M = highest_term(system)
         B += s ** (d - 1 - k) * (multiply(M, derivative[:, None]) @ first_input)

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....analysis.parameter_box import MOST_PARAMETER_CORNERS
 from ....support.executors import one_blas_thread
 from ....support.matrices import count_nonzero
 from ....support.progress import open_ended
 from ..instability import Instability
 from .box_model import BoxModel
 from .cases import Case, Model
-from .judge import InFrequency, InTime, affordable_end
+from .in_frequency import InFrequency
+from .in_time import InTime, affordable_end
 from .orders import Orders, Trial
 from .probes import Probes
-from .request import MOST_CORNERS, Request
+from .request import Request
 from .stability import MOST_CHECKED_CORNERS, Survey, first_growing_case, stable_part, survey
 
 ROUGH_ACCURACY = 0.03  # enough to show where the full model is unstable
@@ -137,7 +139,9 @@ def _two_steps(reference: BoxModel, executor: Executor | None) -> BoxFit:
 def _both_steps_once(reference: BoxModel, accuracy: float, expected: float) -> BoxFit:
     request = reference.request
     doubt = _improve_and_confirm(reference, accuracy)
-    surveyed = survey(reference, request.conditions(MOST_CHECKED_CORNERS, MOST_CORNERS))
+    surveyed = survey(
+        reference, request.cases_from_rest(MOST_CHECKED_CORNERS, MOST_PARAMETER_CORNERS)
+    )
     growing = surveyed.where(Instability.GROWING)
     if growing and _must_be_stable(request):
         raise _GrowsError(reference, growing[0])

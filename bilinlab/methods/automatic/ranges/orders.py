@@ -24,7 +24,8 @@ from ..compression import (
 )
 from .bases import Bases, Kind
 from .cases import Model
-from .judge import InFrequency, InTime
+from .in_frequency import InFrequency
+from .in_time import InTime
 from .probes import Probes
 from .request import Request
 from .stability import Survey
@@ -35,7 +36,7 @@ IN_TIME = (0.4, 0.5)
 IN_FREQUENCY = (0.7, 0.8)
 NEWS = 1.2
 ROUNDS = 5
-ROUNDS_PER_PARAMETER = 2
+ROUNDS_PER_PARAMETER = 4
 FRESH_INPUTS = 3
 # The order grows by a least share, and by one more for each decade that the error lacks.
 LEAST_GROWTH = 0.03

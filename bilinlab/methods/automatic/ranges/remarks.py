@@ -50,10 +50,13 @@ def _what_to_narrow(request: Request) -> str:
 
 def _unstable_full_model(request: Request, case: Case) -> str:
     said = f"fom is itself unstable at {case}" if str(case) else "fom is itself unstable"
+    advice = "Check the amplitude." if request.has_amplitude else "Check the model."
+    if request.parameters:
+        advice = "Narrow the parameters to ranges in which it is stable."
     if not request.has_amplitude:
-        return f"{said}, so nothing was simulated. Check the model."
+        return f"{said}, so nothing was simulated. {advice}"
     if request.has_no_stable_part:
-        return f"{said}, and no range was found in which it is stable. Check the amplitude."
+        return f"{said}, and no range was found in which it is stable. {advice}"
     return (
         f"{said}. The errors hold only for inputs in {request.box}, which keeps well clear of "
         "that. Narrow the amplitude."

@@ -61,7 +61,7 @@ def reduce_over_ranges(
         band=goal.band,
         intermediate_order=None if reference.is_exact else reference.model.order,
         end=None if fit.in_time is None else fit.request.end,
-        at=tuple(filter(None, fit.in_frequency.values())),
+        values=tuple(filter(None, fit.in_frequency.values())),
         remarks=tuple(remarks(request, fit, rom)),
     )
     if request.has_amplitude:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from ....algebra.parameters import Values
 from ....analysis.band import guess_band
 from ....analysis.box import Box
-from ....analysis.parameter_box import ParameterBox, in_the_middle
+from ....analysis.parameter_box import MOST_PARAMETER_CORNERS, ParameterBox, in_the_middle
 from ....analysis.simulation.equations import Equations
 from ....analysis.simulation.signals import InputLike, Signal
 from ....core.system import BilinearSystem
@@ -24,8 +25,7 @@ from .signals import Probe
 MOST_CORNERS = 16  # of the inputs that build the bases; others join them if they fail
 # Of the parameters, the bases begin with the middle and this many corners. Others are only tried.
 FIRST_CORNERS = 2
-TRIED_CORNERS = 32
-TRIED_VALUES = 8  # at random, for each parameter
+TRIED_VALUES = 40  # at random, in each round
 # A jump of the input holds all frequencies, so the bases reach this factor beyond the highest one
 # that counts in full.
 REACH = 15
@@ -40,7 +40,9 @@ class Request:
     """The checked arguments.
 
     Without an amplitude, `box` holds u = 0 alone. `starts` are the indices of the initial states,
-    with None for rest unless B is zero. `obstacle` says why nothing can be simulated, and is empty
+    with None for rest unless B is zero. `idle` holds the `start` and `is_nudged` of the cases in
+    which nothing moves, as from a steady state.
+    `obstacle` says why nothing can be simulated, and is empty
     otherwise. `top` is the highest frequency that counts in full: the end of the band or, if the
     model still responds there, a higher one.
     """
@@ -49,6 +51,8 @@ class Request:
     box: Box
     parameters: ParameterBox
     starts: tuple[int | None, ...]
+    idle: frozenset[tuple[int | None, bool]]
+    is_linear: bool
     end: float
     end_is_given: bool
     own: tuple[Probe, ...]
@@ -90,50 +94,60 @@ class Request:
         """The centre of the inputs and of the parameters, from the first start."""
         return self.case(self.parameters.middle, self.box.middle, self.starts[0])
 
-    def conditions(self, input_corners: int, parameter_corners: int) -> list[Case]:
-        """From rest: many inputs in the middle of the parameters, and a few at their corners."""
+    def cases_from_rest(self, input_corners: int, parameter_corners: int) -> list[Case]:
+        """Many inputs in the middle of the parameters, and a few at their corners."""
         middle, *corners = self.parameters.typical(parameter_corners)
         found = [self.case(middle, u) for u in self.box.typical_inputs(input_corners)]
         return found + [self.case(values, u) for values in corners for u in self.box.corners(2)]
 
+    def from_all_starts(self, cases: Sequence[Case]) -> list[Case]:
+        """These cases from rest and from each initial state."""
+        found = [replace(case, start=start) for start in self.starts for case in cases]
+        if self.has_amplitude:
+            return found
+        found += [replace(case, is_nudged=True) for case in found if case.start is not None]
+        moving = [case for case in found if (case.start, case.is_nudged) not in self.idle]
+        return moving or found[:1]
+
     def first_cases(self) -> list[Case]:
         """Those that build the bases from the beginning."""
-        conditions = self.conditions(MOST_CORNERS, FIRST_CORNERS)
-        return [replace(case, start=start) for start in self.starts for case in conditions]
+        return self.from_all_starts(self.cases_from_rest(MOST_CORNERS, FIRST_CORNERS))
 
     def fresh_cases(self, count: int, random: np.random.Generator) -> list[Case]:
         """`count` random inputs or, with parameters, their corners and many random values."""
-        values = self.parameters.corners(TRIED_CORNERS)
-        values += self.parameters.random(TRIED_VALUES * len(self.parameters), random)
-        if values:
-            pool = np.vstack(
-                [self.box.random_inputs(count, random), self.box.corners(MOST_CORNERS)]
-            )
-            inputs = pool[random.integers(len(pool), size=len(values))]
-        else:
+        if not self.parameters:
             inputs = self.box.random_inputs(count if self.has_amplitude else 1, random)
-            values = [{}] * len(inputs)
-        pairs = zip(values, inputs, strict=True)
-        return [self.case(each, u, start) for each, u in pairs for start in self.starts]
+            return self.from_all_starts([self.case({}, u) for u in inputs])
+        values = self.parameters.corners(MOST_PARAMETER_CORNERS)
+        values += self.parameters.random(TRIED_VALUES, random)
+        pool = np.vstack([self.box.random_inputs(count, random), self.box.corners(MOST_CORNERS)])
+        inputs = pool[random.integers(len(pool), size=len(values))]
+        return self.from_all_starts([self.case(*pair) for pair in zip(values, inputs, strict=True)])
 
     def goal_in(self, case: Case) -> Goal:
         """How errors in frequency are measured. Beside simulations, only peaks matter."""
         if not self.has_amplitude and case.start is None:
             return self.goal
         measure = "peak" if self.simulates or case.start is not None else self.goal.measure
-        fits_g2 = self.goal.fits_g2 and not self.has_amplitude
+        fits_g2 = self.goal.fits_g2 and not self.has_amplitude and not case.is_nudged
         return replace(self.goal, measure=measure, per_output=True, fits_g2=fits_g2)
 
     def wide_goal_in(self, case: Case) -> Goal:
         """The same, on the frequencies that jumps of the input excite until the end time."""
-        if not self.simulates or not (self.has_amplitude or case.start is not None):
+        if (
+            not self.simulates
+            or case.is_nudged
+            or not (self.has_amplitude or case.start is not None)
+        ):
             return self.goal_in(case)
         lowest = min(self.goal.band[0], 1 / self.end)
         return replace(self.goal_in(case), band=(lowest, REACH * self.top))
 
     def is_judged_in_frequency(self, case: Case) -> bool:
         """Simulations judge an initial state, but without an amplitude they miss what N does."""
-        return case.start is None or not self.simulates or self.goal_in(case).fits_g2
+        return (
+            case.start is None or not self.simulates or not (self.has_amplitude or self.is_linear)
+        )
 
     def importance(self, omega: Array) -> Array:
         """A weight for each frequency: 1 up to `top`, and then the spectrum of a jump."""
@@ -154,6 +168,8 @@ def as_request(
         box=box or Box(lo=zero, hi=zero),
         parameters=ParameterBox(fom.system.parameters),
         starts=_starts(fom),
+        idle=_idle(fom),
+        is_linear=fom.system.is_linear,
         end=end or 2 * np.pi / goal.band[0],  # one period of the lowest frequency
         end_is_given=end is not None,
         own=(),
@@ -178,8 +194,21 @@ def guessed_band(fom: Model) -> tuple[float, float]:
 
 def _starts(fom: Model) -> tuple[int | None, ...]:
     states = [index for index, state in enumerate(fom.states) if state.any()]
-    is_driven = any(M.any() for _, M in fom.system.B.terms)
-    return (None, *states) if is_driven or not states else tuple(states)
+    return (None, *states) if _is_driven(fom.system) or not states else tuple(states)
+
+
+def _idle(fom: Model) -> frozenset[tuple[int | None, bool]]:
+    """Only the full model can tell, since a projection leaves rounding errors in place of zeros."""
+    values = ParameterBox(fom.system.parameters).typical(FIRST_CORNERS)
+    return frozenset(
+        (start, is_nudged)
+        for start, is_nudged in product(range(len(fom.states)), (False, True))
+        if not any(_is_driven(fom.in_case(Case(each, None, start, is_nudged))) for each in values)
+    )
+
+
+def _is_driven(system: BilinearSystem) -> bool:
+    return any(M.any() for _, M in system.B.terms)
 
 
 def _obstacle(system: BilinearSystem) -> str:

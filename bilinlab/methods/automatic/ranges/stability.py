@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....algebra.parameters import values_text
 from ....analysis.box import Box, distinct
+from ....analysis.parameter_box import MOST_PARAMETER_CORNERS
 from ....analysis.stability import stability_or_unknown, surely_grows
 from ....core.system import BilinearSystem
 from ....support.types import Array
 from ..instability import Instability, instability_in, instability_of_large
 from .box_model import BoxModel
-from .cases import Case, Model
+from .cases import Case, Model, distinct_cases
 from .request import MOST_CORNERS
 
 MOST_CHECKED_CORNERS = 64
@@ -50,8 +50,7 @@ class Survey(NamedTuple):
 
 def survey(reference: BoxModel, cases: list[Case]) -> Survey:
     """The full model in these cases, as far as the intermediate one shows it."""
-    if reference.full.system.is_linear:
-        cases = list({values_text(case.values): case for case in reversed(cases)}.values())
+    cases = distinct_cases(cases, reference.full.system)
     least_growth = reference.request.least_growth
     shown = [_instability(reference.model.in_case(case), least_growth) for case in cases]
     found = [_of_the_system(reference, *pair) for pair in zip(cases, shown, strict=True)]
@@ -61,11 +60,11 @@ def survey(reference: BoxModel, cases: list[Case]) -> Survey:
 def first_growing_case(reference: BoxModel) -> Case | None:
     """A case in which the full model grows, if one is found."""
     request = reference.request
-    conditions = request.conditions(MOST_CORNERS, MOST_CORNERS)
-    if shown := survey(reference, conditions).where(Instability.GROWING):
+    cases = request.cases_from_rest(MOST_CORNERS, MOST_PARAMETER_CORNERS)
+    if shown := survey(reference, cases).where(Instability.GROWING):
         return shown[0]
     corners = request.box.corners(MOST_CORNERS).tolist()
-    extreme = [case for case in conditions if case.u is None or case.u.tolist() in corners]
+    extreme = [case for case in cases if case.u is None or case.u.tolist() in corners]
     return next((case for case in extreme if _is_hidden(reference, case)), None)
 
 
@@ -104,7 +103,9 @@ def _retreated(box: Box, anchor: Array, lower: Array, upper: Array) -> Box:
 def _grows_at(reference: BoxModel, u: Array) -> bool:
     """Whether the full model grows at this input, for some values of the parameters."""
     request = reference.request
-    cases = [request.case(values, u) for values in request.parameters.typical(MOST_CORNERS)]
+    cases = [
+        request.case(values, u) for values in request.parameters.typical(MOST_PARAMETER_CORNERS)
+    ]
     is_shown = Instability.GROWING in survey(reference, cases).found
     return is_shown or any(_is_hidden(reference, case) for case in cases)
 

@@ -1,4 +1,4 @@
-"""The errors of a reduced model in frequency and in time.
+"""The errors of a reduced model in time.
 
 This file defines what `tol` promises in time. For each signal and each output y_i::
 
@@ -12,25 +12,18 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ....algebra.parameters import Values, values_text
-from ....analysis.frequency import times
 from ....analysis.measures import relative
 from ....analysis.simulation import Trajectory, simulate
 from ....analysis.simulation.run import TIGHTEST_RTOL
-from ....analysis.stability import rough_poles
-from ....core.system import BilinearSystem
 from ....forms.states import as_written
-from ....support.errors import BilinlabWarning, ConvergenceError, SingularError, StructureError
+from ....support.errors import BilinlabWarning, ConvergenceError, StructureError
 from ....support.types import Array
-from ..refinement import add_resonances, validate
-from ..samples import Samples
-from .cases import Case, Model
-from .request import FLOOR, Request
+from .cases import Model
+from .request import FLOOR
 from .signals import Probe
 
 # Soon after a jump, a simulation can be off by some ten times its tolerance.
@@ -41,96 +34,7 @@ MOST_STEPS = 3000
 SHORTENING = 10
 USUAL_RTOL = 1e-7
 LEAST_PERIODS = 10  # of the highest frequency
-WORST_CASES = 3
-CLEAR_PEAK = 1.2  # times the value at the end of the band
 GROWTH = 2.5  # in the second half of a wave, an undamped resonance no more than doubles
-
-
-class InFrequency:
-    """The transfer functions of the reference `model` in some cases, which can be added."""
-
-    def __init__(self, model: Model, request: Request) -> None:
-        self.model = model
-        self._request = request
-        self.sampled = [(case, self.sample(case)) for case in self._distinct(request.first_cases())]
-
-    @property
-    def judged(self) -> list[tuple[Case, Samples]]:
-        """Those of the `sampled` cases whose errors count."""
-        return [pair for pair in self.sampled if self._request.is_judged_in_frequency(pair[0])]
-
-    def sample(self, case: Case, with_resonances: bool = True) -> Samples:
-        """The reference in one case."""
-        goal = self._request.goal_in(case)
-        samples = Samples(self.model.in_case(case), goal.first_grid(), goal)
-        if with_resonances:
-            add_resonances(samples)
-        return samples
-
-    def main_resonance(self, case: Case) -> float | None:
-        """The frequency at which the outputs move fastest in this case, if that is a resonance."""
-        samples = self.sample(case)
-        poles = rough_poles(samples.system)
-        if poles is not None and not (abs(poles.imag) > abs(poles.real)).any():
-            return None
-        G = times(samples.system.C, samples.points, samples.X)
-        speeds = abs(samples.points * abs(G).max(axis=(0, 2)))
-        is_a_peak = speeds.max() > CLEAR_PEAK * speeds[-1]
-        return float(abs(samples.points[speeds.argmax()])) if is_a_peak else None
-
-    def error(self, rom: Model, give_up_above: float = np.inf) -> float:
-        """The largest error, or the first that is too large."""
-        worst = 0.0
-        for case, samples in self.judged:
-            worst = max(worst, samples.worst_error(rom.in_case(case)))
-            if worst > give_up_above:
-                break
-        return worst
-
-    def refine(self, rom: Model, fresh: list[Case], allowed: float) -> list[Case]:
-        """Resolve the error of `rom` between the frequencies, and add the cases where it fails.
-
-        Of many values of the parameters, only the worst are looked at closely. They are returned.
-        """
-        for case, samples in self.judged:
-            _resolve(samples, rom.in_case(case))
-        fresh = self._distinct(fresh)
-        if self._request.parameters:
-            fresh = sorted(fresh, key=lambda case: -self._rough_error(rom, case))[:WORST_CASES]
-        elif self.model.system.is_linear or not self._request.has_amplitude:
-            return []  # they are those that have been sampled
-        for case in fresh:
-            samples = self.sample(case)
-            if self._request.is_judged_in_frequency(case):
-                _resolve(samples, rom.in_case(case))
-            if samples.worst_error(rom.in_case(case)) > allowed:
-                self.add(case, samples)
-        return fresh
-
-    def add(self, case: Case, samples: Samples | None = None) -> None:
-        """Let a case build the bases and be judged, unless it does already."""
-        if not any((str(case), case.start) == (str(c), c.start) for c, _ in self.sampled):
-            self.sampled.append((case, samples or self.sample(case)))
-
-    def values(self) -> list[Values]:
-        """Those of the parameters in the sampled cases, each once."""
-        return list({values_text(case.values): case.values for case, _ in self.sampled}.values())
-
-    def _rough_error(self, rom: Model, case: Case) -> float:
-        reduced = rom.in_case(case)
-        has_poles = rough_poles(reduced) is not None  # or else resonances are dear to find
-        return self.sample(case, with_resonances=has_poles).worst_error(reduced)
-
-    def _distinct(self, cases: list[Case]) -> list[Case]:
-        """A linear system is the same at all inputs."""
-        if not self.model.system.is_linear:
-            return cases
-        return list({(values_text(case.values), case.start): case for case in cases}.values())
-
-
-def _resolve(samples: Samples, rom: BilinearSystem) -> None:
-    with suppress(SingularError):  # `worst_error` will meet that pole too
-        validate(samples, rom)
 
 
 class InTime:
