@@ -73,7 +73,7 @@ def test_values_that_add_nothing_cost_no_states():
     ("build", "names", "band", "most"),
     [
         (rod, ["tau", "kappa"], HEAT_BAND, 12),
-        # The corner k = 2, d = 0.5 alone takes 23 states without parameters, and rounding may add one.
+        # The corner k = 2, d = 0.5 alone takes 23 states, and rounding may add one.
         (chain, "kd", (1e-2, 1e2), 24),
         (wall, "abcde", HEAT_BAND, 30),
     ],

@@ -34,7 +34,7 @@ from .stability import Survey
 # left for what nobody has tried, of which there is more in time.
 IN_TIME = (0.4, 0.5)
 IN_FREQUENCY = (0.7, 0.8)
-NEWS = 1.2
+NEWS = 1.2  # without a tolerance, a case joins if its error is this many times the largest so far
 ROUNDS = 5
 ROUNDS_PER_PARAMETER = 4
 FRESH_INPUTS = 3
@@ -111,7 +111,6 @@ class Orders:
     def _try_fresh(self, rom: Model, probes: Probes, random: np.random.Generator) -> None:
         """Give the judges new cases and signals. Values at which a signal fails join the bases."""
         request, in_time = self._request, self._in_time
-        # Without a tolerance, only what is worse than all so far is news.
         allowed = self._allowed or NEWS * self._in_frequency.error(rom)
         worst = self._in_frequency.refine(rom, request.fresh_cases(FRESH_INPUTS, random), allowed)
         if in_time is None:
