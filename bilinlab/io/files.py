@@ -37,7 +37,7 @@ def load(
                                         Cp (or C), Cv, Np (or N), Nv, feedthrough
 
     The names mean what they mean to `first_order`, `time_delay` and `second_order`. Spellings
-    such as KMatrix, job_STIF2, A25, K_300, A_d and eqn.A_ count too. N may be a cell array, the
+    such as KMatrix, job_STIF2, A25, K_300, A_d and ``eqn.A_`` count. N may be a cell array, the
     variables N1, ..., Nm, one n × nm matrix or a 3-D array. A file that `save` wrote may hold any
     structure. Whatever could be part of the model is used, or named in a warning or an error.
 

@@ -99,6 +99,7 @@ def test_a_given_order_reports_an_honest_error():
     assert time_error(fom, result.rom, (-2, 0.5), band, end=10) <= result.errors["time"] < 0.1
 
 
+@pytest.mark.slow
 def test_a_missed_tolerance_names_the_output_and_the_signal():
     with pytest.warns(bl.BilinlabWarning, match="was not met.* order [12].* in output 1 on "):
         result = bl.reduce(rod(), (0.1, 100), 1e-6, order=2, amplitude=0.5)
@@ -106,6 +107,7 @@ def test_a_missed_tolerance_names_the_output_and_the_signal():
     assert result.errors["time"] > 1e-6
 
 
+@pytest.mark.slow
 def test_own_signals_are_held_to_the_tolerance():
     # A resonance far above the band, which only a wave of its own frequency brings out.
     matrices = rod().matrices()
@@ -219,6 +221,7 @@ def test_a_given_order_is_not_converged_on_a_part_of_the_box():
         assert not bl.reduce(rod(), (0.1, 100), order=3, amplitude=(0, 3)).converged
 
 
+@pytest.mark.slow
 def test_an_integrator_costs_no_states_and_is_named():
     A = sp.block_array([[rod().matrices()["A"], None], [np.ones((1, 30)), np.zeros((1, 1))]])
     N = sp.diags_array(np.r_[np.linspace(-1, 1, 30), 0])
@@ -240,6 +243,7 @@ def test_fast_waves_around_zero_keep_the_tolerance_though_their_output_is_small(
         assert abs(y - z).max() <= 1e-4 * abs(y).max()
 
 
+@pytest.mark.slow
 def test_growth_under_a_wave_and_long_ringing_are_noted():
     swing = bl.second_order(M=1, D=1e-2, K=1, Np=0.5, B=1, Cp=1)
     result = bl.reduce(swing, (1e-5, 10), 1e-3, amplitude=1)

@@ -130,7 +130,8 @@ def test_the_growing_projection_and_its_residuals(complex_):
         sides = (large.K(z) @ Q @ X, large.B(z)), (large.K(z).T @ Q.conj() @ Y, large.C(z).T)
         true = max((la.norm(a - b, axis=0) / la.norm(b, axis=0)).max() for a, b in sides)
         samples = Samples(small, np.array([z.imag]), Goal((0.1, 1)))
-        assert subspace.residuals(samples, u)[0, 0] == pytest.approx(true, rel=0.3)
+        sketched = subspace.residuals_of(system, system.B, u, samples)
+        assert sketched[0, 0] == pytest.approx(true, rel=0.3)
 
 
 def scaled_plate():

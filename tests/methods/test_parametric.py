@@ -126,6 +126,7 @@ def test_a_narrow_range_far_from_zero():
         assert true_error(detuned(p), result.rom.at(p=p), (0.1, 100), grid=50) <= 1e-5
 
 
+@pytest.mark.slow
 def test_a_missed_tolerance_and_an_unstable_corner_are_named():
     named = stable_system(n=20, m=1, p=1)
     fom = bl.first_order(**named | {"A": named["A"] + bl.Parameter("g", 0, 3) * named["E"]})
