@@ -58,11 +58,11 @@ def _open(path: Path) -> IO[bytes] | gzip.GzipFile:
 
 
 def _decode(raw: bytes) -> str:
+    encoding = _encoding(raw)
     try:
-        text = raw.decode(_encoding(raw))
+        text = raw.decode(encoding)
     except UnicodeDecodeError:
         # Numbers are the same in all code pages, so a wrong guess garbles titles only.
-        encoding = _encoding(raw)
         text = raw.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
     for written, plain in PLAIN_FORMS.items():
         text = text.replace(written, plain)

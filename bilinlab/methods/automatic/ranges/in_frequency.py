@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ....analysis.frequency import times
 from ....analysis.stability import rough_poles
 from ....core.system import BilinearSystem
 from ....support.errors import SingularError
+from ....support.types import Array
 from ..refinement import add_resonances, validate
 from ..samples import Samples
 from .cases import Case, Model, distinct_cases
@@ -50,7 +51,7 @@ class InFrequency:
         """The frequency at which the outputs move fastest in this case, if that is a resonance."""
         samples = self.sample(case)
         poles = rough_poles(samples.system)
-        if poles is not None and not (abs(poles.imag) > abs(poles.real)).any():
+        if poles is not None and not _any_swings(poles):
             return None
         G = times(samples.system.C, samples.points, samples.X)
         speeds = abs(samples.points * abs(G).max(axis=(0, 2)))
@@ -100,18 +101,21 @@ class InFrequency:
 
         Resonances and notches move with the parameters, and give the error narrow peaks there.
         """
-        is_resonant = _is_resonant(self.model.in_case(self._request.middle))
+        poles = rough_poles(self.model.in_case(self._request.middle))
+        is_resonant = poles is not None and _any_swings(poles)
         has_notches = is_resonant and self._request.goal_in(cases[0]).measure == "pointwise"
 
         @cache
-        def error_in(case: Case, closely: bool = has_notches) -> float:
+        def measured(case: Case, closely: bool) -> float:
             samples, reduced = self.sample(case, with_resonances=is_resonant), rom.in_case(case)
             if closely:
                 _resolve(samples, reduced)
             return samples.worst_error(reduced)
 
-        worst = sorted(cases, key=lambda case: -error_in(case, closely=False))[:WORST_CASES]
-        if not is_resonant or error_in(worst[0], closely=False) > allowed:
+        rough_error_in = partial(measured, closely=False)
+        error_in = partial(measured, closely=has_notches)
+        worst = sorted(cases, key=lambda case: -rough_error_in(case))[:WORST_CASES]
+        if not is_resonant or rough_error_in(worst[0]) > allowed:
             return worst
         worst = sorted(cases, key=error_in, reverse=True)[:WORST_CASES]
         for step in CLIMBING_STEPS:
@@ -121,10 +125,9 @@ class InFrequency:
         return sorted(worst, key=error_in, reverse=True)
 
 
-def _is_resonant(system: BilinearSystem) -> bool:
-    """Whether a pole is known that swings more than it decays."""
-    poles = rough_poles(system)
-    return poles is not None and bool((abs(poles.imag) > abs(poles.real)).any())
+def _any_swings(poles: Array) -> bool:
+    """Whether one of the poles swings more than it decays."""
+    return bool((abs(poles.imag) > abs(poles.real)).any())
 
 
 def _resolve(samples: Samples, rom: BilinearSystem) -> None:
