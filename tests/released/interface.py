@@ -1,7 +1,7 @@
 """Describe the public interface as plain data.
 
-`interface.json` is this description of the last release. At a release, renew it with
-`python tests/released/interface.py > tests/released/interface.json`.
+Each JSON file here is this description of one release, and is named after its commit. At a release,
+add one with `python tests/released/interface.py > tests/released/COMMIT.json`.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import re
 from pathlib import Path
 
 import nbformat
+import numpy as np
 
 import bilinlab as bl
 from bilinlab import cli, lab
@@ -29,8 +30,14 @@ def specimens():
     panel = lab.explore(fom, (0.1, 10), t=[0, 1], grid=8)
     panel.wait()
     panel.close()
+    gain = bl.Parameter("gain", 1, 2)
+    parametric = bl.first_order(A=-1, N=0.1, B=gain * np.ones((1, 1)), C=1)
+    over_a_range = bl.reduce(parametric, (0.1, 10), tol=0.1, amplitude=1)
+    parameter_panel = lab.explore(over_a_range, t=[0, 1], grid=8)
+    parameter_panel.wait()
+    parameter_panel.close()
     found = [
-        bl.s,
+        2 * bl.s * bl.Parameter("gain", 1, 2),
         fom,
         fom.K,
         fom.K.terms[0],
@@ -48,6 +55,11 @@ def specimens():
         bl.examples.burgers(2),
         lab.results(comparison),
         panel,
+        panel.settings,
+        panel.controls,
+        panel.views,
+        over_a_range.under_input,
+        parameter_panel,
     ]
     return {type(item).__name__: item for item in found}
 

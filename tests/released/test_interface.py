@@ -1,4 +1,4 @@
-"""A program written against the last release keeps working. The interface may only grow."""
+"""A program written against a release keeps working. The interface may only grow."""
 
 import inspect
 import json
@@ -10,13 +10,25 @@ from pathlib import Path
 import pytest
 from released import interface
 
-RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text("utf-8"))
+RELEASES = {
+    path.stem: json.loads(path.read_text("utf-8"))
+    for path in sorted(Path(__file__).parent.glob("*.json"))
+}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
 
 
 @pytest.fixture(scope="module")
 def specimens():
     return interface.specimens()
+
+
+def released(part):
+    """Each entry of one part of the description, in each release, with its name."""
+    return [
+        pytest.param(name, entry, id=f"{commit}-{name}")
+        for commit, description in RELEASES.items()
+        for name, entry in description[part].items()
+    ]
 
 
 def breaks(old, new):
@@ -50,13 +62,12 @@ def breaks(old, new):
     ],
 )
 def test_each_kind_of_break_is_noticed(changed, expected):
-    released = interface.signature(lambda a, b=1: None)
-    assert breaks(released, interface.signature(changed)) == expected
+    before = interface.signature(lambda a, b=1: None)
+    assert breaks(before, interface.signature(changed)) == expected
 
 
-@pytest.mark.parametrize("path", RELEASED["names"])
-def test_names_keep_their_module_and_signature(path):
-    old = RELEASED["names"][path]
+@pytest.mark.parametrize(("path", "old"), released("names"))
+def test_names_keep_their_module_and_signature(path, old):
     package, _, name = path.rpartition(".")
     owner = pkgutil.resolve_name(package)
     value = getattr(owner, name)
@@ -68,9 +79,9 @@ def test_names_keep_their_module_and_signature(path):
     assert set(old.get("bases", [])) <= set(new.get("bases", []))
 
 
-@pytest.mark.parametrize("name", RELEASED["classes"])
-def test_classes_keep_their_module_and_members(name, specimens):
-    old, instance = RELEASED["classes"][name], specimens[name]
+@pytest.mark.parametrize(("name", "old"), released("classes"))
+def test_classes_keep_their_module_and_members(name, old, specimens):
+    instance = specimens[name]
     assert pkgutil.resolve_name(f"{old['module']}:{name}") is type(instance)
     assert breaks(old["signature"], interface.signature(type(instance))) == []
     for member, signature in old["members"].items():
@@ -81,7 +92,7 @@ def test_classes_keep_their_module_and_members(name, specimens):
 
 @pytest.mark.slow
 def test_old_modules_import_first_thing_in_a_new_process():
-    entries = [*RELEASED["names"].values(), *RELEASED["classes"].values()]
+    entries = [case.values[1] for case in released("names") + released("classes")]
     modules = sorted({entry["module"] for entry in entries}, reverse=True)
     lines = [f"import {module}" for module in modules]
     # These two functions share their names with the modules that defined them.
@@ -91,13 +102,14 @@ def test_old_modules_import_first_thing_in_a_new_process():
     assert output.split() == ["True"] * 3
 
 
-def test_result_rows_keep_their_keys(specimens):
-    assert set(RELEASED["row keys"]) <= set(specimens["Comparison"].rows()[0])
+@pytest.mark.parametrize("commit", RELEASES)
+def test_result_rows_keep_their_keys(commit, specimens):
+    assert set(RELEASES[commit]["row keys"]) <= set(specimens["Comparison"].rows()[0])
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_commands_keep_their_flags(command):
-    old, new = RELEASED["commands"][command], interface.commands()[command]
+@pytest.mark.parametrize(("command", "old"), released("commands"))
+def test_commands_keep_their_flags(command, old):
+    new = interface.commands()[command]
     for flag, before in old.items():
         after = new[flag]
         assert after.get("nargs") == before.get("nargs"), flag
@@ -107,6 +119,6 @@ def test_commands_keep_their_flags(command):
         assert not after.get("required") or old[flag]["required"], flag
 
 
-@pytest.mark.parametrize("notebook", RELEASED["notebooks"])
-def test_notebooks_keep_their_names_and_parameters(notebook):
-    assert set(RELEASED["notebooks"][notebook]) <= set(interface.notebook_parameters()[notebook])
+@pytest.mark.parametrize(("notebook", "parameters"), released("notebooks"))
+def test_notebooks_keep_their_names_and_parameters(notebook, parameters):
+    assert set(parameters) <= set(interface.notebook_parameters()[notebook])
