@@ -32,6 +32,16 @@ class OwnKernel(AsyncKernelManager):
         options = ["-f", "{connection_file}", "--log-level=ERROR"]
         return KernelSpec(argv=command + options, language="python", env=dict(KERNEL_ENVIRONMENT))
 
+    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+        """End the kernel, without the interrupt that Jupyter would send first.
+
+        Papermill ends a kernel as soon as it has the last reply. On a busy machine, the kernel is
+        then still in the code that sent it, and would print "KeyboardInterrupt caught in kernel".
+        """
+        await self.request_shutdown(restart=restart)
+        await self.finish_shutdown(waittime=0 if now else None, restart=restart)
+        await self.cleanup_resources(restart=restart)
+
 
 @contextmanager
 def local_executor(workers: int) -> Iterator[Executor]:

@@ -25,3 +25,20 @@ def test_a_dead_kernel_names_its_cell_and_leaves_the_earlier_output(write_plan):
     assert outcome.error.startswith("cell 4 (import os; os._exit(1)) failed: DeadKernelError")
     printing = nbformat.reads(outcome.notebook, as_version=4).cells[2]
     assert (printing.execution_count, printing.outputs[0].text) == (3, "0.002\n")
+
+
+def test_a_kernel_that_lingers_after_its_last_reply_is_not_interrupted(write_plan, capfd):
+    linger = """
+import time
+handlers = get_ipython().kernel.shell_handlers
+reply = handlers["kernel_info_request"]
+
+async def reply_and_linger(*arguments):
+    await reply(*arguments)
+    time.sleep(1)
+
+handlers["kernel_info_request"] = reply_and_linger
+"""
+    (job,) = read_plan(write_plan("[1]", linger)).jobs
+    assert execute(job).error is None
+    assert "KeyboardInterrupt" not in capfd.readouterr().err
