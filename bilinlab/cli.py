@@ -18,6 +18,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from .analysis.measures import MEASURES
+from .flags import naming_flags, with_flags
 from .forms.states import with_x0
 from .io.files import save, system_at
 from .io.folders import parse_name
@@ -26,6 +27,7 @@ from .io.libraries import optional
 from .io.recognition import Choices, as_choices
 from .io.recognition.naming import looks_like_a_role
 from .methods.automatic import METHODS, reduce
+from .support.checks import as_count
 from .support.errors import BilinlabError, BilinlabWarning, FileError
 from .support.printing import say
 
@@ -102,7 +104,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def _declare_reproduce(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "names", nargs="*", metavar="NAME", help="mass_spring_siso, heated_rod or mass_spring_mimo"
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="mass_spring_siso, heated_rod or mass_spring_mimo; default: all three",
     )
     parser.add_argument(
         "-p",
@@ -111,10 +116,14 @@ def _declare_reproduce(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("KEY", "VALUE"),
-        help="a notebook parameter",
+        help="set a parameter of the notebooks, as in -p n 200; repeat it for more",
     )
     parser.add_argument(
-        "--out", type=Path, default="results", metavar="DIR", help="default: %(default)s"
+        "--out",
+        type=Path,
+        default="results",
+        metavar="DIR",
+        help="the folder for the report and its files; default: %(default)s",
     )
     parser.add_argument(
         "--figures",
@@ -131,7 +140,10 @@ def _reproduce(arguments: argparse.Namespace) -> list[str]:
 
 def _declare_lab(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--dir", type=Path, default="bilinlab-notebooks", help="default: %(default)s"
+        "--dir",
+        type=Path,
+        default="bilinlab-notebooks",
+        help="the folder for the notebooks; default: %(default)s",
     )
 
 
@@ -142,9 +154,12 @@ def _lab(arguments: argparse.Namespace) -> list[str]:
 
 
 def _declare_sweep(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("plan", type=Path, metavar="PLAN")
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="the YAML file")
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="default: results/ and the plan's name"
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="the folder for the results; default: results/ and the plan's name",
     )
     parser.add_argument(
         "--workers", type=int, metavar="N", help="kernels at once; default: one for each core"
@@ -156,6 +171,8 @@ def _sweep(arguments: argparse.Namespace) -> list[str]:
     from .batch.sweeps import sweep
 
     out = arguments.out or Path("results", arguments.plan.stem)
+    if arguments.workers is not None:
+        as_count(arguments.workers, "--workers")
     with _cluster(arguments.scheduler) as executor:
         rows = sweep(arguments.plan, out, executor, arguments.workers)
     say(f"Table: {out / 'results.csv'}")
@@ -174,7 +191,8 @@ def _declare_model(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("ROLE", "VARIABLE"),
-        help="as in --name A Amat or --name alpha 0.1; none ignores",
+        help="say which variable is which, as in --name A Amat or --name alpha 0.1; the VARIABLE "
+        "none leaves a role empty",
     )
     for option, matrix in (("--forced", "B"), ("--observed", "C")):
         parser.add_argument(
@@ -201,8 +219,7 @@ def _unknown(text: str) -> list[int]:
 
 def _choices(arguments: argparse.Namespace) -> Choices:
     names = {role: _variables(text) for role, text in arguments.name}
-    choices = as_choices(names, arguments.forced, arguments.observed, arguments.mirror)
-    return replace(choices, as_flags=True)
+    return as_choices(names, arguments.forced, arguments.observed, arguments.mirror, as_flags=True)
 
 
 def _variables(text: str) -> str | float | list[str | float | None] | None:
@@ -227,7 +244,11 @@ def _info(arguments: argparse.Namespace) -> list[str]:
 def _declare_reduce(parser: argparse.ArgumentParser) -> None:
     _declare_model(parser)
     parser.add_argument(
-        "--band", type=float, nargs=2, metavar=("LO", "HI"), help="in rad/s; guessed by default"
+        "--band",
+        type=float,
+        nargs=2,
+        metavar=("LO", "HI"),
+        help="the frequencies of the inputs, in rad/s; guessed by default",
     )
     parser.add_argument(
         "--tol",
@@ -252,9 +273,19 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
         "--order", type=int, help="the reduced order, or with --tol the largest one"
     )
     parser.add_argument(
-        "--measure", choices=MEASURES, default="pointwise", help="what errors are relative to"
+        "--measure",
+        choices=MEASURES,
+        default="pointwise",
+        help="divide an error by the response at the same frequency, or by the largest one; "
+        "default: %(default)s",
     )
-    parser.add_argument("--method", choices=METHODS, default="auto")
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        help="greedy interpolation, compression of many samples, or the better of the two; "
+        "default: %(default)s",
+    )
     parser.add_argument("--per-output", action="store_true", help="hold the error for each output")
     parser.add_argument(
         "--keep-symmetry", action="store_true", help="keep matrices symmetric and definite"
@@ -278,6 +309,7 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
         _cluster(arguments.scheduler) as executor,
         # The printed result holds the same remarks as the warnings.
         warnings.catch_warnings(action="ignore", category=BilinlabWarning),
+        naming_flags(),
     ):
         result = reduce(
             fom,
@@ -293,7 +325,7 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
             per_output=arguments.per_output,
             keep_symmetry=arguments.keep_symmetry,
         )
-    print(result)
+    print(replace(result, remarks=tuple(map(with_flags, result.remarks))))
     if out is not None:
         x0 = result.reduce_state(fom.x0) if arguments.x0 and fom.x0 is not None else None
         save(with_x0(result.rom, x0), out)

@@ -14,7 +14,7 @@ dependencies:
   - nbformat>=5.10
   - numpy>=2.0
   - papermill>=2.6
-  - plotly>=6.1
+  - plotly>=6.3
   - pyyaml>=6.0
   - scipy>=1.15
   - threadpoolctl>=3.5

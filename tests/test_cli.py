@@ -1,3 +1,4 @@
+import argparse
 import json
 import re
 import shlex
@@ -9,7 +10,7 @@ from parametric import wall, with_parameters
 
 import bilinlab as bl
 from bilinlab.batch.notebooks import copy_to
-from bilinlab.cli import main
+from bilinlab.cli import _parser, main
 
 
 @pytest.mark.slow
@@ -144,3 +145,40 @@ def test_reduce_takes_parameters_and_an_initial_state(tmp_path, capsys):
     rom = bl.load(tmp_path / "r.mat")
     y, z = (bl.simulate(m.at(a=1.3), 0, [0, 0.1], x0=x).y for m, x in [(fom, x0), (rom, rom.x0)])
     assert z == pytest.approx(y, abs=1e-3 * y.max())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("", "--tol and --order are both missing; pass one, as in --tol 1e-4 or --order 12."),
+        ("--tol 2", "--tol is 2.0; it is a relative error"),
+        ("--order 0", "--order is 0;"),
+        ("--order 1 --band 2 1", "--band is [2.0, 1.0]; pass LO HI in rad/s"),
+        (
+            "--order 1 --end 2",
+            "--end is given, but simulations need an amplitude or --x0; pass one.",
+        ),
+        ("--order 1 --amplitude 1 --method greedy", '--method is "greedy"'),
+        ("--order 1 --forced 9", "--forced holds 9;"),
+        ("--order 1 --forced 1 --name B b", "--forced and --name both give B"),
+        ("--order 1 --name A nothing", "--name refers to 'nothing'"),
+        ("--order 1 --name Z A", "the ROLE of --name is 'Z'"),
+        ("--order 1 --tol 1e-9", "--tol 1e-09 was not met: the best model, of order 1, has"),
+        ("--order 1", "No band was given"),
+        ("--order 1", "pass their range as --amplitude."),
+    ],
+)
+def test_messages_name_flags(tmp_path, capsys, options, message):
+    path = tmp_path / "order tol.npz"
+    np.savez(path, A=-np.diag([1.5, 2, 3]), N=np.eye(3), B=np.ones(3), C=np.ones(3))
+    main(["reduce", str(path), *options.split()])
+    shown = "".join(capsys.readouterr())
+    assert message in shown
+    assert "--tol.npz" not in shown
+
+
+def test_every_flag_has_a_help_text():
+    (commands,) = (a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
+    actions = [action for command in commands.choices.values() for action in command._actions]
+    assert len(actions) > 30
+    assert [a.dest for a in actions if (a.help or "default").startswith("default")] == []

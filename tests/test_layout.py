@@ -21,6 +21,7 @@ LAYERS = [
     "batch",
     "moved",
     "lab",
+    "flags",
     "cli",
     "__init__",
     "__main__",
@@ -31,7 +32,10 @@ SHORTCUTS = {
     ("core", "matrices"): "forms",
     ("core", "__repr__"): "forms",
     ("core", "_repr_latex_"): "forms",
+    ("core", "figure"): "plots",
     ("analysis", "figure"): "plots",
+    ("methods", "figure"): "plots",
+    ("methods", "explore"): "lab",
 }
 
 

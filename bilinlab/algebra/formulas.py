@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,11 @@ from ..support.text import number
 
 if TYPE_CHECKING:
     from .scalars import Scalar
+
+# The names of parameters that LaTeX shows as Greek letters.
+GREEK = re.compile(
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
+)
 
 
 class Binding(IntEnum):
@@ -46,17 +52,7 @@ def matrix_formula(functions: Sequence[Scalar], letter: str, latex: bool) -> str
             terms.append(f"-{matrix}")
         else:
             terms.append(f"{factor} {matrix}")
-    return _sum(terms)
-
-
-def aligned_latex(formulas: Mapping[str, str], last_line: str) -> str:
-    """One line for each function's formula. A digit in its name, as in N1, becomes an index."""
-    lines = []
-    for name, formula in formulas.items():
-        letter, digits = name[0], name[1:]
-        index = f"_{{{digits}}}" if digits else ""
-        lines.append(rf"\mathcal{{{letter}}}{index}(s) &= {formula}")
-    return r"$\begin{aligned}" + r" \\ ".join([*lines, last_line]) + r"\end{aligned}$"
+    return sum_formula(terms)
 
 
 def _binding(f: Scalar) -> Binding:
@@ -83,7 +79,7 @@ def _python(f: Scalar) -> str:
     if f.op == "exp":
         return f"exp({operands(Binding.SUM)[0]})"
     if f.op == "+":
-        return _sum(operands(Binding.SUM))
+        return sum_formula(operands(Binding.SUM))
     if f.op == "*":
         return _product(operands(Binding.PRODUCT), " * ")
     if f.op == "/":
@@ -100,7 +96,8 @@ def _latex(f: Scalar) -> str:
     if f.op == "s":
         return "s"
     if f.op == "parameter":
-        return r"\mathit{" + str(f.args[0]).replace("_", r"\_") + "}"
+        name = str(f.args[0])
+        return rf"{{\{name}}}" if GREEK.fullmatch(name) else _in_italics(name)
     if f.op == "power":
         return f"{operands(Binding.ATOM)[0]}^{{{operands(Binding.SUM)[1]}}}"
     if f.op == "number":
@@ -108,7 +105,7 @@ def _latex(f: Scalar) -> str:
     if f.op == "exp":
         return f"e^{{{operands(Binding.SUM)[0]}}}"
     if f.op == "+":
-        return _sum(operands(Binding.SUM))
+        return sum_formula(operands(Binding.SUM))
     if f.op == "*":
         return _product(operands(Binding.PRODUCT), r"\,")
     if f.op == "/":
@@ -117,13 +114,18 @@ def _latex(f: Scalar) -> str:
     return f"{operands(Binding.ATOM)[0]}^{{{f.constant:g}}}"
 
 
-def _sum(terms: list[str]) -> str:
+def sum_formula(terms: list[str]) -> str:
+    """The sum of formulas, some of which may begin with a minus sign."""
     return " + ".join(terms).replace("+ -", "- ")
 
 
 def _product(factors: list[str], sign: str) -> str:
     first, second = factors
     return f"-{second}" if first == "-1" else first + sign + second
+
+
+def _in_italics(name: str) -> str:
+    return r"\mathit{" + name.replace("_", r"\_") + "}"
 
 
 def _latex_number(z: complex) -> str:

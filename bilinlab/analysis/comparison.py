@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.system import BilinearSystem, SystemLike, as_system
 from ..forms.states import as_state, highest_term
-from ..support.checks import as_band, as_choice, as_count, as_flag, require_shape
-from ..support.errors import BilinlabError, SingularError
+from ..support.checks import as_choice, as_flag, require_shape
+from ..support.errors import BilinlabError
 from ..support.tables import Table
 from ..support.types import Array, Band, Row
+from .band import logarithmic_grid, off_the_poles
 from .error_tables import error_table
 from .frequency import frequency_response
 from .measures import MEASURES, norms, relative
@@ -24,11 +25,6 @@ from .stability import stability_or_unknown
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
-
-# G2 takes grid² values, so a larger grid can only be a slip.
-MAX_GRID = 100_000
-# A frequency that meets a pole moves by this share of the way to its neighbour.
-POLE_DISTANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,7 +211,7 @@ class Comparison:
 
 def compare(
     fom: SystemLike,
-    roms: Mapping[str, SystemLike],
+    roms: SystemLike | Mapping[str, SystemLike],
     band: Band = (1e-2, 1e2),
     grid: int = 200,
     u: InputLike | None = None,
@@ -239,8 +235,9 @@ def compare(
     ----------
     fom : BilinearSystem or Reduction
         The full model, with m inputs and p outputs.
-    roms : dict of str to BilinearSystem or Reduction
-        The reduced models by name, each with m inputs and p outputs too.
+    roms : BilinearSystem, Reduction, or a dict of these by name
+        The reduced models, each with m inputs and p outputs too. A single one gets the name
+        "reduced".
     band : (float, float), optional
         The lowest and the highest frequency, in rad/s.
     grid : int, optional
@@ -282,18 +279,18 @@ def compare(
     >>> from bilinlab import compare, first_order
     >>> fom = first_order(A=np.diag([-1, -100]), N=0.5 * np.eye(2), B=[1, 0.1], C=[1, 1])
     >>> rom = first_order(A=-1, N=0.5, B=1, C=1)
-    >>> comparison = compare(fom, {"slow": rom}, band=(0.1, 1), u=1, t=np.linspace(0, 10, 11))
-    >>> errors = comparison["slow"].summary()
-    >>> errors["G1"] < 0.01, errors["G2"] < 0.01, errors["time"] < 0.01
-    (True, True, True)
+    >>> compare(fom, rom, band=(0.1, 1))
+    model    order  G1 error  G2 error  linear part  measure
+    reduced  1      1.41e-03  2.00e-05  stable       pointwise
     """
     fom = as_system(fom, "fom")
     measure = as_choice(measure, "measure", MEASURES)
     mixed_signs = as_flag(mixed_signs, "mixed_signs")
-    lo, hi = as_band(band)
-    logarithmic = np.geomspace(lo, hi, as_count(grid, "grid", least=2, most=MAX_GRID))
+    logarithmic = logarithmic_grid(band, grid)
+    if isinstance(getattr(roms, "rom", roms), BilinearSystem):
+        roms = {"reduced": cast(SystemLike, roms)}
     if not isinstance(roms, Mapping) or not roms:
-        raise BilinlabError('roms is empty or not a dict; pass {"name": rom, ...}.')
+        raise BilinlabError('roms is empty or not a dict; pass one model, or {"name": rom, ...}.')
     if (u is None) != (t is None):
         raise BilinlabError("Only one of u and t is given; pass both, or neither.")
     systems = {str(name): as_system(rom, f"roms[{name!r}]") for name, rom in roms.items()}
@@ -321,10 +318,7 @@ def compare(
         }
         return Comparison(omega=omega, full=full, models=models)
 
-    try:
-        return on_the_grid(logarithmic)
-    except SingularError:  # rare, so the poles are looked for only now
-        return on_the_grid(_beside_the_poles(logarithmic, [fom, *systems.values()]))
+    return off_the_poles(on_the_grid, logarithmic, [fom, *systems.values()])
 
 
 def _start(
@@ -340,19 +334,6 @@ def _start(
     d, _ = highest_term(fom)
     is_of_the_companion_form = d > 1 and highest_term(as_system(rom, name))[0] == 1
     return rom.reduce_state(as_state(x0, d, fom.order).ravel() if is_of_the_companion_form else x0)
-
-
-def _beside_the_poles(omega: Array, systems: list[BilinearSystem]) -> Array:
-    """The grid, with each frequency moved a little at which a model has an undamped pole."""
-    moved = omega.copy()
-    for i, frequency in enumerate(omega):
-        try:
-            for system in systems:
-                frequency_response(system, [frequency])
-        except SingularError:
-            neighbour = omega[i + 1] if i + 1 < len(omega) else omega[i - 1]
-            moved[i] += POLE_DISTANCE * (neighbour - frequency)
-    return moved
 
 
 class _Values(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ..support.tables import Table
 from ..support.types import Cell, Row
@@ -33,6 +33,16 @@ def error_table(rows: Sequence[Row]) -> Table:
         keys_shown.remove("linear")  # the column of G2 says so
     cells = [[_shown(row, key) for key in keys_shown] for row in rows]
     return Table([ERROR_NAMES.get(key, key) for key in keys_shown], cells)
+
+
+def trouble(row: Mapping[str, object]) -> str:
+    """Why a row's errors must not be taken at face value; empty if there is no reason."""
+    reasons = []
+    if row.get("linear part") == "unstable":
+        reasons.append("is unstable")
+    if row.get("diverged at") is not None:
+        reasons.append(f"diverges at t = {row['diverged at']:.3g}")
+    return " and ".join(reasons)
 
 
 def _shown(row: Row, key: str) -> Cell:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from html import escape
 from importlib.metadata import version
 from typing import Any
@@ -11,6 +12,8 @@ from ..plots.columns import decoded
 from ..plots.inputs import POLES_TITLE
 from ..plots.pages import StoredFigure, figure_html
 from ..plots.parts import ERROR_Y_AXIS
+from ..support.tables import Table
+from .claims import CLAIMS
 from .experiments import CITATION, EXPERIMENTS, TERMS
 from .results import as_strict_json
 from .runner import Job, Outcome
@@ -19,13 +22,46 @@ PLOTLY_MIME = "application/vnd.plotly.v1+json"
 SETUP_TAG = "setup"  # of the cell that shows `describe`
 
 
-def introduction() -> list[str]:
-    """The report's opening, as HTML."""
+def introduction(runs: Mapping[str, tuple[Job, Outcome]]) -> list[str]:
+    """The report's opening, as HTML: what it is, the verdict, and the terms."""
     return [
         f"<p>bilinlab {escape(version('bilinlab'))} computed this report. It repeats the "
         f"numerical examples of {CITATION}. The figures are numbered as in that paper.</p>",
+        "<h2>Verdict</h2>",
+        *_verdict(runs),
+        "<h2>Terms</h2>",
         TERMS,
     ]
+
+
+def _verdict(runs: Mapping[str, tuple[Job, Outcome]]) -> list[str]:
+    """Each claim of the paper beside what this run has measured, with the differences first."""
+    agreeing: list[list[str]] = []
+    differing: list[list[str]] = []
+    untested = []
+    for name, (job, outcome) in runs.items():
+        title = EXPERIMENTS[name].title
+        if outcome.error or job.parameters:
+            cause = "it failed" if outcome.error else "its parameters were changed"
+            untested.append(f"<p>{title} is not compared with the paper, since {cause}.</p>")
+            continue
+        rows = {str(row["model"]): row for row in outcome.rows()}
+        for claim in CLAIMS[name]:
+            finding = claim.test(rows)
+            cells = [title, claim.statement, f"{finding.measured} {claim.caveat}".strip()]
+            (agreeing if finding.agrees else differing).append(cells)
+
+    parts = []
+    if total := len(agreeing) + len(differing):
+        parts.append(
+            f"<p><b>This run agrees with {len(agreeing)} of the {total} statements of the paper "
+            "that we test.</b></p>"
+        )
+    for heading, found in (("What differs", differing), ("What agrees", agreeing)):
+        if found:
+            table = Table(("experiment", "the paper", "this run"), found)
+            parts += [f"<h3>{heading}</h3>", table._repr_html_()]
+    return parts + untested
 
 
 def section(name: str, job: Job, outcome: Outcome) -> list[str]:

@@ -40,11 +40,13 @@ def reproduce(
     with blaming(out):
         out.mkdir(parents=True, exist_ok=True)
 
-    sections = report.introduction()
+    runs = {}
+    sections = []
     failures = []
     for name, job in jobs.items():
         with local_executor(workers=1) as executor:  # so that an interruption ends the kernel
             outcome = executor.submit(execute, job, label=name).result()
+        runs[name] = (job, outcome)
         notebook_path = out / f"{name}.ipynb"
         numbers_path = out / f"{name}.json"
         write_text(notebook_path, outcome.notebook)
@@ -63,7 +65,7 @@ def reproduce(
             say(f"{name}\n{error_table(outcome.rows())}\n")
 
     report_path = out / "report.html"
-    write_text(report_path, page(TITLE, sections))
+    write_text(report_path, page(TITLE, report.introduction(runs) + sections))
     say(f"Report: {report_path}")
     return failures
 

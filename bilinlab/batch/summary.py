@@ -13,9 +13,11 @@ from typing import TypeAlias, cast
 
 import plotly.graph_objects as go
 
+from ..analysis.error_tables import trouble
 from ..io.disk import write_text
 from ..plots.figures import error_against_order
 from ..plots.pages import figure_html, page
+from ..plots.style import LEGEND_COLUMN
 from ..support.types import Row
 from .results import column_names
 from .runner import Job
@@ -103,10 +105,19 @@ def sweep_figure(rows: list[SweepRow], varied: list[str]) -> go.Figure:
     named = [cast(Row, row | {"model": _line_name(row, naming)}) for row in measured]
     figure = error_against_order(named)
     # Long names need a column of their own.
-    figure.update_layout(
-        height=500, legend={"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
-    )
+    figure.update_layout(height=500, legend=LEGEND_COLUMN)
     return figure
+
+
+def troubles(rows: list[SweepRow], varied: list[str]) -> list[str]:
+    """A sentence on each reduced model that is unstable or has diverged."""
+    measured = [row for row in rows if "model" in row and "order" in row]
+    columns = [_column_of(name, measured) for name in varied]
+    return [
+        f"Warning: the model of order {row['order']} ({_line_name(row, columns)}) {trouble(row)}."
+        for row in measured
+        if trouble(row)
+    ]
 
 
 def _column_of(parameter: str, rows: list[SweepRow]) -> str:

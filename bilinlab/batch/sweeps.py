@@ -16,7 +16,7 @@ from .kernels import local_executor
 from .plans import read_plan
 from .run_folders import assign_folders, finished_rows, store_run
 from .runner import Job, Outcome, execute
-from .summary import RunResult, SweepRow, sweep_rows, write_figure, write_table
+from .summary import RunResult, SweepRow, sweep_rows, troubles, write_figure, write_table
 
 
 def sweep(
@@ -40,6 +40,7 @@ def sweep(
 
     A value such as ``1e-3`` arrives as a number. Quoted and complex values arrive as text.
     The notebook records its numbers with `results`. A run that fails does not stop the others.
+    A reduced model that is unstable or diverges is named, and crossed out in the figure.
     A second call repeats only the runs that failed, were cut short or have damaged files, as
     long as the notebook, the listed files and the version of bilinlab are the same.
 
@@ -113,6 +114,8 @@ def sweep(
     rows = sweep_rows(runs, done, planned.varied)
     write_table(out / "results.csv", rows)
     write_figure(out / "errors.html", rows, planned.varied)
+    for sentence in troubles(rows, planned.varied):
+        say(sentence)
     return rows
 
 

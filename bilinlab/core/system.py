@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,15 @@ from ..support.checks import as_array, require_shape
 from ..support.errors import BilinlabError, StructureError
 from ..support.limits import require_columns
 from ..support.matrices import frozen, is_hermitian, multiply
-from ..support.types import Array, Matrix, MatrixLike
+from ..support.types import Array, Band, Matrix, MatrixLike
 from .chains import Chain
 from .parts import Side
 from .solves import Solves
 from .transfer import from_right
 from .vectors import block_width
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 #: One matrix or function for each input, with None for zero. For one input, no list is needed.
 PerInputLike: TypeAlias = FunctionLike | Sequence[FunctionLike | None] | None
@@ -50,9 +53,9 @@ class BilinearSystem:
     ----------
     K : matrix or formula, shape (n, n)
         A dense or sparse matrix, or a sum of scalar functions of `s` times matrices.
-    N : list of m matrices or formulas, each of shape (n, n), or None
-        The bilinear terms, with None for an input that has none. One input needs no list, and
-        None alone makes the system linear.
+    N : list of m matrices or formulas, each of shape (n, n), optional
+        The bilinear terms, with None for an input that has none. One input needs no list.
+        Without N the system is linear.
     B : matrix or formula, shape (n, m)
         How the inputs act. For one input a vector will do.
     C : matrix or formula, shape (p, n)
@@ -84,13 +87,18 @@ class BilinearSystem:
     def __init__(
         self,
         K: FunctionLike,
-        N: PerInputLike,
-        B: FunctionLike,
-        C: FunctionLike,
+        N: PerInputLike = None,
+        B: FunctionLike | None = None,
+        C: FunctionLike | None = None,
         D: MatrixLike | None = None,
         *,
         x0: ArrayLike | None = None,
     ) -> None:
+        if B is None or C is None:
+            raise BilinlabError(
+                f"{'B' if B is None else 'C'} is missing; pass B and C, and without N pass them "
+                "by name, as in BilinearSystem(K, B=B, C=C)."
+            )
         K = as_function(K, "K")
         n = K.shape[0]
         K = shapes.square(K, "K", n)
@@ -357,6 +365,35 @@ class BilinearSystem:
         from ..forms.standard import standard_form
 
         return standard_form(self).arguments
+
+    def figure(self, band: Band | None = None, *, grid: int = 400) -> Figure:
+        """The Bode plot: the magnitude and the phase of G_1, from each input to each output.
+
+        Of more than twelve channels, the weaker ones are hidden until you click them in the
+        legend. A system with parameters is shown at the middle of their ranges.
+
+        Parameters
+        ----------
+        band : (float, float), optional
+            The lowest and the highest frequency, in rad/s. By default it is guessed.
+        grid : int, default 400
+            The number of frequencies. Each costs one factorisation of K.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The figure, which a notebook shows by itself.
+
+        Examples
+        --------
+        >>> from bilinlab import first_order
+        >>> magnitude, phase = first_order(A=-1, B=1, C=1).figure((1, 100)).data
+        >>> print(f"{magnitude.y[0]:.4f} at {phase.y[0]:.0f} degrees")
+        0.7071 at -45 degrees
+        """
+        from ..plots.responses import bode_figure
+
+        return bode_figure(self, band, grid)
 
     def __repr__(self) -> str:
         from ..forms.notation import text

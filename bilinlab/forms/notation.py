@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from ..algebra.formulas import aligned_latex, scalar_formula
-from ..algebra.scalars import exp, s
+from ..algebra.formulas import scalar_formula
+from ..algebra.parameters import Parameter
+from ..algebra.scalars import as_scalar, exp, s
 from ..core.system import BilinearSystem
+from .equations import equation_lines
 from .monomials import ACCELERATION, CONSTANT, VELOCITY, Monomial, monomials
 
 
@@ -22,32 +24,48 @@ def ranges_text(system: BilinearSystem) -> str:
 
 
 def latex(system: BilinearSystem) -> str:
-    """One line for each function, and one for the sizes."""
-    formulas = {"K": formula_of_K(system, latex=True)}
-    if not system.is_linear:
-        for j, N in enumerate(system.N, start=1):
-            formulas[f"N{j}"] = N.formula(f"N_{{{j}}}", latex=True)
-    formulas["B"] = system.B.formula("B", latex=True)
-    formulas["C"] = system.C.formula("C", latex=True)
-
-    sizes = rf"n &= {system.order},\quad m = {system.inputs},\quad p = {system.outputs}"
+    """The differential equation or, where there is none, the functions of s; then the sizes."""
+    sizes = rf"n = {system.order},\quad m = {system.inputs},\quad p = {system.outputs}"
     if system.is_linear:
         sizes += r",\quad \text{linear}"
-    if system.D.any():
-        sizes += r",\quad \text{with feedthrough}"
-    return aligned_latex(formulas, last_line=sizes)
+    facts = [sizes]
+    for name, (lo, hi) in system.parameters.items():
+        symbol, *ends = (
+            scalar_formula(f, latex=True)
+            for f in (Parameter(name, lo, hi), as_scalar(lo), as_scalar(hi))
+        )
+        facts.append(rf"{symbol} \in [{', '.join(ends)}]")
+    lines = equation_lines(system)
+    if lines is None:
+        lines = _lines_in_frequency(system)
+        facts += [r"\text{with feedthrough}"] if system.D.any() else []
+    equations = r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+    last_line = r",\quad ".join(facts)
+    return rf"$\displaystyle\begin{{array}}{{l}}{equations} \\[1ex] {last_line}\end{{array}}$"
 
 
-def formula_of_K(system: BilinearSystem, latex: bool = False) -> str:
+def _lines_in_frequency(system: BilinearSystem) -> list[str]:
+    """K(s), and each other function that is more than a constant matrix."""
+    lines = []
+    for name, F in system.functions().items():
+        letter, digits = name[0], name[1:]
+        index = f"_{{{digits}}}" if digits else ""
+        if letter == "K" or any(f.holds_s or f.parameters for f, _ in F.terms):
+            formula = F.formula(letter + index, latex=True)
+            lines.append(rf"\mathcal{{{letter}}}{index}(s) &= {formula}")
+    return lines
+
+
+def formula_of_K(system: BilinearSystem) -> str:
     """K(s) with the letters of `system.matrices()`, or else with its terms by number."""
     present = _monomials_of_K(system)
     delays = sorted(monomial.delay for monomial in present if monomial.delay != 0)
     delayed = {Monomial(power=0, delay=tau) for tau in delays if tau > 0}
     if VELOCITY in present and present <= {VELOCITY, CONSTANT} | delayed:
-        return _first_order(present, delays, latex)
+        return _first_order(present, delays)
     if ACCELERATION in present and present <= {ACCELERATION, VELOCITY, CONSTANT}:
-        return _second_order(present, latex)
-    return system.K.formula("K", latex=latex)
+        return _second_order(present)
+    return system.K.formula("K")
 
 
 def _monomials_of_K(system: BilinearSystem) -> set[Monomial]:
@@ -61,22 +79,19 @@ def _monomials_of_K(system: BilinearSystem) -> set[Monomial]:
     return present
 
 
-def _first_order(present: set[Monomial], delays: list[float], latex: bool) -> str:
+def _first_order(present: set[Monomial], delays: list[float]) -> str:
     terms = ["s E"]
     if CONSTANT in present:
         terms.append("A")
     for i, tau in enumerate(delays, start=1):
         index = i if len(delays) > 1 else ""
         factor = exp(-s) if tau == 1 else exp(-tau * s)
-        if latex:
-            terms.append(f"{scalar_formula(factor, latex=True)} A_{{d{index}}}")
-        else:
-            terms.append(f"{factor} Ad{index}")
+        terms.append(f"{factor} Ad{index}")
     return " - ".join(terms)
 
 
-def _second_order(present: set[Monomial], latex: bool) -> str:
-    terms = ["s^2 M" if latex else "s**2 M"]
+def _second_order(present: set[Monomial]) -> str:
+    terms = ["s**2 M"]
     if VELOCITY in present:
         terms.append("s D")
     if CONSTANT in present:

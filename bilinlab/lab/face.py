@@ -15,12 +15,12 @@ from ..analysis.simulation.signals import Signal
 from ..io.files import save
 from ..plots.export import export
 from ..support.errors import BilinlabError
+from ..support.kernel import answers_the_browser
 from ..support.types import Array
 from . import text
 from .controls import Controls
 from .files import Files
 from .focus import Focus
-from .kernel import answers_the_browser
 from .opening import Start
 from .pole_tab import PoleTab
 from .settings import Settings, rounded, widest_gap

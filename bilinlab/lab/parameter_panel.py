@@ -14,9 +14,9 @@ from ..analysis.simulation.signals import InputLike
 from ..forms.notation import formula_of_K
 from ..methods.reduction import Reduction
 from ..plots import parts
+from ..support.kernel import answers_the_browser
 from ..support.types import Array
 from . import text
-from .kernel import answers_the_browser
 from .parameter_view import FULL, REDUCED, ResponseView
 from .widgets import SHORT_LABEL, close_all, row
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..analysis.box import input_text
 from ..analysis.stability import Stability, stability_or_unknown
+from ..support.kernel import answers_the_browser
 from ..support.types import Array
 from . import text
 from .focus import Focus
-from .kernel import answers_the_browser
 from .session import Model
 from .settings import rounded
 from .views import MODELS, Views

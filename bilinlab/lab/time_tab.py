@@ -8,11 +8,11 @@ from ..analysis.simulation import Trajectory
 from ..analysis.simulation.signals import InputLike
 from ..core.system import BilinearSystem
 from ..support.errors import BilinlabError
+from ..support.kernel import in_batch
 from ..support.types import Array
 from . import text
 from .focus import Focus
 from .inputs import Inputs
-from .kernel import in_batch
 from .simulations import Simulations
 from .views import MODELS, Views
 

@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Generic, TypeVar
 
+from ..support.bars import Listener
 from ..support.executors import one_blas_thread
-from ..support.progress import Listener, listening
+from ..support.progress import listening
 
 Result = TypeVar("Result")
 
@@ -78,7 +79,7 @@ class Worker:
                 if task is not self._running:
                     raise Abandoned
                 if task.is_slow:
-                    self._report(f"{task.label}: {step.lower()}", fraction)
+                    self._report(f"{task.label}: {step[:1].lower()}{step[1:]}", fraction)
 
         timer = threading.Timer(SLOW_SECONDS, self._mark_as_slow, args=[task])
         timer.daemon = True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,9 +21,12 @@ from ..forms.states import as_written, projected_state
 from ..support.checks import as_array, require_shape
 from ..support.errors import StructureError
 from ..support.tables import Table
-from ..support.types import Array
+from ..support.types import Array, Band
 from .parametric import at_each, quietly_at
 from .verification import Verification, verify
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class Step(NamedTuple):
@@ -189,6 +192,7 @@ class Reduction:
         -------
         Verification
             One `Check` for each entry of `conditions`. Its ``worst`` is the largest residual.
+            If there is no condition, it prints as the reason.
 
         Examples
         --------
@@ -196,9 +200,51 @@ class Reduction:
         >>> bl.interpolate(bl.examples.mass_spring(50), [(0.1j, 0.2j)]).verify().worst < 1e-12
         True
         """
+        if self.fom is not None and self.conditions:
+            return verify(self.fom, self.rom, self.conditions)
+        nothing = Verification()
+        nothing.why_empty = f"There is nothing to verify: {self._why_nothing_is_verified()}"
+        return nothing
+
+    def _why_nothing_is_verified(self) -> str:
         if self.fom is None:
-            return Verification()
-        return verify(self.fom, self.rom, self.conditions)
+            return "the model was built from samples, so there is no full model to compare with."
+        if self.right or self.left:
+            cause = "all interpolation conditions were lost to rounding"
+        elif self.method == "structured interpolation":
+            cause = "the model was not interpolated at these values of its parameters"
+        else:
+            cause = f"{self.method} promises no interpolation conditions"
+        return f"{cause}. `compare` measures the errors of such a model."
+
+    def figure(self, band: Band | None = None, *, grid: int = 200) -> Figure:
+        """The norm of G1 for the full and the reduced model, and the relative error between them.
+
+        With parameters, the models are shown at the middle of their ranges. Without a full model,
+        this is the Bode plot of the reduced one. `compare` has the figures of G2 and of time.
+
+        Parameters
+        ----------
+        band : (float, float), optional
+            The frequencies in rad/s. By default they are those of `reduce`, or else guessed.
+        grid : int, default 200
+            The number of frequencies. Each costs one factorisation of the full model.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The figure, which a notebook shows by itself.
+
+        Examples
+        --------
+        >>> import bilinlab as bl
+        >>> result = bl.interpolate(bl.examples.mass_spring(50), [(0.1j, 0.2j)])
+        >>> [line.name for line in result.figure((0.01, 10)).data]
+        ['full model', 'order 4', 'order 4']
+        """
+        from ..plots.responses import reduction_figure
+
+        return reduction_figure(self, band, grid)
 
     def at(self, /, **values: float) -> Reduction:
         """The reduction of the ordinary system for given values of the parameters.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import escape
 
 import numpy as np
 
@@ -42,6 +43,11 @@ class Check(Condition):
 class Verification(tuple[Check, ...]):
     """A tuple with one `Check` for each condition of a `Reduction`. It shows as a table.
 
+    Attributes
+    ----------
+    why_empty : str
+        What an empty one shows in place of its table.
+
     Examples
     --------
     >>> import bilinlab as bl
@@ -49,6 +55,8 @@ class Verification(tuple[Check, ...]):
     >>> len(checks), checks.worst < 1e-12
     (2, True)
     """
+
+    why_empty = "The model promises no interpolation conditions."
 
     @property
     def worst(self) -> float:
@@ -60,10 +68,10 @@ class Verification(tuple[Check, ...]):
         return Table(("condition", "by", "relative residual"), rows)
 
     def __repr__(self) -> str:
-        return repr(self._table())
+        return repr(self._table()) if self else self.why_empty
 
     def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
+        return self._table()._repr_html_() if self else f"<p>{escape(self.why_empty)}</p>"
 
 
 def verify(

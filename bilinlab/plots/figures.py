@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ..analysis.comparison import Comparison, Response
-from ..analysis.error_tables import ERROR_NAMES, MEASURED
+from ..analysis.error_tables import ERROR_NAMES, MEASURED, trouble
 from ..analysis.simulation import Trajectory
 from ..support.checks import as_choice
 from ..support.errors import BilinlabError
@@ -21,15 +21,17 @@ from .parts import (
     curve,
     error_curve,
     error_maps,
-    frequency_axes,
+    g1_figure,
+    label_short_log_axes,
     notice,
-    numbered_outputs,
     output_labels,
+    output_names,
     time_axes,
 )
 from .style import FULL_MODEL_LINE, LOG_AXIS, SYMBOLS, TEMPLATE, label, line_styles
 from .values import for_log_axis, joined_outputs, output_range
 
+WARNING_MARKER = {"symbol": "circle-x-open", "size": 18, "color": "#C00000", "line": {"width": 2}}
 TITLES = {
     "time": "Time response and its error",
     "G1": "G1 and its error",
@@ -44,7 +46,7 @@ def comparison_figure(
     """The figure of a comparison that `kind` names."""
     kind = as_choice(kind, "kind", TITLES)
     if kind == "time":
-        figure = _time_figure(comparison, _output_names(outputs, comparison.full.system.outputs))
+        figure = _time_figure(comparison, output_names(outputs, comparison.full.system.outputs))
     elif kind == "G1":
         figure = _g1_figure(comparison)
     else:
@@ -52,14 +54,6 @@ def comparison_figure(
     # Plotly does not draw `meta`; the report reads its headings from there.
     figure.update_layout(meta=TITLES[kind])
     return figure
-
-
-def _output_names(names: Sequence[str] | None, count: int) -> list[str]:
-    if names is None:
-        return numbered_outputs(count)
-    if isinstance(names, str) or len(names) != count:
-        raise BilinlabError(f"outputs is {names!r}; pass a list of {count} names, one an output.")
-    return [label(name) for name in names]
 
 
 def _time_figure(comparison: Comparison, names: list[str]) -> go.Figure:
@@ -74,7 +68,7 @@ def _time_figure(comparison: Comparison, names: list[str]) -> go.Figure:
         times, outputs = joined_outputs(trajectory)
         figure.add_trace(curve(name, line, x=times, y=outputs))
         figure.add_trace(error_curve(name, line, x=trajectory.t, y=for_log_axis(errors)))
-    return figure
+    return label_short_log_axes(figure)
 
 
 def _simulation(model: Response) -> tuple[Trajectory, Array]:
@@ -85,13 +79,8 @@ def _simulation(model: Response) -> tuple[Trajectory, Array]:
 
 
 def _g1_figure(comparison: Comparison) -> go.Figure:
-    omega = comparison.omega
-    figure = frequency_axes(Arrangement.SIDE_BY_SIDE, comparison.full.measure)
-    figure.add_trace(curve("full model", FULL_MODEL_LINE, x=omega, y=comparison.full.magnitude))
-    for (name, model), line in zip(comparison.models.items(), line_styles(), strict=False):
-        figure.add_trace(curve(name, line, x=omega, y=model.magnitude))
-        figure.add_trace(error_curve(name, line, x=omega, y=for_log_axis(model.g1_error)))
-    return figure
+    models = {name: (each.magnitude, each.g1_error) for name, each in comparison.models.items()}
+    return g1_figure(comparison.omega, comparison.full.magnitude, models, comparison.full.measure)
 
 
 def _g2_figure(comparison: Comparison, mixed_signs: bool) -> go.Figure:
@@ -113,6 +102,8 @@ def error_against_order(
     rows: Sequence[Mapping[str, Cell]], errors: Sequence[str] = ("G1", "G2")
 ) -> go.Figure:
     """Plot errors against the reduced order, with one line for each method.
+
+    A model that is unstable, or that diverged in its simulation, is crossed out.
 
     Parameters
     ----------
@@ -154,11 +145,29 @@ def error_against_order(
             )
             figure.add_trace(trace, row=1, col=column)
 
+    troubled = [row for row in rows if trouble(row)]
     for column, key in enumerate(errors, start=1):
+        if troubled:
+            figure.add_trace(_warnings(troubled, key, showlegend=column == 1), row=1, col=column)
         figure.update_yaxes(LOG_AXIS | {"title": _error_title(rows, key)}, col=column)
     figure.update_xaxes(title_text="reduced order")
     figure.update_layout(template=TEMPLATE, height=400)
-    return figure
+    return label_short_log_axes(figure)
+
+
+def _warnings(rows: Sequence[Mapping[str, Cell]], key: str, showlegend: bool) -> go.Scatter:
+    """A mark on each of these rows' points."""
+    return go.Scatter(
+        x=[row["order"] for row in rows],
+        y=[row.get(key) for row in rows],
+        hovertext=[label(f"{row['model']} {trouble(row)}") for row in rows],
+        hoverinfo="text",
+        mode="markers",
+        marker=WARNING_MARKER,
+        name="unstable or diverging",
+        legendgroup="warnings",
+        showlegend=showlegend,
+    )
 
 
 def _error_title(rows: Sequence[Mapping[str, Cell]], key: str) -> str:

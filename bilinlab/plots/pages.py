@@ -20,8 +20,7 @@ body {{font-family: sans-serif; max-width: 1100px; margin: 2em auto; padding: 0 
 table {{border-collapse: collapse; font-size: 14px}}
 table {{margin: 1em 0}} dt {{font-weight: bold}} figure {{margin: 1.5em 0}} h2 {{margin-top: 2em}}
 .equation {{font-family: serif; font-size: 18px; text-align: center}}
-td:not(:last-child) {{white-space: nowrap}}
-td, th {{padding: 4px 10px; border-bottom: 1px solid #ddd}}
+td, th {{vertical-align: top; padding: 4px 10px; border-bottom: 1px solid #ddd}}
 </style><script>{plotly}</script></head>
 <body><h1>{title}</h1>
 {body}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 
 import numpy as np
@@ -11,15 +11,20 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ..analysis.simulation import Trajectory
+from ..support.checks import is_sequence
+from ..support.errors import BilinlabError
 from ..support.types import Array
-from .style import LOG_AXIS, TEMPLATE, LineStyle, label
-from .values import error_exponents
+from .style import FULL_MODEL_LINE, LOG_AXIS, TEMPLATE, LineStyle, label, line_styles
+from .values import error_exponents, for_log_axis
 
 # Plotly calls the axes of the first plot x and y, and those of the second x2 and y2.
 ERROR_X_AXIS = "x2"
 ERROR_Y_AXIS = "y2"
 MAPS_IN_A_ROW = 3  # more would be too narrow to read in a notebook
 LINEAR = "The system is linear, so it has no G<sub>2</sub>."
+FREQUENCY_TITLE = "frequency ω (rad/s)"
+FREQUENCY_AXIS = LOG_AXIS | {"dtick": 1}
+FEW_DECADES = 2  # an axis of this span is sure to hold two powers of ten
 CROWDED_DECADES = 6  # from this span on, a map has room to label only every other decade
 
 
@@ -44,10 +49,22 @@ def time_axes(arrangement: Arrangement, measure: str) -> go.Figure:
 
 def frequency_axes(arrangement: Arrangement, measure: str) -> go.Figure:
     """Empty plots for the magnitude of G1 and its relative error."""
-    figure = _two_plots(arrangement, measure, x_title="frequency ω (rad/s)")
-    figure.update_xaxes(LOG_AXIS | {"dtick": 1})
+    figure = _two_plots(arrangement, measure, x_title=FREQUENCY_TITLE)
+    figure.update_xaxes(FREQUENCY_AXIS)
     figure.update_layout(yaxis=LOG_AXIS | {"title": "|G<sub>1</sub>|"})
     return figure
+
+
+def g1_figure(
+    omega: Array, full: Array, models: Mapping[str, tuple[Array, Array]], measure: str
+) -> go.Figure:
+    """The magnitude of the full model's G1, and the magnitude and the error of each other one."""
+    figure = frequency_axes(Arrangement.SIDE_BY_SIDE, measure)
+    figure.add_trace(curve("full model", FULL_MODEL_LINE, x=omega, y=full))
+    for (name, (magnitude, errors)), line in zip(models.items(), line_styles(), strict=False):
+        figure.add_trace(curve(name, line, x=omega, y=magnitude))
+        figure.add_trace(error_curve(name, line, x=omega, y=for_log_axis(errors)))
+    return label_short_log_axes(figure)
 
 
 def _two_plots(arrangement: Arrangement, measure: str, x_title: str) -> go.Figure:
@@ -81,6 +98,28 @@ def curve(name: str, line: LineStyle, **properties: object) -> go.Scatter:
 def error_curve(name: str, line: LineStyle, **properties: object) -> go.Scatter:
     """A model's line in the error plot of `time_axes` or `frequency_axes`."""
     return curve(name, line, xaxis=ERROR_X_AXIS, yaxis=ERROR_Y_AXIS, showlegend=False, **properties)
+
+
+def label_short_log_axes(figure: go.Figure) -> go.Figure:
+    """Where a logarithmic axis may hold only one power of ten, label the values between too."""
+    for axis in (*figure.select_xaxes({"type": "log"}), *figure.select_yaxes({"type": "log"})):
+        name = axis.plotly_name.replace("axis", "")  # such as "y2"
+        letter = name[0]
+        lines = [t[letter] for t in figure.data if (t[f"{letter}axis"] or letter) == name]
+        values = np.concatenate([[], *(np.asarray(line, dtype=float) for line in lines)])
+        shown = values[np.isfinite(values) & (values > 0)]
+        if len(shown) > 0 and shown.max() < 10**FEW_DECADES * shown.min():
+            axis.update(minorloglabels="complete", dtick=None)
+    return figure
+
+
+def output_names(names: Sequence[str] | None, count: int) -> list[str]:
+    """A user's argument `outputs`, checked and made safe to show."""
+    if names is None:
+        return numbered_outputs(count)
+    if not is_sequence(names) or len(names) != count:
+        raise BilinlabError(f"outputs is {names!r}; pass a list of {count} names, one an output.")
+    return [label(name) for name in names]
 
 
 def numbered_outputs(count: int) -> list[str]:

@@ -29,8 +29,15 @@ SYMBOLS = (
     "cross-thin-open",
 )
 FULL_MODEL_LINE: LineStyle = {"color": INK, "width": 2.5}
+LEGEND_COLUMN = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
 
-LOG_AXIS = {"type": "log", "exponentformat": "power", "showexponent": "all"}
+# Between the powers of ten, plotly would write a small 2 and 5 that are taken for numbers.
+LOG_AXIS = {
+    "type": "log",
+    "exponentformat": "power",
+    "showexponent": "all",
+    "minorloglabels": "none",
+}
 _AXIS = {
     "gridcolor": "#e4e4e4",
     "linecolor": "#888888",
@@ -46,6 +53,7 @@ TEMPLATE = go.layout.Template(
         "font": {"color": INK, "size": 12},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
+        "colorway": COLOURS,
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "margin": {"l": 60, "r": 20, "t": 40, "b": 45},
     }

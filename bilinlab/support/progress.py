@@ -1,17 +1,23 @@
-"""Progress of long work: a bar in terminals and notebooks, or a listener of the caller's."""
+"""Progress of long work, which goes to a bar or to a listener of the caller's."""
 
-import os
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from itertools import count
-from typing import TypeAlias
+from typing import Protocol
+
+from .bars import Listener, bar
 
 HALF_WAY = 50  # pieces of open-ended work, whose bar slows down and never fills
 
-Listener: TypeAlias = Callable[[str, float], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+class Report(Protocol):
+    """What `progress` yields."""
+
+    def __call__(self, fraction: float, reached: str = "") -> None:
+        """Report the fraction that is done, and perhaps what has been reached."""
 
 
 @contextmanager
@@ -25,19 +31,22 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the fraction done. The bar appears after a second."""
-    listener = _listener.get()
-    if listener is not None:
-        yield lambda fraction: listener(label, fraction)
-    elif _bars_wanted():
-        from tqdm import tqdm
+def progress(label: str) -> Iterator[Report]:
+    """Yield a function that takes the fraction done.
 
-        layout = "{desc} {percentage:3.0f}%|{bar:30}| {elapsed}"
-        with tqdm(desc=label, total=1, delay=1, leave=False, bar_format=layout, miniters=0) as bar:
-            yield lambda fraction: bar.update(min(fraction, 1) - bar.n)
-    else:
-        yield lambda fraction: None
+    Work within this work gets no bar of its own. Its reports repeat the latest one from here.
+    """
+    listener = _listener.get()
+    with bar() if listener is None else nullcontext(listener) as show:
+        latest = (label, 0.0)
+
+        def report(fraction: float, reached: str = "") -> None:
+            nonlocal latest
+            latest = (f"{label} ({reached})" if reached else label, fraction)
+            show(*latest)
+
+        with listening(lambda inner_label, inner_fraction: show(*latest)):
+            yield report
 
 
 @contextmanager
@@ -46,12 +55,3 @@ def open_ended(label: str) -> Iterator[Callable[[], None]]:
     done = count()
     with progress(label) as report:
         yield lambda: report(1 - 1 / (1 + next(done) / HALF_WAY))
-
-
-def _bars_wanted() -> bool:
-    setting = os.environ.get("BILINLAB_PROGRESS")
-    if setting is not None:
-        return setting != "0"
-    in_notebook = "ipykernel" in sys.modules
-    in_terminal = sys.stderr is not None and sys.stderr.isatty()
-    return in_notebook or in_terminal

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
 from .printing import printable
+
+#: A number with a minus sign in it, at which a browser would break the line.
+BREAKABLE_NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d*)?e[-+]\d+|-\d+(?:\.\d+)?)")
+LONGEST_UNBROKEN_CELL = 16  # characters, as in a model's name or in "t = 46.3"
 
 
 class Table:
@@ -61,5 +66,20 @@ def _text(value: object) -> str:
 
 
 def _html_row(row: list[str], tag: str) -> str:
-    cells = [f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row]
+    cells = [f'<{tag} style="text-align:left">{_cell_html(cell)}</{tag}>' for cell in row]
     return f"<tr>{''.join(cells)}</tr>"
+
+
+def _cell_html(text: str) -> str:
+    if len(text) <= LONGEST_UNBROKEN_CELL and any(map(str.isdigit, text)):
+        return _unbroken(escape(text))
+    return with_whole_numbers(text)
+
+
+def with_whole_numbers(text: str) -> str:
+    """Text as HTML in which no line ends inside a number."""
+    return BREAKABLE_NUMBER.sub(lambda number: _unbroken(number[0]), escape(text))
+
+
+def _unbroken(html: str) -> str:
+    return f'<span style="white-space:nowrap">{html}</span>'

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from bilinlab.batch.runner import Job
-from bilinlab.batch.summary import RunResult, sweep_figure, sweep_rows, write_table
+from bilinlab.batch.summary import RunResult, sweep_figure, sweep_rows, troubles, write_table
 
 
 def written(tmp_path, row):
@@ -62,3 +62,24 @@ def test_each_setting_of_a_sweep_has_a_line_of_its_own():
     assert [line.name for line in lines[:2]] == [f"FOInt, side = right, n = {n}" for n in (10, 20)]
     assert [line.x for line in lines] == [(4, 8, 12)] * 4
     assert len({line.marker.symbol for line in lines}) == 4
+
+
+def test_unstable_and_diverging_models_are_marked_and_named():
+    rows = [
+        {"k": 1, "model": "a", "order": 4, "G1": 0.1, "linear part": "stable", "diverged at": None},
+        {"k": 2, "model": "a", "order": 8, "G1": 0.01, "linear part": "unstable"},
+        {
+            "k": 3,
+            "model": "a",
+            "order": 12,
+            "G1": 1e-3,
+            "linear part": "stable",
+            "diverged at": 3.4,
+        },
+    ]
+    marks = next(t for t in sweep_figure(rows, ["k"]).data if t.name == "unstable or diverging")
+    assert (marks.x, marks.y) == ((8, 12), (0.01, 1e-3))
+    assert troubles(rows, ["k"]) == [
+        "Warning: the model of order 8 (a, k = 2) is unstable.",
+        "Warning: the model of order 12 (a, k = 3) diverges at t = 3.4.",
+    ]

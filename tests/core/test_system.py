@@ -119,7 +119,7 @@ def test_projection_is_term_by_term():
 
 def test_display_and_pickling():
     system = bl.examples.heated_rod(30)
-    assert r"s E - A - e^{-s} A_{d}" in system._repr_latex_()
+    assert r"A x + A_{d} x(t - 1)" in system._repr_latex_()
     assert system.K.formula("K", latex=True) == r"s K^{(1)} - K^{(2)} - e^{-s} K^{(3)}"
     assert "n &= 30" in system._repr_latex_()
     np.testing.assert_array_equal(
@@ -162,3 +162,10 @@ def test_at_input_keeps_the_structure_and_the_step_response(fom, u):
 def test_at_input_refuses_what_is_no_constant_input(u):
     with pytest.raises(bl.BilinlabError, match=r"^u "):
         bl.examples.mass_spring(9, mimo=True).at_input(u)
+
+
+def test_n_may_be_left_out():
+    system = bl.BilinearSystem(bl.s * np.eye(1) + np.eye(1), B=2, C=3)
+    assert (system.is_linear, system.transfer(1).item()) == (True, 3)
+    with pytest.raises(bl.BilinlabError, match="C is missing.* by name"):
+        bl.BilinearSystem(system.K, 2, 3)

@@ -31,8 +31,55 @@ def test_other_structures_print_term_by_term():
 def test_a_linear_system_says_so():
     linear, bilinear = (bl.first_order(A=-1, N=N, B=1, C=1) for N in (None, 1))
     assert "linear:" in repr(linear)
-    assert (r"\mathcal{N}" in linear._repr_latex_(), "{linear}" in linear._repr_latex_()) == (
-        False,
-        True,
-    )
-    assert r"\mathcal{N}_{1}" in bilinear._repr_latex_()
+    assert "N x" not in linear._repr_latex_()
+    assert "{linear}" in linear._repr_latex_()
+    assert "N x" in bilinear._repr_latex_()
+
+
+TAU, GAIN = bl.Parameter("tau", 1, 2), bl.Parameter("k", 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("system", "state", "output"),
+    [
+        (bl.first_order(A=-1, N=1, B=1, C=1, D=1), r"E \dot{x} &= A x + N x\,u + B u", "C x + D u"),
+        (
+            bl.time_delay(A=-1, Ad=[1, 1], tau=[1, 2.5], B=1, C=1),
+            r"E \dot{x} &= A x + A_{d1} x(t - 1) + A_{d2} x(t - 2.5) + B u",
+            "C x",
+        ),
+        (
+            bl.first_order(A=-1, N=[None, 1], B=[[1, 1]], C=1),
+            r"E \dot{x} &= A x + N_{2} x\,u_{2} + B u",
+            "C x",
+        ),
+        (
+            bl.first_order(A=-1, N=[1, 1, 1], B=[[1, 1, 1]], C=1),
+            r"E \dot{x} &= A x + \sum_{j=1}^{3} N_{j} x\,u_{j} + B u",
+            "C x",
+        ),
+        (
+            bl.second_order(M=1, K=1, Np=1, Nv=1, B=1, Cv=1),
+            r"M \ddot{q} + K q &= \left(N_{p} q + N_{v} \dot{q}\right)\,u + B u",
+            r"C_v \dot{q}",
+        ),
+        (
+            bl.BilinearSystem(s**3 * ONE - 2 * ONE, exp(-s) * ONE, exp(-2 * s) * ONE, s * ONE),
+            r"K^{(1)} x^{(3)} - K^{(2)} x &= N x(t - 1)\,u + B u(t - 2)",
+            r"C \dot{x}",
+        ),
+        (
+            bl.BilinearSystem(s / GAIN * ONE - GAIN * exp(-TAU * s) * ONE, B=1, C=1),
+            r"\frac{1}{\mathit{k}}\,K^{(1)} \dot{x} - \mathit{k}\,K^{(2)} x(t - {\tau}) &= B u",
+            "C x",
+        ),
+    ],
+)
+def test_a_notebook_shows_the_differential_equation(system, state, output):
+    assert rf"{{aligned}}{state} \\ y &= {output}\end" in system._repr_latex_()
+
+
+@pytest.mark.parametrize("term", [s**0.5, 1 / (1 + s), exp(s), s**GAIN])
+def test_without_an_equation_only_functions_of_s_are_shown(term):
+    shown = bl.BilinearSystem(s * ONE + term * ONE, 1, 1, s * ONE)._repr_latex_()
+    assert [name for name in "KNBC" if rf"\mathcal{{{name}}}" in shown] == ["K", "C"]

@@ -194,3 +194,14 @@ def test_branch_points_and_cuts():
         bl.interpolate(fom, [Chain(0, 1)])
     with pytest.raises(bl.SingularError, match="s = -2 lies on a branch cut"):
         bl.interpolate(fom, [(-2,)])
+
+
+def test_an_empty_verification_says_why():
+    fom = bl.examples.mass_spring(10)
+    checks = bl.balanced_truncation(fom, 2).verify()
+    assert len(checks) == checks.worst == 0
+    for shown in (repr(checks), checks._repr_html_()):
+        assert "balanced truncation promises no interpolation conditions" in shown
+    parametric = bl.first_order(A=bl.Parameter("a", -2, -1), B=1, C=1)
+    elsewhere = bl.interpolate(parametric, [1], at={"a": -1}).at(a=-2)
+    assert "not interpolated at these values" in repr(elsewhere.verify())

@@ -1,4 +1,5 @@
 import io
+import re
 from contextlib import redirect_stdout
 
 import pytest
@@ -51,3 +52,9 @@ def test_the_command_line_can_name_any_file(tmp_path):
     command = ["reduce", str(tmp_path / "rod.npz"), "--band", "1", "2", "--order", "2"]
     with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")):
         assert main([*command, "-o", str(tmp_path / "σ.npz")]) == 0
+
+
+def test_no_line_of_a_table_can_end_inside_a_number():
+    html = Table(["a", "b"], [[1.37e-5, "tol = 1e-09 was not met, at u = -0.5 <b>"]])._repr_html_()
+    assert re.findall('nowrap">(.*?)</span>', html) == ["1.37e-05", "1e-09", "-0.5"]
+    assert "&lt;b&gt;" in html

@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ...support.types import Array
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from plotly.graph_objects import Figure
+
+MOST_VALUES_SHOWN_UNASKED = 100_000  # more would add megabytes to a notebook
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
     """The output of a system over time, as `simulate` returns it.
+
+    As the value of a notebook's cell it shows its `figure`, if it has at most 100,000 values.
 
     Attributes
     ----------
@@ -52,6 +62,36 @@ class Trajectory:
     def diverged(self) -> bool:
         """Whether the simulation gave up on a growing solution."""
         return self.diverged_at is not None
+
+    def figure(self, outputs: Sequence[str] | None = None) -> Figure:
+        """The outputs against time. A complex output gets two lines, for its two parts.
+
+        Parameters
+        ----------
+        outputs : sequence of str, optional
+            A name for each output. By default they are y1, y2 and so on.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            The figure, which marks the time of a divergence.
+
+        Examples
+        --------
+        >>> from bilinlab import first_order, simulate
+        >>> trajectory = simulate(first_order(A=-1, B=1, C=1), u=1, t=[0, 1, 2])
+        >>> (line,) = trajectory.figure(["temperature"]).data
+        >>> line.name, line.y.round(3).tolist()
+        ('temperature', [0.0, 0.632, 0.865])
+        """
+        from ...plots.responses import trajectory_figure
+
+        return trajectory_figure(self, outputs)
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
+        if self.y.size > MOST_VALUES_SHOWN_UNASKED:
+            return {}
+        return self.figure()._repr_mimebundle_()
 
     def __repr__(self) -> str:
         end = f", diverged at t = {self.diverged_at:.3g}" if self.diverged else ""

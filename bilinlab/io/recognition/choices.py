@@ -43,38 +43,49 @@ class Choices:
         words = _flags(answer) if self.as_flags else _arguments(answer)
         return (" " if self.as_flags else ", ").join(words)
 
+    def argument(self, name: str) -> str:
+        """The argument "names", "forced" or "observed", as this user knows it."""
+        return _spelt(name, self.as_flags)
+
     def spell_unknown(self, unknown: Unknown) -> str:
         """One of `forced` or `observed`, as this user would type it."""
         return _with_commas(unknown) if self.as_flags else str(unknown)
 
 
-def as_choices(names: object, forced: object, observed: object, mirror: object) -> Choices:
+def as_choices(
+    names: object, forced: object, observed: object, mirror: object, as_flags: bool = False
+) -> Choices:
     """The arguments of `load`, checked."""
     choices = Choices(
-        names=_as_names(names),
-        forced=as_unknowns(forced, "forced"),
-        observed=as_unknowns(observed, "observed"),
+        names=_as_names(names, as_flags),
+        forced=as_unknowns(forced, _spelt("forced", as_flags)),
+        observed=as_unknowns(observed, _spelt("observed", as_flags)),
         mirror=None if mirror is None else as_flag(mirror, "mirror"),
+        as_flags=as_flags,
     )
-    if choices.forced and choices.names.get("B") is not None:
-        raise BilinlabError("forced and names both give B; pass one of them.")
-    if choices.observed and any(choices.names.get(role) is not None for role in ("C", "Cp")):
-        raise BilinlabError("observed and names both give C; pass one of them.")
+    for argument, roles in (("forced", ("B",)), ("observed", ("C", "Cp"))):
+        if getattr(choices, argument) and any(choices.names.get(r) is not None for r in roles):
+            both = f"{choices.argument(argument)} and {choices.argument('names')}"
+            raise BilinlabError(f"{both} both give {roles[0]}; pass one of them.")
     return choices
 
 
-def _as_names(names: object) -> Names:
+def _spelt(argument: str, as_flags: bool) -> str:
+    return f"--{argument.removesuffix('s')}" if as_flags else argument
+
+
+def _as_names(names: object, as_flags: bool) -> Names:
     if names is None:
         return {}
     if not isinstance(names, Mapping):
         raise BilinlabError("names is not a dict; pass {role: variable}, as in {'A': 'Amat'}.")
     for role, entry in names.items():
         if entry is not None or not isinstance(role, str):  # None may ignore any variable
-            as_choice(role, "a key of names", ROLES)
+            as_choice(role, "the ROLE of --name" if as_flags else "a key of names", ROLES)
         if isinstance(entry, bool | Mapping | set) or (isinstance(entry, str) and not entry):
+            given = f"--name {role}" if as_flags else f"names[{role!r}]"
             raise BilinlabError(
-                f"names[{role!r}] is {reprlib.repr(entry)}; pass a name, a matrix, a list of them "
-                "or None."
+                f"{given} is {reprlib.repr(entry)}; pass a name, a matrix, a list of them or None."
             )
     return dict(names)
 

@@ -78,7 +78,7 @@ class Space:
 
     def selection(self, unknowns: tuple[Unknown, ...], name: str) -> sp.csc_array:
         """The n × k matrix whose columns pick these unknowns."""
-        rows = [self._row_of(unknown, name) for unknown in unknowns]
+        rows = [self._row_of(unknown, self._file.choices.argument(name)) for unknown in unknowns]
         columns = range(len(rows))
         return sp.csc_array((np.ones(len(rows)), (rows, columns)), shape=(self.n, len(rows)))
 

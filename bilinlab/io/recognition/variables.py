@@ -70,6 +70,7 @@ class Variables:
         self.all = variables
         self.choices = choices
         self.names = choices.names
+        self._argument = choices.argument("names")
         self.taken: dict[Variable, str] = {}
         self.lists: dict[Variable, str] = {}
         self.notices: list[str] = []
@@ -83,7 +84,7 @@ class Variables:
         for role, entry in self.names.items():
             self._assigned[role] = [self._find(role, item) for item in _as_list(entry)]
             if role not in naming.ROLES and not any(self.is_called(v, role) for v in self.all):
-                ask(f"names ignores {role!r}, which is neither a role nor a variable")
+                ask(f"{self._argument} ignores {role!r}, which is neither a role nor a variable")
         named = [v for role in naming.ROLES for v in self._assigned.get(role, []) if v is not None]
         self.group = self._group_of_the_system([v for v in named if v.format != GIVEN])
 
@@ -110,7 +111,7 @@ class Variables:
         """The same, for a role that has one variable at most."""
         found = self.take(role, *aliases)
         if len(found) > 1:
-            ask(f"names gives {len(found)} matrices for {role}; give one")
+            ask(f"{self._argument} gives {len(found)} matrices for {role}; give one")
         return found[0] if found else None
 
     def matching(self, role: str, *aliases: str) -> list[Variable]:
@@ -164,7 +165,7 @@ class Variables:
         """Refuse what the user has named for a role that the system does not have."""
         for role, variables in self._assigned.items():
             if any(v is not None and v not in self.taken for v in variables):
-                ask(f"names gives {role}, for which this system has no place")
+                ask(f"{self._argument} gives {role}, for which this system has no place")
 
     def systems(self) -> list[str]:
         """The groups that look like whole systems."""
@@ -198,7 +199,7 @@ class Variables:
         ):
             if len(matches) == 1:
                 return matches[0]
-        ask(f"names refers to {item!r}, which is not exactly one variable")
+        ask(f"{self._argument} refers to {item!r}, which is not exactly one variable")
 
     def _group_of_the_system(self, named: list[Variable]) -> str:
         systems = self.systems()

@@ -158,8 +158,10 @@ def reduce(
         raise BilinlabError("tol and order are both missing; pass one, as in tol=1e-4 or order=12.")
     if tol is not None and as_positive(tol, "tol") >= 1:
         raise BilinlabError(f"tol is {tol}; it is a relative error, so pass a value below 1.")
-    if amplitude is None and (signals is not None or (end is not None and x0 is None)):
-        raise BilinlabError("signals and end need an amplitude, or for end an x0; pass one.")
+    if amplitude is None and signals is not None:
+        raise BilinlabError("signals need an amplitude; pass one.")
+    if amplitude is None and end is not None and x0 is None:
+        raise BilinlabError("end is given, but simulations need an amplitude or x0; pass one.")
     has_ranges = amplitude is not None or x0 is not None or bool(fom.parameters)
     if has_ranges and method == "greedy":
         raise BilinlabError(

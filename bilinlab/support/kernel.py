@@ -1,8 +1,7 @@
-"""What the kernel is doing at the moment, which decides whether work may go to the background."""
+"""What the Jupyter kernel is doing at the moment, if this process is one."""
 
 import os
-
-from IPython import get_ipython
+import sys
 
 
 def in_batch() -> bool:
@@ -22,7 +21,16 @@ def answers_the_browser() -> bool:
     return _request("header").get("msg_type") == "comm_msg"
 
 
+def request_id() -> str:
+    """A name that differs for each run of a cell."""
+    return str(_request("header").get("msg_id"))
+
+
 def _request(part: str) -> dict[str, object]:
     """A part of the message that the kernel is working on; empty outside a kernel."""
+    if "ipykernel" not in sys.modules:  # then a script need not load IPython
+        return {}
+    from IPython import get_ipython
+
     kernel = getattr(get_ipython(), "kernel", None)
     return {} if kernel is None else kernel.get_parent().get(part, {})
