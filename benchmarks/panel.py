@@ -8,8 +8,8 @@ import numpy as np
 
 from bilinlab import lab
 from bilinlab.examples import heated_rod, mass_spring
-from bilinlab.lab.controls import STEPS_PER_DECADE
-from bilinlab.lab.settings import PRESETS
+from bilinlab.lab.state.settings import PRESETS
+from bilinlab.lab.widgets.controls import STEPS_PER_DECADE
 from tests import browser
 
 from .timing import Row, Rows, best, require_agreement, seconds

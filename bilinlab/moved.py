@@ -24,10 +24,14 @@ MODULES = {
     "bilinlab.core.scalars": "bilinlab.algebra.scalars",
     "bilinlab.core.structure": "bilinlab.forms.constructors",
     "bilinlab.core.text": "bilinlab.support.tables",
+    "bilinlab.lab.controls": "bilinlab.lab.widgets.controls",
     "bilinlab.lab.figures": "bilinlab.plots.figures",
     "bilinlab.lab.parameters": "bilinlab.batch.parameters",
     "bilinlab.lab.results": "bilinlab.batch.results",
+    "bilinlab.lab.settings": "bilinlab.lab.state.settings",
     "bilinlab.lab.sweeps": "bilinlab.batch.sweeps",
+    "bilinlab.lab.uploads": "bilinlab.lab.widgets.uploads",
+    "bilinlab.lab.views": "bilinlab.lab.widgets.views",
 }
 
 

@@ -92,3 +92,11 @@ def test_imports_point_up_the_list():
 )
 def test_a_wrong_import_is_noticed(source):
     assert len(wrong_imports(source, "core/system.py")) == 1
+
+
+def test_the_state_of_a_panel_knows_no_widget():
+    files = list(PACKAGE.glob("lab/state/*.py"))
+    trees = [ast.parse(path.read_text("utf-8")) for path in files]
+    names = {name for tree in trees for name, _ in imports(tree, "bilinlab.lab.state")}
+    assert files
+    assert [name for name in names if "widget" in name] == []

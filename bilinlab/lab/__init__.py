@@ -1,22 +1,8 @@
 """The slider panel, and the names that notebooks use for figures, parameters and runs.
 
-The panel's modules, in the order in which to read them::
-
-    settings     the points and the method, as a value that is edited
-    session      the full model's samples, and the reduced model of a setting
-    focus        the channel and the measure in which errors are shown
-    search       the best next chain, and filling up to a tolerance
-    workbench    the state of a panel, with its `history`, and the `worker` that computes it
-    face         the layout of the widgets, and their link to the workbench
-    controls     the tabs Points and Method; `files` and `uploads` are the tab Files
-    views        what the four plots show; `plot` is the widget that shows one
-    time_tab     the time response, with its `inputs` and its `simulations`
-    pole_tab     the poles at a constant input
-    opening      what a panel starts with
-    panel        `explore`, and the class that programs use
-
-A model with parameters gets `parameter_panel` instead, whose plots are in `parameter_view`.
-`widgets`, `text` and `kernel` are small helpers, and the folder `browser` holds what runs there.
+`panel` has `explore` and the class that programs use, and `parameter_panel` the panel for a model
+with parameters. The folder `state` holds what a panel knows and computes, and the folder `widgets`
+what it shows. The first file of each gives an order in which to read the others.
 """
 
 from .. import moved
@@ -30,8 +16,8 @@ from ..plots.figures import error_against_order
 from ..plots.inputs import poles_against_input
 from .panel import Panel, explore
 from .parameter_panel import ParameterPanel
-from .settings import sides
-from .uploads import Upload
+from .state.settings import sides
+from .widgets.uploads import Upload
 
 __all__ = [
     "Panel",

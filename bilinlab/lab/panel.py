@@ -25,16 +25,16 @@ from ..methods.reduction import Reduction
 from ..support.checks import as_band, as_choice, as_count, as_reals
 from ..support.errors import BilinlabError
 from ..support.types import Array, Band
-from . import text
-from .controls import Controls
-from .face import Face
-from .opening import Start, default_times, start, start_from_file
 from .parameter_panel import ParameterPanel
-from .session import Model, Session
-from .settings import Settings
-from .views import Views
-from .widgets import close_all
-from .worker import Task
+from .state.opening import Start, default_times, start, start_from_file
+from .state.session import Model, Session
+from .state.settings import Settings
+from .state.worker import Task
+from .widgets import sentences
+from .widgets.controls import Controls
+from .widgets.elements import close_all
+from .widgets.layout import PanelLayout
+from .widgets.views import Views
 
 MAX_GRID = 10_000
 PARAMETRIC_TOLERANCE = 1e-3
@@ -128,7 +128,7 @@ def explore(
     Signal(u, beginning.t, fom.inputs)(beginning.t[:1])  # a bad input fails here, not in a thread
     panel = Panel(*beginning)
     if box is not None:
-        panel._face.poles.move_to(box.farthest)
+        panel._layout.poles.move_to(box.farthest)
     return panel
 
 
@@ -197,64 +197,64 @@ class Panel(W.VBox):
         t: Array,
         name: str,
     ) -> None:
-        self._face = Face(Start(session, model, presets, u, t, name), self._begin_to_open)
-        super().__init__(self._face.children)
+        self._layout = PanelLayout(Start(session, model, presets, u, t, name), self._begin_to_open)
+        super().__init__(self._layout.children)
         self.add_class("bilinlab")
 
     @property
     def result(self) -> Reduction:
         """The last good reduction."""
-        return self._face.bench.model.result
+        return self._layout.bench.model.result
 
     @property
     def code(self) -> str:
         """Python that rebuilds `result` from `fom`."""
-        return text.code(self._face.bench.session, self._face.bench.model)
+        return sentences.code(self._layout.bench.session, self._layout.bench.model)
 
     @property
     def settings(self) -> Settings:
         """The points, derivative orders and side that the controls show."""
-        return self._face.bench.history.present
+        return self._layout.bench.history.present
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
-        self._face.bench.change(lambda _: settings)
-        self._face.settle()
+        self._layout.bench.change(lambda _: settings)
+        self._layout.settle()
 
     @property
     def controls(self) -> Controls:
         """The sliders, fields and menus of the points and the method."""
-        return self._face.controls
+        return self._layout.controls
 
     @property
     def views(self) -> Views:
         """The plots: ``G1``, ``G2``, ``time`` and ``poles`` give each as a plotly figure."""
-        return self._face.views
+        return self._layout.views
 
     @property
     def overlay(self) -> W.Checkbox:
         """Whether FOInt, the interpolation of the first-order companion form, is drawn too."""
-        return self._face.overlay
+        return self._layout.overlay
 
     @property
     def amplitude(self) -> W.FloatText:
         """The constant input at which the poles are shown; of several, the largest one."""
-        return self._face.poles.amplitude
+        return self._layout.poles.amplitude
 
     @property
     def status(self) -> W.HTML:
         """The line of text with the order and the errors."""
-        return self._face.status
+        return self._layout.status
 
     @property
     def message(self) -> W.HTML:
         """The line of text with notes and problems."""
-        return self._face.message
+        return self._layout.message
 
     @property
     def time_status(self) -> W.HTML:
         """The line of text with the state of the time response."""
-        return self._face.time_status
+        return self._layout.time_status
 
     def add_point(self, *omegas: float) -> None:
         """Add a chain on the imaginary axis.
@@ -269,18 +269,18 @@ class Panel(W.VBox):
         try:
             frequencies = as_reals(omegas, "omegas").tolist() if omegas else []
         except BilinlabError as error:
-            self._face.show_problem(error)
+            self._layout.show_problem(error)
             return
-        self._face.add_point(*frequencies, ask_first=False)
-        self._face.settle()
+        self._layout.add_point(*frequencies, ask_first=False)
+        self._layout.settle()
 
     def add_best(self) -> None:
         """Add the chain that does most against the largest error.
 
         Up to four chains are tried, at the frequencies where the errors of G1 and G2 peak.
         """
-        self._face.bench.add_best()
-        self._face.settle()
+        self._layout.bench.add_best()
+        self._layout.settle()
 
     def fill(self, tol: float) -> None:
         """Keep adding the best chain until the largest error on the panel's grids is `tol`.
@@ -292,27 +292,27 @@ class Panel(W.VBox):
         tol : float
             The relative error of G1 and G2, in the measure and the channel on show.
         """
-        self._face.bench.fill(tol)
-        self._face.settle()
+        self._layout.bench.fill(tol)
+        self._layout.settle()
 
     def undo(self) -> None:
         """Take back the last change of the points or the method. A whole drag is one change."""
-        self._face.bench.undo()
-        self._face.settle()
+        self._layout.bench.undo()
+        self._layout.settle()
 
     def redo(self) -> None:
         """Make the last undone change again."""
-        self._face.bench.redo()
-        self._face.settle()
+        self._layout.bench.redo()
+        self._layout.settle()
 
     def pin(self) -> None:
         """Keep the current model in the figures, or release the one that is kept."""
-        self._face.bench.pin()
+        self._layout.bench.pin()
 
     def restore(self) -> None:
         """Go back to the points and the method of the pinned model, if there is one."""
-        self._face.bench.restore()
-        self._face.settle()
+        self._layout.bench.restore()
+        self._layout.settle()
 
     def load(self, path: str | os.PathLike[str]) -> None:
         """Replace the full model by the one in a file, and start anew with a guessed band.
@@ -322,44 +322,46 @@ class Panel(W.VBox):
         path : str or path-like
             What `bilinlab.load` takes. If it fails, the message says why, and the model stays.
         """
-        old_face = self._face  # its worker opens the file, and then puts a new face in its place
+        old_layout = (
+            self._layout
+        )  # its worker opens the file, and then puts a new layout in its place
         self._begin_to_open(as_path(path))
-        old_face.settle()
+        old_layout.settle()
 
     def wait(self) -> None:
         """Block until the model is computed and the time response is drawn."""
-        self._face.settle()
-        self._face.time.wait()
+        self._layout.settle()
+        self._layout.time.wait()
 
     def close(self) -> None:
         """Stop the work in the background, and remove the panel from the notebook."""
-        face = getattr(self, "_face", None)  # Python also closes a panel that it failed to make
-        if face is not None:
-            _retire(face)
-            face.time.wait()
+        layout = getattr(self, "_layout", None)  # Python also closes a panel that it failed to make
+        if layout is not None:
+            _retire(layout)
+            layout.time.wait()
         super().close()
 
     def __repr__(self) -> str:
-        order = self._face.bench.session.fom.order
+        order = self._layout.bench.session.fom.order
         return f"<Panel of sliders for a system of order {order}; it needs a kernel>"
 
     def _begin_to_open(self, path: Path) -> None:
-        bench = self._face.bench
+        bench = self._layout.bench
         work = partial(start_from_file, path, len(bench.session.omega), bench.focus.measure)
         bench.worker.submit(Task(f"Opening {path.name}", work, self._switch))
 
     def _switch(self, opened: tuple[Start, list[str]]) -> None:
         beginning, notices = opened
-        old, self._face = self._face, Face(beginning, self._begin_to_open)
-        self.children = self._face.children
+        old, self._layout = self._layout, PanelLayout(beginning, self._begin_to_open)
+        self.children = self._layout.children
         if notices:
-            self._face.say(text.plain(" ".join(notices)))
+            self._layout.say(sentences.plain(" ".join(notices)))
         _retire(old)
 
 
-def _retire(face: Face) -> None:
-    face.bench.worker.cancel()
-    face.poles.worker.cancel()
-    face.time.stop()
-    for child in face.children:
+def _retire(layout: PanelLayout) -> None:
+    layout.bench.worker.cancel()
+    layout.poles.worker.cancel()
+    layout.time.stop()
+    for child in layout.children:
         close_all(child)

@@ -16,9 +16,9 @@ from ..methods.reduction import Reduction
 from ..plots import parts
 from ..support.kernel import answers_the_browser
 from ..support.types import Array
-from . import text
-from .parameter_view import FULL, REDUCED, ResponseView
-from .widgets import SHORT_LABEL, close_all, row
+from .widgets import sentences
+from .widgets.elements import SHORT_LABEL, close_all, row
+from .widgets.parameter_view import FULL, REDUCED, ResponseView
 
 STEPS = 150  # of a slider
 WIDE_RANGE = 20  # from this ratio on, a slider is logarithmic
@@ -94,7 +94,7 @@ class ParameterPanel(W.VBox):
         full_order = "" if result.fom is None else f" of {result.fom.order}"
         heading = f"{name} order {rom.order}{full_order}: K(s) = {formula_of_K(rom)}".strip()
         plots = row(*(view.box for view in self._views.values()))
-        super().__init__([W.HTML(text.plain(heading)), row(*self.sliders.values()), plots])
+        super().__init__([W.HTML(sentences.plain(heading)), row(*self.sliders.values()), plots])
         self.add_class("bilinlab")
         for slider in self.sliders.values():
             slider.observe(self._on_slider, "value")

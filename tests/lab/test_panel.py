@@ -6,7 +6,7 @@ from oracle import stable_system
 import bilinlab as bl
 from bilinlab import lab
 from bilinlab.examples import mass_spring, viscoelastic_beam
-from bilinlab.lab import search, workbench
+from bilinlab.lab.state import search, workbench
 
 
 @pytest.fixture
@@ -86,12 +86,12 @@ def test_names_stay_text_in_tables_and_figures():
 
 
 def test_a_channel_has_its_own_errors(panel):
-    face, fom = panel._face, panel.result.fom
-    face.output.value, face.input.value, face.measure.value = 1, 0, "peak"
+    layout, fom = panel._layout, panel.result.fom
+    layout.output.value, layout.input.value, layout.measure.value = 1, 0, "peak"
     curve = panel.views.G1.data[2]
     full, reduced = (bl.frequency_response(x, curve.x)[:, 1, 0] for x in (fom, panel.result))
     np.testing.assert_allclose(curve.y, abs(full - reduced) / abs(full).max(), atol=1e-14)
-    face.input.value = 1
+    layout.input.value = 1
     heat_map = panel.views.G2.data[0]
     full, reduced = (
         bl.frequency_response(x, heat_map.x, heat_map.y)[..., 1, 3] for x in (fom, panel.result)
@@ -132,7 +132,7 @@ def test_the_poles_follow_the_amplitude():
         full, reduced, _ = (trace.customdata @ [1, 1j] for trace in panel.views.poles.data)
         np.testing.assert_allclose(full, np.array([-1, -2, -30]) + u)
         np.testing.assert_allclose(np.sort(reduced.real), at_rest + u)
-        assert verdict in panel._face.poles.status.value
+        assert verdict in panel._layout.poles.status.value
     panel.close()
 
 
@@ -147,7 +147,7 @@ def test_the_poles_follow_the_amplitude():
 )
 def test_the_signal_and_the_end_time_can_be_changed(signal, expected):
     panel = lab.explore(bl.first_order(A=-1, B=1, C=1))
-    inputs = panel._face.time.inputs
+    inputs = panel._layout.time.inputs
     inputs.amplitude.value, inputs.frequency.value = 3, 2
     inputs.signal.value, inputs.end.value = signal, 7
     panel.wait()
@@ -183,11 +183,11 @@ def test_the_order_is_known_beforehand(panel, side, tangential):
     controls.side.value, controls.tangential.value, controls.orders[0].value = side, tangential, 1
     controls.reals[0, 0].value = 0.1
     assert "last good" not in panel.message.value
-    assert panel._face.bench.session.order_of(panel.settings) == panel.result.rom.order
+    assert panel._layout.bench.session.order_of(panel.settings) == panel.result.rom.order
 
 
 def test_saving_asks_before_it_replaces_a_file(panel, tmp_path):
-    files, path = panel._face.files, tmp_path / "<rom>.mat"
+    files, path = panel._layout.files, tmp_path / "<rom>.mat"
     path.write_text("mine")
     files.model_name.value = str(path)
     files.save.click()
@@ -238,7 +238,7 @@ def test_every_control_explains_itself(panel):
 
 
 def test_an_edit_during_a_search_wins(panel, monkeypatch):
-    bench, best = panel._face.bench, search.with_best_chain
+    bench, best = panel._layout.bench, search.with_best_chain
 
     def interrupted(*arguments):
         bench.change(lambda settings: settings.moving(0, 0, 5j))
@@ -253,7 +253,7 @@ def test_cancel_keeps_the_history(panel, monkeypatch):
     panel.add_point(0.1)
     panel.controls.removers[0].click()
     monkeypatch.setattr(workbench, "LARGE_ORDER", 1)
-    bench, before = panel._face.bench, panel.settings
+    bench, before = panel._layout.bench, panel.settings
     bench.undo(ask_first=True)
     assert "up to order 24" in panel.message.value
     bench.cancel()
@@ -263,5 +263,5 @@ def test_cancel_keeps_the_history(panel, monkeypatch):
 def test_a_verdict_is_not_kept_for_another_channel(panel):
     panel.fill(0.1)
     assert "at most 0.1" in panel.message.value
-    panel._face.output.value = 1
+    panel._layout.output.value = 1
     assert "at most" not in panel.message.value

@@ -1,6 +1,6 @@
-from bilinlab.lab import history
-from bilinlab.lab.history import History
-from bilinlab.lab.settings import Settings
+from bilinlab.lab.state import history
+from bilinlab.lab.state.history import History
+from bilinlab.lab.state.settings import Settings
 
 BAND = (0.01, 100)
 PLACED = Settings(((0.3j, 0.5j), (-1 + 2j, 7j), (9j, 11j)), (0, 2))

@@ -4,8 +4,8 @@ import threading
 
 import pytest
 
-from bilinlab.lab import worker
-from bilinlab.lab.worker import Task, Worker
+from bilinlab.lab.state import worker
+from bilinlab.lab.state.worker import Task, Worker
 from bilinlab.support.progress import progress
 
 PATIENCE = 30  # seconds, after which a test has failed

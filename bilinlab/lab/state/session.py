@@ -9,20 +9,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..analysis.frequency import frequency_response
-from ..analysis.stability import stability_or_unknown
-from ..core.chains import Chain
-from ..core.parts import Side
-from ..core.system import BilinearSystem
-from ..methods.automatic.goal import Goal
-from ..methods.automatic.greedy import directions
-from ..methods.automatic.intermediate import Intermediate
-from ..methods.automatic.refinement import ROUNDING_ERROR
-from ..methods.automatic.units import balanced
-from ..methods.interpolation import count_columns, interpolate
-from ..methods.reduction import Reduction
-from ..support.errors import BilinlabError
-from ..support.types import Array
+from ...analysis.frequency import frequency_response
+from ...analysis.stability import stability_or_unknown
+from ...core.chains import Chain
+from ...core.parts import Side
+from ...core.system import BilinearSystem
+from ...methods.automatic.goal import Goal
+from ...methods.automatic.greedy import directions
+from ...methods.automatic.intermediate import Intermediate
+from ...methods.automatic.refinement import ROUNDING_ERROR
+from ...methods.automatic.units import balanced
+from ...methods.interpolation import count_columns, interpolate
+from ...methods.reduction import Reduction
+from ...support.errors import BilinlabError
+from ...support.types import Array
 from .focus import Focus
 from .settings import Points, Settings, sides
 

@@ -9,11 +9,11 @@ from functools import partial
 from typing import Protocol
 from weakref import WeakKeyDictionary
 
-from ..analysis.simulation import Trajectory, simulate
-from ..analysis.simulation.signals import InputLike
-from ..core.system import BilinearSystem
-from ..support.progress import listening
-from ..support.types import Array
+from ...analysis.simulation import Trajectory, simulate
+from ...analysis.simulation.signals import InputLike
+from ...core.system import BilinearSystem
+from ...support.progress import listening
+from ...support.types import Array
 from .worker import Abandoned
 
 QUIET_SECONDS = 0.3  # without a change, before work goes on

@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Generic, TypeVar
 
-from ..support.bars import Listener
-from ..support.executors import one_blas_thread
-from ..support.progress import listening
+from ...support.bars import Listener
+from ...support.executors import one_blas_thread
+from ...support.progress import listening
 
 Result = TypeVar("Result")
 

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
-from ..analysis.simulation import Trajectory
-from ..analysis.stability import Stability
-from ..plots import parts, plane, style, values
-from ..plots.parts import Arrangement
-from ..support.types import Array
-from .focus import Focus
+from ...analysis.simulation import Trajectory
+from ...analysis.stability import Stability
+from ...plots import parts, plane, style, values
+from ...plots.parts import Arrangement
+from ...support.types import Array
+from ..state.focus import Focus
+from ..state.session import Model, Session
 from .plot import Click, Plot
-from .session import Model, Session
 
 MODELS = ("reduced", "pinned", "FOInt")
 HEIGHT = 420

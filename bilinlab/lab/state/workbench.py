@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, Protocol, TypeAlias
 
-from ..support.checks import as_positive
-from ..support.errors import BilinlabError
+from ...support.checks import as_positive
+from ...support.errors import BilinlabError
 from . import search
 from .focus import Focus
 from .history import History
@@ -43,7 +43,7 @@ class Display(Protocol):
         """The work has failed, and the last good model stays."""
 
 
-class Outcome(NamedTuple):
+class Computed(NamedTuple):
     """A model that is ready to be drawn, with FOInt if that was asked for."""
 
     model: Model
@@ -58,7 +58,7 @@ class Workbench:
     def __init__(self, session: Session, model: Model, display: Display) -> None:
         self.session = session
         self.history = History(model.settings)
-        self.outcome = Outcome(model, remarks=model.result.notes)
+        self.computed = Computed(model, remarks=model.result.notes)
         self.pinned: Model | None = None
         self.focus = Focus(session.measure)
         self.wants_rival = False
@@ -69,7 +69,7 @@ class Workbench:
     @property
     def model(self) -> Model:
         """The last good model."""
-        return self.outcome.model
+        return self.computed.model
 
     def change(self, edit: Edit, dragged: object = None, ask_first: bool = False) -> None:
         """Edit the settings, and compute their model."""
@@ -107,7 +107,7 @@ class Workbench:
             self.worker.cancel()
             self.history = self._history_on_show.copy()
             self.history.record(self.model.settings)  # a drag may have got further
-            self.wants_rival = self.outcome.rival is not None
+            self.wants_rival = self.computed.rival is not None
             self._display.show_settings()
             self._display.show_model()
 
@@ -129,7 +129,7 @@ class Workbench:
         """Show another channel or measure."""
         with self.worker.lock:
             self.focus = focus
-            self.outcome = self.outcome._replace(verdict="")
+            self.computed = self.computed._replace(verdict="")
             self._display.show_model()
 
     def _follow_history(self, ask_first: bool) -> None:
@@ -146,42 +146,42 @@ class Workbench:
         else:
             self.compute()
 
-    def _build(self, settings: Settings) -> Outcome:
+    def _build(self, settings: Settings) -> Computed:
         return self._completed(self.session.build(settings))
 
-    def _completed(self, model: Model) -> Outcome:
+    def _completed(self, model: Model) -> Computed:
         """Do here all that takes time, since drawing cannot be cancelled."""
         remarks = model.result.notes
         if model.residual > LOST_RESIDUAL:
             remarks += ("Rounding has spoilt some of the promised conditions.",)
         if not self.wants_rival:
-            return Outcome(model, remarks=remarks)
+            return Computed(model, remarks=remarks)
         try:
-            return Outcome(model, self.session.build(model.settings, first_order=True), remarks)
+            return Computed(model, self.session.build(model.settings, first_order=True), remarks)
         except BilinlabError as error:
-            return Outcome(model, remarks=(*remarks, f"FOInt is not shown: {error}"))
+            return Computed(model, remarks=(*remarks, f"FOInt is not shown: {error}"))
 
     def _search(self, label: str, improve: Search) -> None:
         """Let `improve` go on from the present settings, unless the user changes them meanwhile."""
 
-        def work() -> tuple[Settings, Outcome]:
+        def work() -> tuple[Settings, Computed]:
             settings, model = self.history.present, self.model
             if model.settings != settings:
                 model = self.session.build(settings)
             model, verdict = improve(self.session, model, self.focus)
             return settings, self._completed(model)._replace(verdict=verdict)
 
-        def done(found: tuple[Settings, Outcome]) -> None:
-            began_with, outcome = found
+        def done(found: tuple[Settings, Computed]) -> None:
+            began_with, computed = found
             if began_with == self.history.present:
-                self.history.record(outcome.model.settings)
+                self.history.record(computed.model.settings)
                 self._display.show_settings()
-                self._adopt(outcome)
+                self._adopt(computed)
 
         self.worker.submit(Task(label, work, done))
 
-    def _adopt(self, outcome: Outcome) -> None:
-        self.outcome = outcome
-        if outcome.model.settings == self.history.present:
+    def _adopt(self, computed: Computed) -> None:
+        self.computed = computed
+        if computed.model.settings == self.history.present:
             self._history_on_show = self.history.copy()
         self._display.show_model()

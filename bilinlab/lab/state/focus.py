@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ..analysis.measures import norms, relative
-from ..support.types import Array
+from ...analysis.measures import norms, relative
+from ...support.types import Array
 
 
 @dataclass(frozen=True)

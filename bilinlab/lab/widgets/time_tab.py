@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import ipywidgets as W
 
-from ..analysis.simulation import Trajectory
-from ..analysis.simulation.signals import InputLike
-from ..core.system import BilinearSystem
-from ..support.errors import BilinlabError
-from ..support.kernel import in_batch
-from ..support.types import Array
-from . import text
-from .focus import Focus
-from .inputs import Inputs
-from .simulations import Simulations
+from ...analysis.simulation import Trajectory
+from ...analysis.simulation.signals import InputLike
+from ...core.system import BilinearSystem
+from ...support.bars import bar_html
+from ...support.errors import BilinlabError
+from ...support.kernel import in_batch
+from ...support.types import Array
+from ..state.focus import Focus
+from ..state.simulations import Simulations
+from . import sentences
+from .signal_controls import SignalControls
 from .views import MODELS, Views
 
 
@@ -28,7 +29,7 @@ class TimeTab:
         self._roms: list[BilinearSystem | None] = []
         self._is_watched = not in_batch()
         self._simulations: Simulations | None = Simulations(self._fom, u, t, audience=self)
-        self.inputs = Inputs(u, t, self._fom.inputs, changed=self._start_anew)
+        self.inputs = SignalControls(u, t, self._fom.inputs, changed=self._start_anew)
         self.box = W.VBox([self.inputs.box, views.plots["time"]])
         views.show_no_time("The time response is not there yet.")
 
@@ -59,20 +60,20 @@ class TimeTab:
 
     def simulating(self, label: str, fraction: float) -> None:
         """Say that the plot is not up to date."""
-        self._status.value = text.progress(label, fraction)
+        self._status.value = bar_html(label, fraction)
 
     def simulated(self, full: Trajectory, reduced: list[Trajectory | None]) -> None:
         """Draw the responses, and name those that diverge."""
         self._views.show_time(full, reduced, self._focus)
-        sentences = ["The time response is up to date."]
+        said = ["The time response is up to date."]
         for name, trajectory in zip(("full", *MODELS), (full, *reduced), strict=True):
             if trajectory is not None and trajectory.diverged:
-                sentences.append(f"The {name} model diverges at t = {trajectory.diverged_at:.3g}.")
-        self._status.value = " ".join(sentences)
+                said.append(f"The {name} model diverges at t = {trajectory.diverged_at:.3g}.")
+        self._status.value = " ".join(said)
 
     def simulation_failed(self, error: Exception) -> None:
         """Give the reason, and leave no old curve in sight."""
-        self._status.value = text.problem(error)
+        self._status.value = sentences.problem(error)
         self._views.show_no_time("There is no time response. The reason is given below.")
 
     def _start_anew(self) -> None:

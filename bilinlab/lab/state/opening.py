@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.band import guess_band
-from ..analysis.simulation.signals import InputLike
-from ..core.chains import Chain
-from ..io.files import load
-from ..support.errors import BilinlabError, BilinlabWarning
-from ..support.types import Array
-from .inputs import TIMES
+from ...analysis.band import guess_band
+from ...analysis.simulation.signals import InputLike
+from ...core.chains import Chain
+from ...io.files import load
+from ...support.errors import BilinlabError, BilinlabWarning
+from ...support.types import Array
 from .session import Model, Session
 from .settings import MAX_LEVEL, PRESETS, Settings, defaults
+
+TIMES = 401  # of a time response
 
 
 class Start(NamedTuple):

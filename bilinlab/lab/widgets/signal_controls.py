@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..analysis.simulation.signals import InputLike, Signal
-from ..support.checks import as_positive
-from ..support.types import Array
-from .settings import rounded
-from .widgets import menu, number_field, row, set_visible
+from ...analysis.simulation.signals import InputLike, Signal
+from ...support.checks import as_positive
+from ...support.types import Array
+from ..state.opening import TIMES
+from ..state.settings import rounded
+from .elements import menu, number_field, row, set_visible
 
 GIVEN = "as given"
 STEP = "step"
@@ -19,13 +20,12 @@ SINE = "sine"
 SQUARE = "square wave"
 NONE = "do not simulate"
 PULSE_SHARE = 0.1  # of the time span
-TIMES = 401
 TIMES_PER_PERIOD = 20
 MOST_TIMES = 4001  # more would make the plot slow
 STARTING_PERIODS = 5
 
 
-class Inputs:
+class SignalControls:
     """Starts with the input `u` at the times `t`, and calls `changed` after each change."""
 
     def __init__(self, u: InputLike, t: Array, m: int, changed: Callable[[], None]) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..support.errors import BilinlabError
-from ..support.progress import progress
+from ...support.errors import BilinlabError
+from ...support.progress import progress
 from .focus import Focus
 from .session import Model, Session
 from .settings import MAX_CHAINS, rounded

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from html import escape
 
-from ..forms import notation
-from ..support.errors import BilinlabError
-from .focus import Focus
-from .session import Model, Session
+from ...forms import notation
+from ...support.errors import BilinlabError
+from ..state.focus import Focus
+from ..state.session import Model, Session
 
 
 def plain(text: object) -> str:
@@ -19,11 +19,6 @@ def problem(error: Exception, consequence: str = "") -> str:
     """An error. One that is not ours comes with its kind."""
     kind = "" if isinstance(error, BilinlabError) else f"{type(error).__name__}: "
     return f'<div class="problem">{plain(f"{kind}{error} {consequence}")}</div>'
-
-
-def progress(label: str, fraction: float) -> str:
-    """A label with a bar."""
-    return f'{plain(label)} <progress value="{fraction:.2f}"></progress>'
 
 
 def heading(name: str, session: Session) -> str:

@@ -15,8 +15,8 @@ from plotly.basedatatypes import BaseTraceType
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from ..plots.style import INK
-from ..support.kernel import has_a_page
+from ...plots.style import INK
+from ...support.kernel import has_a_page
 
 BROWSER = Path(__file__).with_name("browser")
 QUICK_COMPRESSION = 3  # gzip's higher levels take twice as long, and gain a tenth

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import ipywidgets as W
 
-from ..io.disk import as_path
-from ..support.errors import BilinlabError
-from . import text
+from ...io.disk import as_path
+from ...support.errors import BilinlabError
+from . import sentences
+from .elements import button
 from .uploads import Upload
-from .widgets import button
 
 
-class Files:
+class FileTab:
     """Three lines, each with a file's name and a button that hands it to one of the functions."""
 
     def __init__(
@@ -63,20 +63,20 @@ class Files:
                 self._may_replace = path
                 raise BilinlabError(f"{path} exists. Press the button again to replace it.")
             self._may_replace = None
-            self.note.value = text.plain(f"Writing {path}…")
+            self.note.value = sentences.plain(f"Writing {path}…")
             write(path)
-            self.note.value = text.plain(
+            self.note.value = sentences.plain(
                 f"Wrote {path}. JupyterLab's file browser can download it."
             )
         except Exception as error:  # JupyterLab would hide it in its log
-            self.note.value = text.problem(error)
+            self.note.value = sentences.problem(error)
 
     def _open_named(self) -> None:
         self.note.value = ""
         try:
             self._open_model(_named(self.source_name))
         except BilinlabError as error:
-            self.note.value = text.problem(error)
+            self.note.value = sentences.problem(error)
 
 
 def _name_field(value: str, tooltip: str) -> W.Text:

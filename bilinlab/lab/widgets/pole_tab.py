@@ -8,17 +8,18 @@ from functools import partial
 import ipywidgets as W
 import numpy as np
 
-from ..analysis.box import input_text
-from ..analysis.stability import Stability, stability_or_unknown
-from ..support.kernel import answers_the_browser
-from ..support.types import Array
-from . import text
-from .focus import Focus
-from .session import Model
-from .settings import rounded
+from ...analysis.box import input_text
+from ...analysis.stability import Stability, stability_or_unknown
+from ...support.bars import bar_html
+from ...support.kernel import answers_the_browser
+from ...support.types import Array
+from ..state.focus import Focus
+from ..state.session import Model
+from ..state.settings import rounded
+from ..state.worker import Task, Worker
+from . import sentences
+from .elements import number_field
 from .views import MODELS, Views
-from .widgets import number_field
-from .worker import Task, Worker
 
 STEPS = 100  # of the slider, on each side of zero
 ABOUT = (
@@ -100,7 +101,7 @@ class PoleTab:
         self._views.show_poles(verdicts, np.array(points))
         named = zip(("full", *MODELS), verdicts, strict=True)
         said = [f"{name} {_in_short(verdict)}" for name, verdict in named if verdict is not None]
-        self.status.value = text.plain(f"At {input_text(u)}: {', '.join(said)}.")
+        self.status.value = sentences.plain(f"At {input_text(u)}: {', '.join(said)}.")
 
     def _on_slider(self, _: object) -> None:
         if self.slider.value != self._step_of_the_amplitude():
@@ -118,10 +119,10 @@ class PoleTab:
         return round(STEPS * np.clip(np.nan_to_num(self.amplitude.value / self._span), -1, 1))
 
     def _show_progress(self, label: str, fraction: float) -> None:
-        self.status.value = text.progress(label, fraction)
+        self.status.value = bar_html(label, fraction)
 
     def _show_problem(self, error: Exception) -> None:
-        self.status.value = text.problem(error, "The plot shows the poles as they were.")
+        self.status.value = sentences.problem(error, "The plot shows the poles as they were.")
 
 
 def _largest_entry(u: Array) -> float:

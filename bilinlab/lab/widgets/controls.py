@@ -13,9 +13,9 @@ import ipywidgets as W
 import numpy as np
 from traitlets import Bunch
 
-from .settings import MAX_CHAINS, MAX_LEVEL, Settings, rounded
-from .widgets import FIELD_WIDTH, ListEnd, button, number_field, set_visible
-from .workbench import Edit
+from ..state.settings import MAX_CHAINS, MAX_LEVEL, Settings, rounded
+from ..state.workbench import Edit
+from .elements import FIELD_WIDTH, ListEnd, button, number_field, set_visible
 
 EXTRA_DECADES = 2  # the sliders reach this far beyond the band, as the paper's points do
 # All sliders count whole steps. A browser would snap any other value to a step and send that back,

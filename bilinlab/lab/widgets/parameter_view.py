@@ -11,15 +11,16 @@ import ipywidgets as W
 import numpy as np
 import plotly.graph_objects as go
 
-from ..algebra.parameters import Values, values_text
-from ..analysis.measures import norms, relative
-from ..core.system import BilinearSystem
-from ..plots import parts, style
-from ..plots.values import for_log_axis
-from ..support.types import Array
-from . import text
+from ...algebra.parameters import Values, values_text
+from ...analysis.measures import norms, relative
+from ...core.system import BilinearSystem
+from ...plots import parts, style
+from ...plots.values import for_log_axis
+from ...support.bars import bar_html
+from ...support.types import Array
+from ..state.worker import Task, Worker
+from . import sentences
 from .plot import Plot
-from .worker import Task, Worker
 
 FULL = "full model"
 REDUCED = "reduced"
@@ -94,7 +95,7 @@ class ResponseView:
                 f" The grey curve is for {values_text(full.values)}." if full and is_stale else ""
             )
             traces.append(parts.error_curve(REDUCED, line, x=[], y=[]))  # which keeps its axes
-            said = text.progress("Computing", 0) + text.plain(late)
+            said = bar_html("Computing", 0) + sentences.plain(late)
         else:
             gaps = norms(reduced.response - full.response)
             errors = relative(gaps, norms(full.response), self._measure)
@@ -112,4 +113,4 @@ class ResponseView:
         ]
 
     def _show_problem(self, error: Exception) -> None:
-        self.status.value = text.problem(error)
+        self.status.value = sentences.problem(error)

@@ -10,24 +10,25 @@ from pathlib import Path
 import ipywidgets as W
 import numpy as np
 
-from ..analysis.measures import MEASURES
-from ..analysis.simulation.signals import Signal
-from ..io.files import save
-from ..plots.export import export
-from ..support.errors import BilinlabError
-from ..support.kernel import answers_the_browser
-from ..support.types import Array
-from . import text
+from ...analysis.measures import MEASURES
+from ...analysis.simulation.signals import Signal
+from ...io.files import save
+from ...plots.export import export
+from ...support.bars import bar_html
+from ...support.errors import BilinlabError
+from ...support.kernel import answers_the_browser
+from ...support.types import Array
+from ..state.focus import Focus
+from ..state.opening import Start
+from ..state.settings import Settings, rounded, widest_gap
+from ..state.workbench import Edit, Workbench
+from . import sentences
 from .controls import Controls
-from .files import Files
-from .focus import Focus
-from .opening import Start
+from .elements import NATURAL_WIDTH, Tabs, button, menu, number_field, row, set_visible
+from .file_tab import FileTab
 from .pole_tab import PoleTab
-from .settings import Settings, rounded, widest_gap
 from .time_tab import TimeTab
 from .views import Views
-from .widgets import NATURAL_WIDTH, Tabs, button, menu, number_field, row, set_visible
-from .workbench import Edit, Workbench
 
 STARTING_TOLERANCE = 1e-4
 LOOKS = 200  # at the given input, to find its size
@@ -38,7 +39,7 @@ PLOTS_WIDTH = 330
 TEXT_LINES = {"max_height": "40px", "overflow": "auto", "flex": "none"}  # two, and then it scrolls
 
 
-class Face:
+class PanelLayout:
     """Shows a `Workbench` of its own, and passes the user's actions on to it."""
 
     def __init__(self, start: Start, open_model: Callable[[Path], None]) -> None:
@@ -46,8 +47,8 @@ class Face:
         self.bench = Workbench(session, start.model, display=self)
         self.controls = Controls(session.band, start.presets, self._on_edit)
         self.views = Views(session, clicked=self.add_point)
-        self.files = Files(self._save, self._export, open_model)
-        self.heading = W.HTML(text.heading(start.name, session), layout=TEXT_LINES)
+        self.files = FileTab(self._save, self._export, open_model)
+        self.heading = W.HTML(sentences.heading(start.name, session), layout=TEXT_LINES)
         self.status = W.HTML(layout={"flex": "none"})
         self.message = W.HTML(layout=TEXT_LINES | {"flex": "1 1 0"})
         self.time_status = W.HTML(layout=TEXT_LINES)
@@ -196,11 +197,11 @@ class Face:
     def show_model(self) -> None:
         """Draw the last good model."""
         bench = self.bench
-        others = [bench.pinned, bench.outcome.rival]
+        others = [bench.pinned, bench.computed.rival]
         self.views.show(bench.model, others, bench.focus)
         self.poles.show([bench.model, *others], bench.focus)
-        self.status.value = text.status(bench.session, bench.model, bench.focus)
-        code = escape(text.code(bench.session, bench.model))
+        self.status.value = sentences.status(bench.session, bench.model, bench.focus)
+        code = escape(sentences.code(bench.session, bench.model))
         self._code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{code}</pre>'
         self.restore.disabled = bench.pinned is None
         self.pin.description = (
@@ -208,7 +209,9 @@ class Face:
         )
         # While the controls are ahead of the model, the message says why, and must stay.
         if bench.history.present == bench.model.settings:
-            self.say(text.plain(" ".join([bench.outcome.verdict, *bench.outcome.remarks]).strip()))
+            self.say(
+                sentences.plain(" ".join([bench.computed.verdict, *bench.computed.remarks]).strip())
+            )
         roms = [None if each is None else each.result.rom for each in (bench.model, *others)]
         self.time.show(roms, bench.focus)
 
@@ -222,11 +225,11 @@ class Face:
     def show_progress(self, label: str, fraction: float) -> None:
         """Show slow work, and offer to cancel it."""
         self.time.give_way()
-        self.say(f"{text.progress(label, fraction)} {self._what_is_shown()}", self.cancel)
+        self.say(f"{bar_html(label, fraction)} {self._what_is_shown()}", self.cancel)
 
     def show_problem(self, error: Exception) -> None:
         """Show why there is no new model."""
-        self.say(text.problem(error, "The figures show the last good model."))
+        self.say(sentences.problem(error, "The figures show the last good model."))
 
     def say(self, html: str, *buttons: W.Button) -> None:
         """Replace the message, and the buttons beside it."""

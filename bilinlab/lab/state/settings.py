@@ -10,12 +10,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.band import guess_band as guess_band  # released under this module
-from ..batch.parameters import SIDES
-from ..core.chains import ChainsLike
-from ..core.system import BilinearSystem
-from ..methods.interpolation import log_chains
-from ..support.checks import as_choice
+from ...analysis.band import guess_band as guess_band  # released under this module
+from ...batch.parameters import SIDES
+from ...core.chains import ChainsLike
+from ...core.system import BilinearSystem
+from ...methods.interpolation import log_chains
+from ...support.checks import as_choice
 
 #: The points of one chain.
 Points: TypeAlias = tuple[complex, ...]
