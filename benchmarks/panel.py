@@ -47,6 +47,21 @@ def sliders() -> Rows:
         yield summary(f"Slider to views in the kernel, {name.removeprefix('Paper: ')}", times, 0.1)
 
 
+def order_slider() -> Rows:
+    models = mass_spring(), heated_rod(), mass_spring(mimo=True)
+    for (name, settings), fom in zip(PRESETS.items(), models, strict=True):
+        band = (1e-4, 1e4) if "rod" in name else (1e-2, 1e2)
+        panel = lab.explore(fom, band, settings.points, settings.side)
+        start = panel.result.rom.order
+        times = []
+        for order in [*range(start + 2, start + 10, 2), *range(start + 6, 3, -2)]:
+            times.append(best(partial(panel.set_order, order), 1)[0])
+            require_agreement(panel.result.rom.order, order, 0)
+        print(np.round(times, 3))
+        panel.close()
+        yield summary(f"Order, {name.removeprefix('Paper: ')}", times, 0.1)
+
+
 def drag_to_paint() -> Rows:
     with (
         TemporaryDirectory() as folder,
@@ -57,8 +72,8 @@ def drag_to_paint() -> Rows:
         for name, notebook in zip(PRESETS, NOTEBOOKS, strict=True):
             panel = browser.run_notebook(page, notebook)
             panel.get_by_text("The time response is up to date").wait_for()
-            panel.locator(".js-plotly-plot").first.evaluate(WATCH)
-            box = panel.locator(".noUi-handle").nth(2).bounding_box()
+            panel.locator(":not(.bilinlab-small-plot) > .js-plotly-plot").first.evaluate(WATCH)
+            box = panel.locator(".bilinlab-list .noUi-handle").nth(2).bounding_box()
             x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
             page.mouse.move(x, y)
             page.mouse.down()

@@ -114,12 +114,16 @@ def find_panel(page):
     return panel
 
 
-def run_notebook(page, name):
-    """Open a notebook, run it, and return its panel."""
+def start_notebook(page, name):
     page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext")
     page.evaluate("jupyterapp.restored.then(() => {})")
     command(page, "docmanager:open", path=name)
     wait_for_kernel(page, name)
+
+
+def run_notebook(page, name):
+    """Open a notebook, run it, and return its panel."""
+    start_notebook(page, name)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     return find_panel(page)
 

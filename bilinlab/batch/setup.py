@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..core.chains import Chain
+from ..core.chains import Chain, without_conjugates
 from ..core.system import SystemLike, as_any_system
 from ..forms import notation
 from ..methods.reduction import Reduction
@@ -60,11 +60,7 @@ def describe(fom: SystemLike, models: Mapping[str, Reduction], **facts: object) 
 
 
 def _listed(chains: Sequence[Chain]) -> str:
-    distinct: list[Chain] = []
-    for chain in chains:
-        if chain.conjugate() not in distinct:
-            distinct.append(chain)
-    texts = [_text(chain) for chain in distinct]
+    texts = [_text(chain) for chain in without_conjugates(chains)]
     if len(texts) > MOST_CHAINS:
         return f"{texts[0]} to {texts[-1]}, {len(texts)} in all"
     return ", ".join(texts)

@@ -156,6 +156,15 @@ def with_conjugates(chains: list[Chain]) -> list[Chain]:
     return list(dict.fromkeys(both))
 
 
+def without_conjugates(chains: Iterable[Chain]) -> list[Chain]:
+    """Of two conjugate chains, the first."""
+    kept: list[Chain] = []
+    for chain in chains:
+        if chain.conjugate() not in kept:
+            kept.append(chain)
+    return kept
+
+
 def distinct_points(chains: Iterable[Chain]) -> list[complex]:
     """Each point of the chains once, in their order."""
     return list(dict.fromkeys(z for chain in chains for z in chain.points))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.band import guess_band
-from ..analysis.box import Amplitude, as_box
+from ..analysis.box import Amplitude, Box, as_box
 from ..analysis.measures import MEASURES
 from ..analysis.parameter_box import ParameterBox, in_the_middle
 from ..analysis.simulation.signals import InputLike, Signal, as_times
@@ -19,14 +19,15 @@ from ..batch.parameters import SIDES
 from ..core.chains import Chain, ChainsLike, as_chains
 from ..core.system import BilinearSystem, SystemLike, as_any_system
 from ..io.disk import as_path
+from ..io.recognition import Choices, Names, Unknowns, as_choices
 from ..methods.automatic import reduce
 from ..methods.interpolation import interpolate
 from ..methods.reduction import Reduction
 from ..support.checks import as_band, as_choice, as_count, as_reals
-from ..support.errors import BilinlabError
+from ..support.errors import BilinlabError, StructureError
 from ..support.types import Array, Band
 from .parameter_panel import ParameterPanel
-from .state.opening import Start, default_times, start, start_from_file
+from .state.opening import TIMES, Start, chains_of, default_times, start, start_from_file
 from .state.session import Model, Session
 from .state.settings import Settings
 from .state.worker import Task
@@ -39,6 +40,7 @@ from .widgets.views import Views
 MAX_GRID = 10_000
 PARAMETRIC_TOLERANCE = 1e-3
 INTERPOLATED_CORNERS = 4
+HIGHEST_STARTING_ORDER = 24  # beside a given reduction; a higher one would delay the opening
 
 
 def explore(
@@ -53,8 +55,9 @@ def explore(
     measure: str = "pointwise",
     name: str = "",
     amplitude: Amplitude | None = None,
+    order: int | None = None,
 ) -> Panel | ParameterPanel:
-    """Open a panel of sliders for the interpolation points of a system.
+    """Open a panel of sliders for the reduced order and the interpolation points of a system.
 
     Whenever a slider moves, the panel interpolates again and redraws G1, the errors of G1 and G2,
     and the poles. The time response follows in the background. A click in an error plot adds a
@@ -66,7 +69,8 @@ def explore(
     Parameters
     ----------
     fom : BilinearSystem or Reduction
-        The full model. A reduction without parameters stands for its reduced model.
+        The full model. A reduction without parameters stands for its reduced model, which
+        is then reduced further. `Reduction.explore` shows it beside its own full model instead.
     band : (float, float), optional
         The frequencies ``(lo, hi)`` to show, in rad/s. By default `guess_band` chooses them.
     chains : list of Chain or of tuples of points, optional
@@ -88,6 +92,9 @@ def explore(
     amplitude : float, (float, float), or a list of m of these, optional
         The range of the inputs, as for `reduce`. The poles then start at its corner farthest from
         zero. By default they start at u = 0, and their slider reaches the largest value of `u`.
+    order : int, optional
+        The order to start at, as with `Panel.set_order`. Without `chains`, the panel starts with
+        one chain in the middle of the band, and chooses the other points by the error.
 
     Returns
     -------
@@ -109,6 +116,7 @@ def explore(
     >>> panel.close()
     """
     given_model, fom = fom, as_any_system(fom, "fom")
+    order = None if order is None else as_count(order, "order", most=fom.order)
     side = as_choice(side, "side", SIDES)
     grid = as_count(grid, "grid", least=2, most=MAX_GRID)
     measure = as_choice(measure, "measure", MEASURES)
@@ -121,12 +129,55 @@ def explore(
     if fom.parameters:
         times = default_times(band) if times is None else times
         Signal(u, times, fom.inputs)(times[:1])
-        result = result or _reduced(fom, band, given, side, amplitude, measure)
+        if order is not None and (result or given):
+            raise BilinlabError(
+                "order is given for a model with parameters, whose chains or bases fix the order "
+                "already; pass the full model without chains."
+            )
+        result = result or _reduced(fom, band, given, side, amplitude, measure, order)
         return ParameterPanel(result, np.geomspace(*band, grid), u, times, measure, name)
 
-    beginning = start(Session(fom, band, grid, measure), given, side, u, times, name)
-    Signal(u, beginning.t, fom.inputs)(beginning.t[:1])  # a bad input fails here, not in a thread
+    session = Session(fom, band, grid, measure)
+    session.is_reduced_already = isinstance(given_model, Reduction)
+    return _opened(start(session, given, side, u, times, name, order), box, order)
+
+
+def explore_reduction(
+    result: Reduction,
+    band: Band | None,
+    u: InputLike | None,
+    t: ArrayLike | None,
+    grid: int,
+    name: str,
+) -> Panel | ParameterPanel:
+    """What `Reduction.explore` returns."""
+    fom = result.fom
+    if fom is None:
+        raise StructureError("This reduction has no full model; pass its rom to bl.lab.explore.")
+    box = None if result.amplitude is None else Box(*result.amplitude.T)
+    if u is None:
+        u = 1.0 if box is None else box.farthest
+    if t is None and result.end is not None:
+        t = np.linspace(0, result.end, TIMES)
+    if fom.parameters:
+        return explore(result, band, u=u, t=t, grid=grid, measure=result.measure, name=name)
+
+    grid = as_count(grid, "grid", least=2, most=MAX_GRID)
+    band = (result.band or guess_band(fom)) if band is None else as_band(band)
+    times = None if t is None else as_times(t)
+    session = Session(fom, band, grid, result.measure)
+    session.keep_beside(result)
+    chains, side = chains_of(result)
+    order = None if chains else min(result.rom.order, HIGHEST_STARTING_ORDER)
+    return _opened(start(session, chains, side, u, times, name, order), box, order)
+
+
+def _opened(beginning: Start, box: Box | None, order: int | None) -> Panel:
+    # A bad input fails here, and not in a thread.
+    Signal(beginning.u, beginning.t, beginning.session.fom.inputs)(beginning.t[:1])
     panel = Panel(*beginning)
+    if order is not None:
+        panel.set_order(order)
     if box is not None:
         panel._layout.poles.move_to(box.farthest)
     return panel
@@ -139,10 +190,12 @@ def _reduced(
     side: str,
     amplitude: Amplitude | None,
     measure: str,
+    order: int | None,
 ) -> Reduction:
     """A reduction of a model with parameters, for a user who has brought none."""
     if not chains:
-        return reduce(fom, band, PARAMETRIC_TOLERANCE, amplitude=amplitude, measure=measure)
+        tol = PARAMETRIC_TOLERANCE if order is None else None
+        return reduce(fom, band, tol, order, amplitude=amplitude, measure=measure)
     at = ParameterBox(fom.parameters).typical(INTERPOLATED_CORNERS)
     right = None if side == "left" else chains
     return interpolate(fom, right, left=None if side == "right" else chains, at=at)
@@ -295,6 +348,31 @@ class Panel(W.VBox):
         self._layout.bench.fill(tol)
         self._layout.settle()
 
+    def set_order(self, order: int) -> None:
+        """Move the slider Order.
+
+        A higher order adds points where the error is largest. A lower one takes the last points
+        away: first those that were added like this, and then your own. Until you edit the points,
+        each order always gives the same model.
+
+        Parameters
+        ----------
+        order : int
+            The reduced order. A point and its conjugate take two states, so the model may have
+            one state less. If it is further off, the message says why.
+
+        Examples
+        --------
+        >>> import bilinlab as bl
+        >>> panel = bl.lab.explore(bl.examples.mass_spring(20), (0.1, 10), [(1j, 2j)], grid=20)
+        >>> panel.set_order(10)
+        >>> panel.result.rom.order, panel.result.right[0]
+        (10, Chain([1j, 2j]))
+        >>> panel.close()
+        """
+        self._layout.bench.set_order(order)
+        self._layout.settle()
+
     def undo(self) -> None:
         """Take back the last change of the points or the method. A whole drag is one change."""
         self._layout.bench.undo()
@@ -314,18 +392,30 @@ class Panel(W.VBox):
         self._layout.bench.restore()
         self._layout.settle()
 
-    def load(self, path: str | os.PathLike[str]) -> None:
+    def load(
+        self,
+        path: str | os.PathLike[str],
+        names: Names | None = None,
+        *,
+        forced: Unknowns | None = None,
+        observed: Unknowns | None = None,
+        mirror: bool | None = None,
+    ) -> None:
         """Replace the full model by the one in a file, and start anew with a guessed band.
 
         Parameters
         ----------
         path : str or path-like
             What `bilinlab.load` takes. If it fails, the message says why, and the model stays.
+        names : dict, optional
+            Which variable plays which role, as for `bilinlab.load`.
+        forced, observed : int or list of int, optional
+            The unknowns that stand for B and for C, likewise.
+        mirror : bool, optional
+            Whether triangular matrices are halves of symmetric ones, likewise.
         """
-        old_layout = (
-            self._layout
-        )  # its worker opens the file, and then puts a new layout in its place
-        self._begin_to_open(as_path(path))
+        old_layout = self._layout  # its worker opens the file, and then replaces it
+        self._begin_to_open(as_path(path), as_choices(names, forced, observed, mirror))
         old_layout.settle()
 
     def wait(self) -> None:
@@ -345,9 +435,11 @@ class Panel(W.VBox):
         order = self._layout.bench.session.fom.order
         return f"<Panel of sliders for a system of order {order}; it needs a kernel>"
 
-    def _begin_to_open(self, path: Path) -> None:
+    def _begin_to_open(self, path: Path, choices: Choices) -> None:
         bench = self._layout.bench
-        work = partial(start_from_file, path, len(bench.session.omega), bench.focus.measure)
+        work = partial(
+            start_from_file, path, choices, len(bench.session.omega), bench.focus.measure
+        )
         bench.worker.submit(Task(f"Opening {path.name}", work, self._switch))
 
     def _switch(self, opened: tuple[Start, list[str]]) -> None:

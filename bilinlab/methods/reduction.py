@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..algebra.parameters import Values
 from ..analysis.box import Box
 from ..analysis.parameter_box import in_the_middle
+from ..analysis.simulation.signals import InputLike
 from ..analysis.stability import Stability, StabilityUnderInput, stability_across
 from ..core.chains import Chain, distinct_points
 from ..core.conditions import Condition, matched_from_both_sides, promised
@@ -27,6 +28,8 @@ from .verification import Verification, verify
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+    from ..lab import Panel, ParameterPanel
 
 
 class Step(NamedTuple):
@@ -245,6 +248,54 @@ class Reduction:
         from ..plots.responses import reduction_figure
 
         return reduction_figure(self, band, grid)
+
+    def explore(
+        self,
+        band: Band | None = None,
+        *,
+        u: InputLike | None = None,
+        t: ArrayLike | None = None,
+        grid: int = 200,
+        name: str = "",
+    ) -> Panel | ParameterPanel:
+        """Open the slider panel on the full model, with this reduced model in every plot.
+
+        It is called "your result" there, and never changes. The sliders move a second model. That
+        starts from the same chains if the controls can hold them, and otherwise from points that
+        the panel chooses, at the same order or at most 24. With parameters, the sliders are those
+        of the parameters.
+
+        Parameters
+        ----------
+        band : (float, float), optional
+            The frequencies in rad/s. By default they are those of `reduce`, or else guessed.
+        u : callable, float or array_like, shape (len(t), m), optional
+            The input of the time response. By default it is a step to the corner of `amplitude`
+            that is farthest from zero, or else a unit step.
+        t : array_like, shape (len(t),), optional
+            The times of the time response. By default they reach `end`, or else ``1 / band[0]``.
+        grid : int, default 200
+            The number of frequencies for G1.
+        name : str, optional
+            A title for the panel.
+
+        Returns
+        -------
+        Panel or ParameterPanel
+            The widget, as from `bilinlab.lab.explore`.
+
+        Examples
+        --------
+        >>> import bilinlab as bl
+        >>> result = bl.balanced_truncation(bl.examples.heat_plate(5), order=6)
+        >>> panel = result.explore(band=(0.1, 100), grid=20)
+        >>> panel.result.fom is result.fom
+        True
+        >>> panel.close()
+        """
+        from ..lab.panel import explore_reduction
+
+        return explore_reduction(self, band, u, t, grid, name)
 
     def at(self, /, **values: float) -> Reduction:
         """The reduction of the ordinary system for given values of the parameters.

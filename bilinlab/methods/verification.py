@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
-import numpy as np
+from scipy.linalg import norm
 
 from ..core.conditions import Condition
 from ..core.solves import Solves
@@ -96,8 +96,6 @@ def verify(
 
 
 def _residual(full: Array, reduced: Array) -> float:
-    error = reduced - full
-    scale = abs(full).max()
-    if scale != 0:  # scaled first, because squares of tiny values underflow
-        error = error / scale / np.linalg.norm(full / scale)
-    return float(np.linalg.norm(error))
+    # SciPy's norm of a vector scales it first, so that no square overflows or underflows.
+    error, size = (float(norm(x.ravel(), check_finite=False)) for x in (reduced - full, full))
+    return error / (size or 1)

@@ -170,6 +170,10 @@ def error_maps(omega: Array, maps: Mapping[str, Array], measure: str) -> go.Figu
     figure.update_yaxes(axis | {"showticklabels": False})
     figure.update_yaxes(title_text="ω<sub>2</sub> (rad/s)", showticklabels=True, col=1)
     figure.update_annotations(font_size=13)
+    figure.update_xaxes(constrain="domain")
+    for heat_map in figure.data:  # both axes show the same frequencies, so a map is square
+        y_axis = figure.layout[heat_map.yaxis.replace("y", "yaxis")]
+        y_axis.update(scaleanchor=heat_map.xaxis, constrain="domain", constraintoward="top")
 
     colour_bar = {
         "title": {"text": f"log<sub>10</sub> {error_title(measure)}", "side": "right"},

@@ -8,8 +8,8 @@ from html import escape
 
 from .printing import printable
 
-#: A number with a minus sign in it, at which a browser would break the line.
-BREAKABLE_NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d*)?e[-+]\d+|-\d+(?:\.\d+)?)")
+#: A number such as 1e-05, in which a browser would break the line at the minus sign.
+BREAKABLE_NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d*)?e-\d+")
 LONGEST_UNBROKEN_CELL = 16  # characters, as in a model's name or in "t = 46.3"
 
 
@@ -73,11 +73,6 @@ def _html_row(row: list[str], tag: str) -> str:
 def _cell_html(text: str) -> str:
     if len(text) <= LONGEST_UNBROKEN_CELL and any(map(str.isdigit, text)):
         return _unbroken(escape(text))
-    return with_whole_numbers(text)
-
-
-def with_whole_numbers(text: str) -> str:
-    """Text as HTML in which no line ends inside a number."""
     return BREAKABLE_NUMBER.sub(lambda number: _unbroken(number[0]), escape(text))
 
 

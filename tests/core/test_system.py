@@ -121,7 +121,7 @@ def test_display_and_pickling():
     system = bl.examples.heated_rod(30)
     assert r"A x + A_{d} x(t - 1)" in system._repr_latex_()
     assert system.K.formula("K", latex=True) == r"s K^{(1)} - K^{(2)} - e^{-s} K^{(3)}"
-    assert "n &= 30" in system._repr_latex_()
+    assert "n = 30" in system._repr_latex_()
     np.testing.assert_array_equal(
         dense(pickle.loads(pickle.dumps(system)).K(1)), dense(system.K(1))
     )

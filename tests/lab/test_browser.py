@@ -15,6 +15,7 @@ from browser import (
     jupyterlab,
     run_notebook,
     scroll_to,
+    start_notebook,
     wait_for_kernel,
     write_notebook,
 )
@@ -66,7 +67,7 @@ def press(panel, name):
 
 
 def shown_plot(panel):
-    return panel.locator(".js-plotly-plot:visible")
+    return panel.locator(":not(.bilinlab-small-plot) > .js-plotly-plot:visible")
 
 
 def fields(panel):
@@ -117,10 +118,10 @@ def test_the_quick_start_fits_and_survives_a_reload(lab, page):
         tab(panel, name)
         expect(shown_plot(panel).locator(".main-svg").first).to_be_visible()
         assert panel.bounding_box()["height"] <= 650
-    assert sum(size > 1e6 for size in sizes) == 1  # the library, for all four plots
+    assert sum(size > 1e6 for size in sizes) == 1  # the library, for all five plots
 
     before = shown_plot(panel).evaluate(ERRORS)
-    drag(panel.locator(".noUi-handle").first, pixels=-15)
+    drag(panel.locator(".bilinlab-list .noUi-handle").first, pixels=-15)
     wait_for_plot(panel, f"plot => ({ERRORS})(plot) != '{before}'")
     expect(panel).to_contain_text("The time response is up to date")
     moved, values = shown_plot(panel).evaluate(ERRORS), fields(panel).first.input_value()
@@ -315,3 +316,49 @@ def test_a_parameter_moves_the_reduced_curve_before_the_full_one(open_panel):
     expect(panel).to_contain_text("The grey curve is for tau = 1.")
     expect(panel).not_to_contain_text("The grey curve")
     expect(panel.locator(".widget-readout")).to_have_text("2.00")
+
+
+def test_the_order_slider_follows_a_drag_and_the_keys(page, open_panel):
+    panel = open_panel()
+    handle = panel.locator(".bilinlab-order .noUi-handle")
+    drag(handle, pixels=30)
+    readout = panel.locator(".bilinlab-order .widget-readout")
+    expect(readout).not_to_have_text("8")
+    order = int(readout.inner_text())
+    expect(panel).to_contain_text(f"order {order} of 200")
+    handle.press("ArrowLeft")
+    expect(panel).to_contain_text(f"order {order - 2} of 200")
+    dots = panel.locator(".bilinlab-small-plot .scatterlayer .trace").first.locator(".point")
+    expect(dots).to_have_count((order - 6) // 2)
+    type_into(readout, "8")
+    expect_points(panel, "0.3", "0", "0.3", "0", "1", "0", "2", "0")
+
+
+def test_a_restart_leaves_one_calm_line(page, open_panel):
+    panel = open_panel()
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.restart()")
+    expect(panel.locator(".jupyter-widgets:visible")).to_have_count(0)
+    assert "Run the cell again" in panel.evaluate("p => getComputedStyle(p, '::before').content")
+
+
+def test_long_work_shows_one_bar_that_vanishes(lab, page):
+    work = """
+import pathlib, time
+from bilinlab.support.progress import progress
+for name in ("first", "second"):
+    with progress(f"<{name}>") as report, progress("inner") as inner:
+        while not pathlib.Path(name).exists():
+            inner(0.5)
+            time.sleep(0.05)
+"""
+    write_notebook(lab, "bars.ipynb", "import os; del os.environ['BILINLAB_PROGRESS']", work)
+    start_notebook(page, "bars.ipynb")
+    command(page, "notebook:run-all-cells")
+    notebook = current_notebook(page)
+    for name in ("first", "second"):
+        expect(notebook.locator(".jp-OutputArea").last).to_have_text(f"<{name}>")
+        expect(notebook.locator("progress")).to_have_count(1)
+        (lab.folder / name).touch()
+    expect(notebook.locator("progress")).to_have_count(0)
+    outputs = page.evaluate("jupyterapp.shell.currentWidget.model.toJSON().cells[1].outputs")
+    assert [output["data"] for output in outputs] == [{}]

@@ -265,3 +265,30 @@ def test_a_verdict_is_not_kept_for_another_channel(panel):
     assert "at most 0.1" in panel.message.value
     panel._layout.output.value = 1
     assert "at most" not in panel.message.value
+
+
+def test_a_file_without_inputs_opens_with_the_fields(panel, tmp_path):
+    files = panel._layout.files
+    np.savez(tmp_path / "bar.npz", stiff=np.diag(np.arange(1.0, 21)), M=np.eye(20), D=np.eye(20))
+    files.source_name.value = str(tmp_path / "bar.npz")
+    files.options["names"].value = "{'K': 'stiff'}"
+    files.open.click()
+    panel.wait()
+    assert "it loads with" in panel.message.value
+    files.options["forced"].value = "three"
+    files.open.click()
+    assert "forced holds" in files.note.value
+    files.options["forced"].value, files.options["observed"].value = "[3, 4]", "4"
+    layout = panel._layout
+    files.open.click()
+    layout.settle()
+    np.testing.assert_allclose(panel.result.fom.transfer(0), [[0, 1 / 4]])
+    exec(panel.code, scope := {})
+    np.testing.assert_allclose(scope["result"].V, panel.result.V)
+
+
+def test_the_method_tab_reads_plainly(panel):
+    assert panel.controls.preset.value == "Your own points"
+    panel.controls.count.value = 2
+    panel.controls.ranges[0].value = (-1, 0)
+    assert panel.controls._range_labels[0].value == "0.1 to 1 rad/s"

@@ -55,6 +55,6 @@ def test_the_command_line_can_name_any_file(tmp_path):
 
 
 def test_no_line_of_a_table_can_end_inside_a_number():
-    html = Table(["a", "b"], [[1.37e-5, "tol = 1e-09 was not met, at u = -0.5 <b>"]])._repr_html_()
-    assert re.findall('nowrap">(.*?)</span>', html) == ["1.37e-05", "1e-09", "-0.5"]
+    html = Table(["a", "b"], [[1.37e-5, "tol = 1e-09 was not met, at u = -5e-1 <b>"]])._repr_html_()
+    assert re.findall('nowrap">(.*?)</span>', html) == ["1.37e-05", "1e-09", "-5e-1"]
     assert "&lt;b&gt;" in html

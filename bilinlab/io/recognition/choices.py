@@ -112,6 +112,8 @@ def _arguments(answer: Choices) -> list[str]:
     words = [f"names={dict(answer.names)!r}"] if answer.names else []
     if answer.forced:
         words.append(f"forced={list(answer.forced)}")
+    if answer.observed:
+        words.append(f"observed={list(answer.observed)}")
     if answer.mirror is not None:
         words.append(f"mirror={answer.mirror}")
     return words

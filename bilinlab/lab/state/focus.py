@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...analysis.measures import norms, relative
 from ...support.types import Array
 
@@ -25,15 +27,26 @@ class Focus:
 
     def sizes(self, G: Array, level: int = 1) -> Array:
         """The norms of the chosen part of G1 or G2, whose last two axes are (p, m**level)."""
-        if self.output is not None:
-            G = G[..., [self.output], :]
-        if self.input is not None and level == 1:
-            G = G[..., [self.input]]
-        elif self.input is not None:
-            m = math.isqrt(G.shape[-1])
-            G = G[..., [self.input * m + self.input]]  # that input acting twice
-        return norms(G)
+        rows, columns = self._part(G, level)
+        return norms(G[..., rows, columns])
+
+    def masked(self, G: Array, level: int) -> Array:
+        """G1 or G2 with zeros outside the chosen part."""
+        rows, columns = self._part(G, level)
+        masked = np.zeros_like(G)
+        masked[..., rows, columns] = G[..., rows, columns]
+        return masked
 
     def errors(self, full: Array, reduced: Array, level: int = 1) -> Array:
         """The relative errors of that part."""
         return relative(self.sizes(full - reduced, level), self.sizes(full, level), self.measure)
+
+    def _part(self, G: Array, level: int) -> tuple[slice, slice]:
+        column = self.input
+        if column is not None and level == 2:
+            column += column * math.isqrt(G.shape[-1])  # that input acting twice
+        return _one_or_all(self.output), _one_or_all(column)
+
+
+def _one_or_all(index: int | None) -> slice:
+    return slice(None) if index is None else slice(index, index + 1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...analysis.frequency import frequency_response
 from ...analysis.stability import stability_or_unknown
-from ...core.chains import Chain
+from ...core.chains import Chain, Vector, distinct_points
 from ...core.parts import Side
 from ...core.system import BilinearSystem
 from ...methods.automatic.goal import Goal
@@ -47,6 +47,11 @@ class Model:
     G1: tuple[Array, Array]  # of the full and of the reduced model
     G2: tuple[Array, Array] | None  # None for a linear system
 
+    @property
+    def order(self) -> int:
+        """The reduced order."""
+        return self.result.rom.order
+
     def g1_error(self, focus: Focus) -> Array:
         """The relative error at each of `omega`."""
         return focus.errors(*self.G1)
@@ -55,10 +60,19 @@ class Model:
         """The relative error on the session's coarse grid, if there is a G2."""
         return None if self.G2 is None else focus.errors(*self.G2, level=2)
 
+    def differences(self, focus: Focus, level: int) -> Array:
+        """Those of the two models' G1 or G2 on the grid, with zeros outside the focus."""
+        full, reduced = self.G2 if level == 2 and self.G2 else self.G1
+        return focus.masked(full - reduced, level)
+
+    def largest_errors(self, focus: Focus) -> list[float]:
+        """That of G1 and, if there is a G2, that of G2."""
+        errors = (self.g1_error(focus), self.g2_error(focus))
+        return [float(error.max()) for error in errors if error is not None]
+
     def worst(self, focus: Focus) -> float:
         """The largest error of G1 and G2."""
-        errors = (self.g1_error(focus), self.g2_error(focus))
-        return max(float(error.max()) for error in errors if error is not None)
+        return max(self.largest_errors(focus))
 
     @cached_property
     def residual(self) -> float:
@@ -77,6 +91,10 @@ class Session:
         self.measure = measure
         #: The line of Python that loads the full model, if the panel opened it.
         self.origin = ""
+        #: Whether the "full" model is the reduced model of a `Reduction` that the user passed.
+        self.is_reduced_already = False
+        #: The user's own reduction, if the panel was opened on one.
+        self.given: Model | None = None
         self.omega = np.geomspace(*band, grid)
         self.coarse = np.geomspace(*band, max(grid // COARSENING, 2))
         #: The model that the "full" curves of G1 and G2 come from, and an estimate of its error.
@@ -115,14 +133,23 @@ class Session:
         chains = self._chains(settings, self._transfer)
         system = self.companion if first_order and self.companion else self.fom
         result = interpolate(system, chains.get(Side.RIGHT), chains.get(Side.LEFT))
+        return self._measured(result, settings, chains, with_g2=not first_order)
 
+    def keep_beside(self, result: Reduction) -> None:
+        """Make a reduction from elsewhere the `given` one. It has no settings."""
+        self.given = self._measured(result, Settings((), ()), chains={}, with_g2=True)
+
+    def _measured(
+        self, result: Reduction, settings: Settings, chains: dict[Side, list[Chain]], with_g2: bool
+    ) -> Model:
         # The error dips in a narrow notch, which shows only if the point itself is on the grid.
         lo, hi = self.band
-        own = [z.imag for z in result.points if z.real == 0 and lo <= z.imag <= hi]
+        points = distinct_points(result.right + result.left)
+        own = [z.imag for z in points if z.real == 0 and lo <= z.imag <= hi]
         omega, first = np.unique(np.concatenate([self.omega, own]), return_index=True)
         full = np.array([*self.G1, *(self._transfer(1j * w) for w in own)])[first]
         G2 = None
-        if self.G2 is not None and not first_order:
+        if self.G2 is not None and with_g2:
             G2 = (self.G2, frequency_response(result.rom, self.coarse, self.coarse))
         G1 = (full, frequency_response(result.rom, omega))
         return Model(settings=settings, result=result, chains=chains, omega=omega, G1=G1, G2=G2)
@@ -135,9 +162,10 @@ class Session:
             raise BilinlabError("There is no point left; add one.")
         chains = {}
         for side in map(Side, sides(None, settings.side)):
-            chains[side] = [Chain(points, settings.derivatives) for points in settings.points]
+            chains[side] = [Chain(z, settings.derivatives[: len(z)]) for z in settings.points]
             if settings.tangential:
                 chains[side] = [self._tangential(chain, side, transfer) for chain in chains[side]]
+            chains[side] += [chain.on(side) for chain in settings.added]
         return chains
 
     def _tangential(self, chain: Chain, side: Side, transfer: Callable[..., Array]) -> Chain:
@@ -145,14 +173,14 @@ class Session:
         pairs: list[Points] = list(pairwise(chain.points))
         found = [directions(transfer(*pair), self.fom.inputs) for pair in pairs or [chain.points]]
         direction = found[0].b if side is Side.RIGHT else found[-1].c
-        weights = [_short(each.d) for each in found[: len(pairs)]]
-        return Chain(chain.points, chain.derivatives, _short(direction), weights)
+        weights = [shortened(each.d) for each in found[: len(pairs)]]
+        return Chain(chain.points, chain.derivatives, shortened(direction), weights)
 
 
 def _model_to_sample(
     fom: BilinearSystem, band: tuple[float, float], measure: str
 ) -> tuple[BilinearSystem, float]:
-    """The model itself or, if hundreds of factorisations are too dear, an intermediate one."""
+    """The model itself or, if hundreds of factorisations are too expensive, an intermediate one."""
     if fom.order <= MOST_STATES_TO_SAMPLE:
         return fom, 0.0
     goal = Goal(band, measure=measure)
@@ -162,5 +190,6 @@ def _model_to_sample(
     return reference.model, max(reference.accuracy, ROUNDING_ERROR)
 
 
-def _short(vector: Array | None) -> Array | None:
-    return None if vector is None else vector.round(DIRECTION_DIGITS)
+def shortened(direction: Array | None) -> Vector | None:
+    """A direction with few digits."""
+    return None if direction is None else tuple(direction.round(DIRECTION_DIGITS).tolist())

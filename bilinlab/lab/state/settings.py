@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from ...analysis.band import guess_band as guess_band  # released under this module
 from ...batch.parameters import SIDES
-from ...core.chains import ChainsLike
+from ...core.chains import Chain, ChainsLike, Vector
+from ...core.parts import Side
 from ...core.system import BilinearSystem
 from ...methods.interpolation import log_chains
 from ...support.checks import as_choice
@@ -58,10 +59,26 @@ def sides(chains: ChainsLike | None, side: str) -> dict[str, ChainsLike | None]:
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Chains of equal length, with one derivative order for each level.
+class AddedChain:
+    """A chain that the slider Order has added. Its directions let each point take two states."""
 
-    Fewer chains or levels only hide points. They are remembered, and come back with more.
+    points: Points
+    b: Vector | None  # for the inputs; None where there is only one
+    c: Vector | None  # for the outputs
+    d: Vector | None = None  # the weights of the N_j between its two points
+
+    def on(self, side: Side) -> Chain:
+        """The chain that spans the basis of this side."""
+        direction = self.b if side is Side.RIGHT else self.c
+        return Chain(self.points, direction=direction, weights=[self.d] * (len(self.points) - 1))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The user's chains, with one derivative order for each level, and those that were `added`.
+
+    The user's chains have one length, but a lower order can cut the last one short. Fewer chains,
+    levels or states only hide points. They are remembered, and come back with more.
     """
 
     points: tuple[Points, ...]
@@ -70,6 +87,12 @@ class Settings:
     tangential: bool = False
     remembered_points: tuple[Points, ...] = field(default=(), compare=False, repr=False)
     remembered_derivatives: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    added: tuple[AddedChain, ...] = ()
+
+    @property
+    def chains(self) -> tuple[Points, ...]:
+        """The points of the user's chains, and then those of the added ones."""
+        return self.points + tuple(chain.points for chain in self.added)
 
     @property
     def level(self) -> int:
@@ -98,24 +121,61 @@ class Settings:
         return self._showing(chains, len(self.points) + 1)
 
     def removing(self, index: int) -> Settings:
-        """These settings without chain `index`, which counts from 0."""
+        """These settings without `chains[index]`."""
+        if index >= len(self.points):
+            return self._with_added(index, None)
         chains = self._all_chains()
         del chains[index]
         return self._showing(chains, len(self.points) - 1)
 
     def moving(self, index: int, level: int, point: complex) -> Settings:
-        """These settings with one point of chain `index` replaced; both places count from 0."""
-        points = [list(chain) for chain in self.points]
-        points[index][level] = point
-        return replace(self, points=tuple(map(tuple, points)))
+        """These settings with the point `chains[index][level]` replaced."""
+        chains = [list(chain) for chain in self.chains]
+        chains[index][level] = point
+        if index >= len(self.points):
+            return self._with_added(index, tuple(chains[index]))
+        return replace(self, points=tuple(map(tuple, chains[: len(self.points)])))
+
+    def count_points(self) -> int:
+        """How many points all chains have together."""
+        return sum(map(len, self.chains))
+
+    def without_last_point(self) -> Settings:
+        """One step down in the order. The added points go first, and then the user's are hidden."""
+        *earlier, last = self.chains
+        if self.added:
+            is_left = self.side == "left"  # a left chain grows at its start
+            return self._with_added(len(earlier), last[1:] if is_left else last[:-1])
+        shown = (*earlier, last[:-1]) if len(last) > 1 else tuple(earlier)
+        return replace(self, points=shown, remembered_points=tuple(self._all_chains()))
+
+    def with_next_remembered_point(self) -> Settings:
+        """These settings with the first hidden point of the user's chains, if there is one."""
+        chains, count = self._all_chains(), len(self.points)
+        if len(self.points[-1]) < self.level:
+            length = len(self.points[-1]) + 1
+        elif count < len(chains):
+            count, length = count + 1, 1
+        else:
+            return self
+        restored = self._showing(chains, count)
+        *earlier, last = restored.points
+        return replace(restored, points=(*earlier, last[:length]))
 
     def spread(self, level: int, decades: tuple[float, float]) -> Settings:
         """These settings with the points of one level, from 0, spaced evenly over the decades."""
-        settings = self
+        settings = self.at_level(self.level)  # which completes a chain that was cut short
         for index, (point,) in enumerate(logarithmic(len(self.points), decades)):
-            real_part = self.points[index][level].real
+            real_part = settings.points[index][level].real
             settings = settings.moving(index, level, complex(real_part, rounded(point.imag)))
         return settings
+
+    def _with_added(self, index: int, points: Points | None) -> Settings:
+        """These settings with other points in the added `chains[index]`; without any, it goes."""
+        added = list(self.added)
+        place = index - len(self.points)
+        added[place : place + 1] = [replace(added[place], points=points)] if points else []
+        return replace(self, added=tuple(added))
 
     def _all_chains(self) -> list[Points]:
         """The chains that are shown and those that are hidden, each with its hidden levels."""
@@ -166,3 +226,10 @@ def defaults(fom: BilinearSystem, band: tuple[float, float]) -> list[Settings]:
         found.append(Settings(points, (0,) * level, tangential=tangential))
     one_real_point = replace(found[-1], points=((complex(band[1]),),))  # which gives order 1
     return [*found, one_real_point]
+
+
+def seed(fom: BilinearSystem, band: tuple[float, float]) -> Settings:
+    """One chain in the middle of the band, from which an order can be reached in single steps."""
+    level = 1 if fom.is_linear else 2
+    points = (1j * widest_gap([], band),) * level
+    return Settings((points,), (0,) * level, tangential=max(fom.inputs, fom.outputs) > 1)

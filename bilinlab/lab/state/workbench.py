@@ -6,11 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, Protocol, TypeAlias
 
-from ...support.checks import as_positive
+from ...support.checks import as_count, as_positive
 from ...support.errors import BilinlabError
 from . import search
 from .focus import Focus
 from .history import History
+from .orders import Orders
 from .session import Model, Session
 from .settings import Settings
 from .worker import Task, Worker
@@ -22,6 +23,10 @@ Search: TypeAlias = Callable[[Session, Model, Focus], tuple[Model, str]]
 
 LARGE_ORDER = 150  # from here on a model takes seconds, and the user is asked first
 LOST_RESIDUAL = 1e-6  # a condition with a larger residual is worth a remark
+LARGE_RESIDUAL = (
+    "A condition has a large relative residual: either rounding has spoilt it, or the value that "
+    "it matches is almost zero."
+)
 
 
 class Display(Protocol):
@@ -61,6 +66,9 @@ class Workbench:
         self.computed = Computed(model, remarks=model.result.notes)
         self.pinned: Model | None = None
         self.focus = Focus(session.measure)
+        self.orders = Orders(session, model, self.focus)
+        #: What the slider Order asks for, until something else changes the settings.
+        self.asked_order: int | None = None
         self.wants_rival = False
         self.worker = Worker(report=display.show_progress, failed=display.show_problem)
         self._display = display
@@ -105,6 +113,7 @@ class Workbench:
         """Stop the work, and let the controls return to the model on show."""
         with self.worker.lock:
             self.worker.cancel()
+            self.asked_order = None
             self.history = self._history_on_show.copy()
             self.history.record(self.model.settings)  # a drag may have got further
             self.wants_rival = self.computed.rival is not None
@@ -115,9 +124,18 @@ class Workbench:
         """Add the chain that lowers the largest error most."""
         self._search("Looking for the best chain", search.with_best_chain)
 
+    def set_order(self, order: int, dragged: object = None) -> None:
+        """Add or take away points until the order is `order`, or as near below as can be."""
+
+        def reach(session: Session, model: Model, focus: Focus) -> tuple[Model, str]:
+            return self._orders_around(model).reach(order, model, focus)
+
+        order = as_count(order, "order", most=self.session.fom.order)
+        self._search(f"Going to order {order}", reach, asked_order=order, dragged=dragged)
+
     def fill(self, tol: float) -> None:
         """Add chains until the largest error is `tol`."""
-        self._search("Filling in chains", partial(search.filled, tol=as_positive(tol, "tol")))
+        self._search("Filling", partial(search.filled, tol=as_positive(tol, "tol")))
 
     def pin(self) -> None:
         """Keep the model on show, or release the one that is kept."""
@@ -130,9 +148,11 @@ class Workbench:
         with self.worker.lock:
             self.focus = focus
             self.computed = self.computed._replace(verdict="")
+            self._orders_around(self.model).visit(self.model, focus)
             self._display.show_model()
 
     def _follow_history(self, ask_first: bool) -> None:
+        self.asked_order = None
         self._display.show_settings()
         try:
             order = self.session.order_of(self.history.present)
@@ -153,7 +173,7 @@ class Workbench:
         """Do here all that takes time, since drawing cannot be cancelled."""
         remarks = model.result.notes
         if model.residual > LOST_RESIDUAL:
-            remarks += ("Rounding has spoilt some of the promised conditions.",)
+            remarks += (LARGE_RESIDUAL,)
         if not self.wants_rival:
             return Computed(model, remarks=remarks)
         try:
@@ -161,7 +181,9 @@ class Workbench:
         except BilinlabError as error:
             return Computed(model, remarks=(*remarks, f"FOInt is not shown: {error}"))
 
-    def _search(self, label: str, improve: Search) -> None:
+    def _search(
+        self, label: str, improve: Search, asked_order: int | None = None, dragged: object = None
+    ) -> None:
         """Let `improve` go on from the present settings, unless the user changes them meanwhile."""
 
         def work() -> tuple[Settings, Computed]:
@@ -174,14 +196,24 @@ class Workbench:
         def done(found: tuple[Settings, Computed]) -> None:
             began_with, computed = found
             if began_with == self.history.present:
-                self.history.record(computed.model.settings)
+                self.history.record(computed.model.settings, dragged)
                 self._display.show_settings()
                 self._adopt(computed)
 
-        self.worker.submit(Task(label, work, done))
+        with self.worker.lock:
+            self.asked_order = asked_order
+            self.worker.submit(Task(label, work, done))
+
+    def _orders_around(self, model: Model) -> Orders:
+        """The visited orders. They start anew with a model that does not belong to them."""
+        with self.worker.lock:
+            if model.settings not in self.orders:
+                self.orders = Orders(self.session, model, self.focus)
+            return self.orders
 
     def _adopt(self, computed: Computed) -> None:
         self.computed = computed
+        self._orders_around(computed.model).visit(computed.model, self.focus)
         if computed.model.settings == self.history.present:
             self._history_on_show = self.history.copy()
         self._display.show_model()

@@ -22,6 +22,8 @@ EXTRA_DECADES = 2  # the sliders reach this far beyond the band, as the paper's 
 # which could not be told from a move by the user.
 STEPS_PER_DECADE = 50
 MAX_DERIVATIVES = 4
+RANGE_LABEL = {"width": "130px", "flex": "none"}
+OWN_POINTS = "Your own points"
 SIDE_NAMES = [
     ("right: the chains give V, and W = V", "right"),
     ("left: the chains give W, and V = W", "left"),
@@ -67,7 +69,7 @@ class Controls:
         self.rows.add_class("bilinlab-list")
 
         self.preset = W.Dropdown(
-            options=list(presets), value=None, **_setting("Start from", "Replace all points")
+            options=[OWN_POINTS, *presets], **_setting("Start from", "Replace all points")
         )
         self.side = W.Dropdown(
             options=SIDE_NAMES,
@@ -91,15 +93,18 @@ class Controls:
             )
         )
         self.ranges = [self._range_slider(j, band) for j in range(MAX_LEVEL)]
+        self._range_labels = [W.HTML(layout=RANGE_LABEL) for _ in self.ranges]
+        pairs = zip(self.ranges, self._range_labels, strict=True)
+        self._range_rows = [W.HBox(pair, layout={"flex": "none"}) for pair in pairs]
         self.orders = [self._order_slider(j) for j in range(MAX_LEVEL)]
 
-        self._on(self.preset, lambda _, name: presets[name])
+        self._on(self.preset, lambda settings, name: presets.get(name, settings))
         self._on(self.side, lambda settings, side: replace(settings, side=side))
         self._on(self.count, lambda settings, count: settings.with_count(count, band))
         self._on(self.level, Settings.at_level)
         self._on(self.tangential, lambda settings, on: replace(settings, tangential=on))
         general = [self.preset, self.side, self.count, self.level, self.tangential]
-        self.method = W.VBox([*general, *self.orders, *self.ranges])
+        self.method = W.VBox([*general, *self.orders, *self._range_rows])
 
     def show(self, settings: Settings) -> None:
         """Move every control to `settings`, without calling back."""
@@ -129,11 +134,13 @@ class Controls:
             value=[round(self._decade(omega), 1) for omega in band],
             # Or else the browser reports how its two handles move to a value that we have set.
             continuous_update=False,
+            readout=False,  # it would join the two numbers by a minus sign
             **_setting(
-                f"Spread σ{j + 1} (log₁₀ ω)",
-                f"Place point {j + 1} of all chains anew, evenly between these powers of ten",
+                f"Spread σ{j + 1}",
+                f"Place point {j + 1} of all chains anew, evenly between two frequencies",
             ),
         )
+        slider.layout.flex = "1 1 0"
         self._on(slider, lambda settings, decades: settings.spread(j, decades))
         return slider
 
@@ -159,13 +166,13 @@ class Controls:
             return self._rows[i, j]
 
         def at_frequency(settings: Settings, omega: float) -> Settings:
-            return settings.moving(i, j, complex(settings.points[i][j].real, omega))
+            return settings.moving(i, j, complex(settings.chains[i][j].real, omega))
 
         def at_step(settings: Settings, step: int) -> Settings:
             return at_frequency(settings, rounded(10 ** (step / STEPS_PER_DECADE)))
 
         def at_real_part(settings: Settings, a: float) -> Settings:
-            return settings.moving(i, j, complex(a, settings.points[i][j].imag))
+            return settings.moving(i, j, complex(a, settings.chains[i][j].imag))
 
         point = f"point {j + 1} in chain {i + 1}"
         slider = W.IntSlider(
@@ -199,7 +206,7 @@ class Controls:
 
     def _show_method(self, settings: Settings) -> None:
         matching = [name for name, preset in self.presets.items() if preset == settings]
-        self.preset.value = matching[0] if matching else None
+        self.preset.value = matching[0] if matching else OWN_POINTS
         self.side.value = settings.side
         self.count.max = max(MAX_CHAINS, len(settings.points))
         self.count.value = len(settings.points)
@@ -207,27 +214,29 @@ class Controls:
         self.tangential.value = settings.tangential
         for j in range(MAX_LEVEL):
             set_visible(self.orders[j], j < settings.level)
-            set_visible(self.ranges[j], j < settings.level)
+            set_visible(self._range_rows[j], j < settings.level)
         for j, order in enumerate(settings.derivatives):
             self.orders[j].max = max(MAX_DERIVATIVES, order)
             self.orders[j].value = order
-            decades = [self._decade(abs(chain[j].imag)) for chain in settings.points]
+            decades = [self._decade(abs(z[j].imag)) for z in settings.points if j < len(z)]
             if len(decades) > 1:  # a single chain lies in the middle of any range
                 self.ranges[j].value = (round(min(decades), 1), round(max(decades), 1))
+            lo, hi = (float(f"{10**decade:.2g}") for decade in self.ranges[j].value)
+            self._range_labels[j].value = f"{lo:g} to {hi:g} rad/s"
 
     def _show_points(self, settings: Settings) -> None:
         rows = []
-        for i, chain in enumerate(settings.points):
+        for i, chain in enumerate(settings.chains):
             for j, point in enumerate(chain):
                 rows.append(self._row(i, j))
                 self.frequencies[i, j].value = point.imag
                 self.reals[i, j].value = point.real
                 self.sliders[i, j].value = round(STEPS_PER_DECADE * self._decade(abs(point.imag)))
-            self.removers[i].disabled = len(settings.points) == 1
+            self.removers[i].disabled = i == 0 and len(settings.points) == 1
         self.rows.children = [*rows, self._end]
-        if len(settings.points) > self._chains_shown:
+        if len(settings.chains) > self._chains_shown:
             self._end.scroll_here()
-        self._chains_shown = len(settings.points)
+        self._chains_shown = len(settings.chains)
 
     def _decade(self, omega: float) -> float:
         """The place of a frequency on a slider; the nearest end if it lies beyond."""

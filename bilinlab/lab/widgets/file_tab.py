@@ -4,14 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import ipywidgets as W
 
+from ...batch import parameters
 from ...io.disk import as_path
+from ...io.recognition import Choices, as_choices
 from ...support.errors import BilinlabError
 from . import sentences
 from .elements import button
 from .uploads import Upload
+
+
+class Option(NamedTuple):
+    """An argument of `load` that is typed as text."""
+
+    kind: parameters.Kind
+    example: str
+
+
+OPTIONS = {
+    "forced": Option(parameters.unknowns, "unknowns in place of B, as in 1 or [1, 7]"),
+    "observed": Option(parameters.unknowns, "unknowns in place of C, likewise"),
+    "names": Option(parameters.mapping, "other variables, as in {'A': 'Amat'}"),
+    "mirror": Option(parameters.flag, "True if only one triangle is stored"),
+}
 
 
 class FileTab:
@@ -21,7 +39,7 @@ class FileTab:
         self,
         save: Callable[[Path], None],
         export: Callable[[Path], None],
-        open_model: Callable[[Path], None],
+        open_model: Callable[[Path, Choices], None],
     ) -> None:
         self._may_replace: Path | None = None
         self._open_model = open_model
@@ -40,7 +58,8 @@ class FileTab:
             "Export", "Write the plot on show", lambda: self._write(self.figure_name, export)
         )
         self.open = button("Open", "Replace the full model, and start anew", self._open_named)
-        self.upload = Upload(arrived=open_model)
+        self.upload = Upload(arrived=self._open_upload)
+        self.options = {name: _option_field(name, each) for name, each in OPTIONS.items()}
         self.box = W.VBox(
             [
                 W.HTML("<b>The reduced model</b> as .npz or .mat"),
@@ -52,6 +71,8 @@ class FileTab:
                 W.HTML("<b>Another full model</b>, from the kernel's disk or from your computer"),
                 W.HBox([self.source_name, self.open]),
                 self.upload,
+                W.HTML("<b>If the file needs them</b>, fill in these and press Open"),
+                *self.options.values(),
                 self.note,
             ]
         )
@@ -71,10 +92,21 @@ class FileTab:
         except Exception as error:  # JupyterLab would hide it in its log
             self.note.value = sentences.problem(error)
 
+    def _open_upload(self, path: Path) -> None:
+        self.source_name.value = path.as_posix()  # so that Open tries again, with other options
+        self._open_named()
+
     def _open_named(self) -> None:
         self.note.value = ""
         try:
-            self._open_model(_named(self.source_name))
+            given = {
+                name: OPTIONS[name].kind(field.value, name) if field.value.strip() else None
+                for name, field in self.options.items()
+            }
+            choices = as_choices(
+                given["names"], given["forced"], given["observed"], given["mirror"]
+            )
+            self._open_model(_named(self.source_name), choices)
         except BilinlabError as error:
             self.note.value = sentences.problem(error)
 
@@ -82,6 +114,16 @@ class FileTab:
 def _name_field(value: str, tooltip: str) -> W.Text:
     layout = {"width": "auto", "flex": "1 1 0"}
     return W.Text(value, placeholder=tooltip, tooltip=tooltip, layout=layout)
+
+
+def _option_field(name: str, option: Option) -> W.Text:
+    return W.Text(
+        description=f"{name}=",
+        placeholder=option.example,
+        tooltip=f"The argument {name} of bl.load",
+        style={"description_width": "72px"},
+        layout={"width": "auto", "flex": "none"},
+    )
 
 
 def _named(field: W.Text) -> Path:

@@ -13,6 +13,7 @@ import numpy as np
 from ...analysis.measures import MEASURES
 from ...analysis.simulation.signals import Signal
 from ...io.files import save
+from ...io.recognition import Choices
 from ...plots.export import export
 from ...support.bars import bar_html
 from ...support.errors import BilinlabError
@@ -26,6 +27,7 @@ from . import sentences
 from .controls import Controls
 from .elements import NATURAL_WIDTH, Tabs, button, menu, number_field, row, set_visible
 from .file_tab import FileTab
+from .order_control import OrderControl
 from .pole_tab import PoleTab
 from .time_tab import TimeTab
 from .views import Views
@@ -37,20 +39,24 @@ ALL = "all"  # in a menu, None would stand for no choice
 CONTROLS_WIDTH = 310
 PLOTS_WIDTH = 330
 TEXT_LINES = {"max_height": "40px", "overflow": "auto", "flex": "none"}  # two, and then it scrolls
+MESSAGE = {"max_height": "150px", "overflow": "auto", "flex": "1 1 0"}  # an error must show whole
 
 
 class PanelLayout:
     """Shows a `Workbench` of its own, and passes the user's actions on to it."""
 
-    def __init__(self, start: Start, open_model: Callable[[Path], None]) -> None:
+    def __init__(self, start: Start, open_model: Callable[[Path, Choices], None]) -> None:
         session = start.session
         self.bench = Workbench(session, start.model, display=self)
         self.controls = Controls(session.band, start.presets, self._on_edit)
+        self.order = OrderControl(session.fom.order, moved=self._on_order)
         self.views = Views(session, clicked=self.add_point)
         self.files = FileTab(self._save, self._export, open_model)
-        self.heading = W.HTML(sentences.heading(start.name, session), layout=TEXT_LINES)
+        self.heading = W.HTML(
+            sentences.heading(start.name, session), layout=TEXT_LINES | {"max_height": "60px"}
+        )
         self.status = W.HTML(layout={"flex": "none"})
-        self.message = W.HTML(layout=TEXT_LINES | {"flex": "1 1 0"})
+        self.message = W.HTML(layout=MESSAGE)
         self.time_status = W.HTML(layout=TEXT_LINES)
         self.time = TimeTab(self.views, self.time_status, start.u, start.t)
         self.poles = PoleTab(self.views, _largest_input(start))
@@ -105,7 +111,9 @@ class PanelLayout:
 
     def _arrange(self) -> list[W.Widget]:
         adding = row(self.add, self.add_best, self.fill, self.tolerance)
-        points = W.VBox([adding, self.controls.titles, self.controls.rows])
+        points = W.VBox(
+            [self.order.slider, self.order.plot, adding, self.controls.titles, self.controls.rows]
+        )
         controls = {"Points": points, "Method": self.controls.method, "Files": self.files.box}
         plots = self.views.plots
         views = {
@@ -133,7 +141,7 @@ class PanelLayout:
         """Add a chain at these frequencies or, without any, in the widest gap."""
 
         def edit(settings: Settings) -> Settings:
-            chosen = omegas or [widest_gap(settings.points, self.bench.session.band)]
+            chosen = omegas or [widest_gap(settings.chains, self.bench.session.band)]
             return settings.adding(*(1j * rounded(omega) for omega in chosen))
 
         self.bench.change(edit, ask_first=ask_first)
@@ -151,6 +159,11 @@ class PanelLayout:
         is_a_person = answers_the_browser()
         self.bench.change(edit, dragged, ask_first=is_a_person)
         if not is_a_person:
+            self.settle()
+
+    def _on_order(self, order: int) -> None:
+        self.bench.set_order(order, dragged=self.order.slider)
+        if not answers_the_browser():
             self.settle()
 
     def _on_overlay(self, _: object) -> None:
@@ -198,15 +211,16 @@ class PanelLayout:
         """Draw the last good model."""
         bench = self.bench
         others = [bench.pinned, bench.computed.rival]
+        if bench.session.given is not None:
+            others.append(bench.session.given)
+        self.order.show(bench)
         self.views.show(bench.model, others, bench.focus)
         self.poles.show([bench.model, *others], bench.focus)
         self.status.value = sentences.status(bench.session, bench.model, bench.focus)
         code = escape(sentences.code(bench.session, bench.model))
         self._code.value = f'<pre class="tex2jax_ignore mathjax_ignore">{code}</pre>'
         self.restore.disabled = bench.pinned is None
-        self.pin.description = (
-            f"Unpin order {bench.pinned.result.rom.order}" if bench.pinned else "Pin"
-        )
+        self.pin.description = f"Unpin order {bench.pinned.order}" if bench.pinned else "Pin"
         # While the controls are ahead of the model, the message says why, and must stay.
         if bench.history.present == bench.model.settings:
             self.say(
@@ -238,7 +252,7 @@ class PanelLayout:
             set_visible(each, each in buttons)
 
     def _what_is_shown(self) -> str:
-        return f"The figures still show order {self.bench.model.result.rom.order}."
+        return f"The figures still show order {self.bench.model.order}."
 
 
 def _largest_input(start: Start) -> Array:

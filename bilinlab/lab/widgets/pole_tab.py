@@ -99,7 +99,7 @@ class PoleTab:
     ) -> None:
         points = () if models[0] is None else models[0].result.points
         self._views.show_poles(verdicts, np.array(points))
-        named = zip(("full", *MODELS), verdicts, strict=True)
+        named = zip(("full", *MODELS), verdicts, strict=False)
         said = [f"{name} {_in_short(verdict)}" for name, verdict in named if verdict is not None]
         self.status.value = sentences.plain(f"At {input_text(u)}: {', '.join(said)}.")
 

@@ -9,6 +9,11 @@ from ...support.errors import BilinlabError
 from ..state.focus import Focus
 from ..state.session import Model, Session
 
+ABOUT_CONDITIONS = (
+    "The theorems promise that the reduced model equals the full one at the points. This is the "
+    "largest relative difference that is left there; rounding alone gives about 1e-15."
+)
+
 
 def plain(text: object) -> str:
     """Text in which neither tags nor dollar signs have a meaning."""
@@ -29,24 +34,41 @@ def heading(name: str, session: Session) -> str:
             f". G1 and G2 are measured against an intermediate model of order "
             f"{session.sampled.order}, so errors below about {session.accuracy:.0e} mean nothing."
         )
-    return f'<b>{plain(name)}</b> <span class="quiet">{plain(about)}</span>'
+    html = f'<b>{plain(name)}</b> <span class="quiet">{plain(about)}</span>'
+    if session.is_reduced_already:
+        html += (
+            f"<br>The “full model” here is <b>your reduced model of order {session.fom.order}</b>. "
+            "To see that beside its own full model, call <code>result.explore()</code>."
+        )
+    return html
 
 
 def status(session: Session, model: Model, focus: Focus) -> str:
     """The order, the errors with their measure, the stability and the conditions."""
     result = model.result
-    errors = f"G1 {model.g1_error(focus).max():.1e}"
-    g2_error = model.g2_error(focus)
-    if g2_error is not None:
-        errors += f", G2 {g2_error.max():.1e}"
     channel = f" ({focus.channel})" if focus.channel else ""
     parts = [
-        f"<b>order {result.rom.order}</b> of {session.fom.order}",
-        f"largest {focus.measure} error{channel}: {errors}",
+        f"<b>order {model.order}</b> of {session.fom.order}",
+        f"largest {focus.measure} error{channel}: {_errors(model, focus)}",
         f"linear part {result.stability.verdict}",
-        f"conditions: {len(result.conditions)}, to {model.residual:.0e}",
+        f'<span title="{ABOUT_CONDITIONS}">{len(result.conditions)} interpolation conditions, '
+        f"residual {model.residual:.0e}</span>",
     ]
-    return " · ".join(parts)
+    lines = [parts]
+    if (given := session.given) is not None:
+        title = f"<b>your result</b> ({plain(given.result.method)}): order {given.order}"
+        lines.append(
+            [title, _errors(given, focus), f"linear part {given.result.stability.verdict}"]
+        )
+    # A line ends between the parts if it can, and so not inside a number.
+    return "<br>".join(
+        " · ".join(f'<span class="part">{part}</span>' for part in line) for line in lines
+    )
+
+
+def _errors(model: Model, focus: Focus) -> str:
+    levels = enumerate(model.largest_errors(focus), start=1)
+    return ", ".join(f"G{k} {error:.1e}" for k, error in levels)
 
 
 def code(session: Session, model: Model) -> str:

@@ -15,7 +15,7 @@ from ..state.focus import Focus
 from ..state.simulations import Simulations
 from . import sentences
 from .signal_controls import SignalControls
-from .views import MODELS, Views
+from .views import GIVEN, MODELS, Views
 
 
 class TimeTab:
@@ -66,9 +66,9 @@ class TimeTab:
         """Draw the responses, and name those that diverge."""
         self._views.show_time(full, reduced, self._focus)
         said = ["The time response is up to date."]
-        for name, trajectory in zip(("full", *MODELS), (full, *reduced), strict=True):
+        for name, trajectory in zip(("full", *MODELS), (full, *reduced), strict=False):
             if trajectory is not None and trajectory.diverged:
-                said.append(f"The {name} model diverges at t = {trajectory.diverged_at:.3g}.")
+                said.append(f"{_subject(name)} diverges at t = {trajectory.diverged_at:.3g}.")
         self._status.value = " ".join(said)
 
     def simulation_failed(self, error: Exception) -> None:
@@ -90,3 +90,7 @@ class TimeTab:
             return
         self._simulations = Simulations(self._fom, u, t, audience=self)
         self._simulations.request(self._roms)
+
+
+def _subject(name: str) -> str:
+    return name.capitalize() if name == GIVEN else f"The {name} model"

@@ -17,7 +17,9 @@ from ..state.focus import Focus
 from ..state.session import Model, Session
 from .plot import Click, Plot
 
-MODELS = ("reduced", "pinned", "FOInt")
+GIVEN = "your result"
+MODELS = ("reduced", "pinned", "FOInt", GIVEN)
+POLE_SYMBOLS = ("x-thin-open", "circle-open", "square-open", "diamond-open")
 HEIGHT = 420
 TIME_HEIGHT = 388  # the controls of the input take the rest
 POLES_HEIGHT = 344  # here the verdicts need room too
@@ -51,6 +53,7 @@ class Views:
         self.plots["poles"].set_axes(self._plane.axes().update_layout(height=POLES_HEIGHT), "poles")
         self._focus: Focus | None = None
         self._map = go.Heatmap()
+        self._other_maps: list[go.Heatmap] = []  # which never change
 
     @property
     def G1(self) -> go.Figure:
@@ -73,7 +76,7 @@ class Views:
         return self.plots["poles"].figure()
 
     def show(self, model: Model, others: Sequence[Model | None], focus: Focus) -> None:
-        """Draw `model`. The `others` are the pinned model and FOInt, where they are shown."""
+        """Draw `model`. The `others` follow it in MODELS, and are None where they are not shown."""
         if focus != self._focus:
             self._set_axes(focus)
         self._show_g1(model, others, focus)
@@ -123,12 +126,17 @@ class Views:
 
         G2 = parts.notice(parts.LINEAR)
         if session.G2 is not None:
-            blank = {"G2": np.ones(session.G2.shape[:2])}
-            G2 = parts.error_maps(session.coarse, blank, focus.measure)
+            maps = {"G2": np.ones(session.G2.shape[:2])}
+            if session.given and (errors := session.given.g2_error(focus)) is not None:
+                maps[GIVEN] = errors
+            G2 = parts.error_maps(session.coarse, maps, focus.measure)
             G2.update_layout(height=HEIGHT, margin_t=24)
             G2.update_coloraxes(cmin=COLOUR_RANGE[0], cmax=COLOUR_RANGE[1])
-            G2.update_annotations(text="Error of G<sub>2</sub>")
-            self._map = G2.data[0]
+            title = "Error of G<sub>2</sub>" if session.given is None else MODELS[0]
+            G2.layout.annotations[0].text = title
+            if len(maps) > 1:
+                G2.update_xaxes(dtick=2, ticklabeloverflow="hide past domain")
+            self._map, *self._other_maps = G2.data
         self.plots["G2"].set_axes(G2, revision=str(focus))
 
     def _show_g1(self, model: Model, others: Sequence[Model | None], focus: Focus) -> None:
@@ -147,7 +155,7 @@ class Views:
 
         # Points outside the band sit at its edge, as arrows.
         lo, hi = self.session.band
-        omega = np.unique(abs(np.imag(model.settings.points)))
+        omega = np.unique(abs(np.concatenate(model.settings.chains).imag))
         symbols = np.select([omega < lo, omega > hi], ["triangle-left", "triangle-right"], "circle")
         at = np.searchsorted(model.omega, np.clip(omega, lo, hi))
         magnitude, error = traces[1:3]
@@ -174,17 +182,15 @@ class Views:
         in_band = np.array([w for w in pairs if lo <= w.min() and w.max() <= hi]).reshape(-1, 2)
         heat_map = go.Heatmap(self._map, z=values.error_exponents(errors))
         matched = _points(in_band[:, 0], in_band[:, 1], "circle", cliponaxis=False)
-        self.plots["G2"].draw([heat_map, matched])
+        self.plots["G2"].draw([heat_map, matched, *self._other_maps])
 
     def show_poles(self, verdicts: Sequence[Stability | None], points: Array) -> None:
         """Draw the poles of the full model and of the MODELS, among the interpolation points."""
         full, reduced, *_ = (np.empty(0) if each is None else each.poles for each in verdicts)
         dot = {"symbol": "circle", "size": 4, "color": style.INK}
         traces = [self._plane.markers("full model", full, dot)]
-        kinds = zip(
-            MODELS, style.COLOURS, ("x-thin-open", "circle-open", "square-open"), strict=False
-        )
-        for (name, colour, symbol), each in zip(kinds, verdicts[1:], strict=True):
+        kinds = zip(MODELS, style.COLOURS, POLE_SYMBOLS, strict=False)
+        for (name, colour, symbol), each in zip(kinds, verdicts[1:], strict=False):
             if each is not None:
                 marker = {"symbol": symbol, "size": 9, "color": colour, "line": {"width": 2}}
                 traces.append(self._plane.markers(name, each.poles, marker))

@@ -14,6 +14,7 @@ const CONFIG = {
 
 // What all plots of a page share, whichever panel and kernel they belong to.
 const page = (globalThis.bilinlab ??= { Plotly: null, loading: false, waiting: new Set() });
+page.asking ??= new WeakSet(); // the panels that have asked for the library
 
 async function loadPlotly(packed) {
   if (page.loading) return;
@@ -29,11 +30,12 @@ async function loadPlotly(packed) {
   page.waiting.clear();
 }
 
-// Call `draw` once the page has plotly.js. Each plot asks its own kernel, since another may be dead.
-function withPlotly(model, draw) {
-  if (page.waiting.has(draw)) return;
+// Call `draw` once the page has plotly.js. Each panel asks its own kernel, since another may be dead.
+function withPlotly(model, panel, draw) {
   page.waiting.add(draw);
-  if (!page.loading) model.send({ kind: "library" });
+  if (page.loading || page.asking.has(panel)) return;
+  page.asking.add(panel);
+  model.send({ kind: "library" });
 }
 
 // The figure in the colours of JupyterLab's theme. `ink` is the colour of text on paper.
@@ -79,7 +81,7 @@ function render({ model, el }) {
 
   async function draw() {
     if (el.clientWidth === 0) return; // in a hidden tab; the resize observer will tell
-    if (!page.Plotly) return withPlotly(model, draw);
+    if (!page.Plotly) return withPlotly(model, el.closest(".bilinlab") ?? el, draw);
     const isFirst = isNew;
     isNew = false;
     if (isFirst) plot.textContent = "";
