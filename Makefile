@@ -27,7 +27,7 @@ test: .venv/.test
 
 # From scratch, because Sphinx checks the links of changed pages only.
 docs: .venv/.docs
-	rm -rf build/docs docs/generated
+	rm -rf build/docs docs/generated docs/notebooks
 	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
 	@echo 'The manual is in build/docs/index.html'
 

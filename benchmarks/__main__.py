@@ -1,4 +1,4 @@
-"""Run the benchmarks whose names contain an argument, or all, and print a Markdown table."""
+"""Run the benchmarks whose names contain an argument, or all, and print Markdown tables."""
 
 import platform
 import sys
@@ -10,9 +10,9 @@ from . import amplitude, files, frequency, large, panel, parameters, scale, spar
 
 CASES = [
     *frequency.CASES,
+    *workflows.CASES,
     *sparse.CASES,
     *panel.CASES,
-    *workflows.CASES,
     *amplitude.CASES,
     *parameters.CASES,
     *scale.CASES,
@@ -21,9 +21,16 @@ CASES = [
 ]
 
 packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pymor", "control"))
-print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, {packages}\n")
-print("| Work | Measured | Target | Met |\n| --- | --- | --- | --- |")
+print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}, {packages}")
+columns: list[str] = []
+missed = []
 for case in CASES:
     if any(part in case.__name__ for part in sys.argv[1:] or [""]):
-        for work, measured, target, met in case():
-            print(f"| {work} | {measured} | {target} | {'yes' if met else '**no**'} |", flush=True)
+        for row in case():
+            if list(row.cells) != columns:
+                columns = list(row.cells)
+                print(f"\n| {' | '.join(columns)} |\n{'| --- ' * len(columns)}|")
+            print(f"| {' | '.join(row.cells.values())} |", flush=True)
+            if not row.is_met:
+                missed.append(f"{row.cells[columns[0]]} misses its target of {row.target}.")
+print("", *missed or ["Every target is met."], sep="\n")

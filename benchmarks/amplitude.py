@@ -36,18 +36,26 @@ def measured(
     target = f"{tol:.0e}, order {most_states}"
     if most_seconds < np.inf:
         target += f", {seconds(most_seconds)}"
-    return (
-        f"{name}, u in [{amplitude[0]}, {amplitude[1]}], until t = {end}",
-        f"{error:.0e} at order {result.rom.order}, {seconds(time)}; "
-        f"without amplitude {without:.0e} at order {small.rom.order}",
-        target,
-        error <= tol and result.rom.order <= most_states and time <= most_seconds,
-    )
+    cells = {
+        "Model": name,
+        "Inputs": f"{amplitude[0]} to {amplitude[1]}",
+        "End time": f"{end:g}",
+        "`tol`": f"{tol:.0e}",
+        "Order": str(result.rom.order),
+        "Error": f"{error:.0e}",
+        "Time": seconds(time),
+        "Order without amplitude": str(small.rom.order),
+        "Its error": f"{without:.0e}",
+    }
+    is_met = error <= tol and result.rom.order <= most_states and time <= most_seconds
+    return Row(cells, target, is_met)
 
 
 def amplitude_examples() -> Rows:
     fom = carleman(*burgers())
-    yield measured("Burgers", fom, band=HEAT_BAND, amplitude=(0, 1), end=5, most_states=22)
+    yield measured(
+        "Carleman model of Burgers", fom, band=HEAT_BAND, amplitude=(0, 1), end=5, most_states=22
+    )
     yield measured(
         "Plate", heat_plate(30), band=HEAT_BAND, amplitude=(0, 20), end=3, most_states=36
     )
@@ -72,13 +80,13 @@ def amplitude_rail() -> Rows:
 def amplitude_plate() -> Rows:
     plain, _ = best(partial(bl.reduce, heat_plate(300), HEAT_BAND, 1e-4), 1)
     time, result = best(partial(bl.reduce, heat_plate(300), HEAT_BAND, 1e-4, amplitude=(0, 20)), 1)
-    yield (
-        "Plate, n = 90,000, u in [0, 20]",
-        f"order {result.rom.order}, {seconds(time)}; without amplitude {seconds(plain)}: "
-        f"{time / plain:.1f} times",
-        "at most 5 times",
-        result.converged and time <= 5 * plain,
-    )
+    cells = {
+        "Model": "Plate, n = 90,000, inputs 0 to 20",
+        "Order": str(result.rom.order),
+        "Time": seconds(time),
+        "Time without amplitude": seconds(plain),
+    }
+    yield Row(cells, "5 times the plain call", result.converged and time <= 5 * plain)
 
 
 CASES = [amplitude_examples, amplitude_rail, amplitude_plate]

@@ -12,7 +12,7 @@ import numpy as np
 
 import bilinlab as bl
 
-from .timing import Rows, best, peak_gigabytes, seconds
+from .timing import Row, Rows, best, peak_gigabytes, seconds
 
 SIZES = (1_000_000, 10_000_000)
 MOST_GROWTH = 13  # for ten times the entries
@@ -74,11 +74,14 @@ def text_files() -> Rows:
     for name, write in WRITERS.items():
         small, large = (loaded(write, entries) for entries in SIZES)
         growth = {key: large[key] / small[key] for key in ("work", "GB")}
-        measured = (
-            f"{seconds(large['time'])} and {large['GB']:.1f} GB: {growth['work']:.1f} and "
-            f"{growth['GB']:.1f} times"
-        )
-        yield name, measured, f"at most {MOST_GROWTH} times", max(growth.values()) <= MOST_GROWTH
+        cells = {
+            "Format": name,
+            "Time": seconds(large["time"]),
+            "Memory": f"{large['GB']:.1f} GB",
+            "Growth of the processor time": f"{growth['work']:.1f}",
+            "Growth of the memory": f"{growth['GB']:.1f}",
+        }
+        yield Row(cells, f"a growth of {MOST_GROWTH}", max(growth.values()) <= MOST_GROWTH)
 
 
 CASES = [text_files]

@@ -67,11 +67,15 @@ def second_level() -> Rows:
         first, _ = best(lambda: bl.frequency_response(system, omega), 7)
         second, G = best(lambda: bl.frequency_response(system, omega, omega), 7)
         require_agreement(G[30, 170], system.transfer(1j * omega[30], 1j * omega[170]), 1e-7)
-        measured = f"{seconds(second)}; G1 {seconds(first)}: {second / first:.1f} times"
-        return f"G2 on 200 × 200, {name}", measured, "at most 4 times", second <= 4 * first
+        cells = {
+            "Model": name,
+            "G1 at 200 frequencies": seconds(first),
+            "G2 at 200 × 200": seconds(second),
+        }
+        return Row(cells, "4 times the time of G1", second <= 4 * first)
 
-    yield measure("chain", mass_spring())
-    yield measure("rod", heated_rod())
+    yield measure("Chain", mass_spring())
+    yield measure("Rod", heated_rod())
 
 
 CASES = [banded, small, plate, dense, second_level]

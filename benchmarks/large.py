@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Callable
+from importlib.util import find_spec
 
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
@@ -15,7 +16,7 @@ import bilinlab as bl
 from bilinlab.examples import heat_plate, mass_spring
 from tests.families import cube
 
-from .timing import Rows, best, peak_gigabytes, seconds
+from .timing import Row, Rows, best, peak_gigabytes, seconds
 
 TOL = 1e-4
 HEAT_BAND = (1e-2, 1e3)
@@ -32,43 +33,44 @@ def in_own_process(job: str, name: str, size: int) -> dict[str, float]:
     return json.loads(subprocess.check_output(command, text=True))
 
 
-def against_factorisations(work: str, name: str, size: int, target: int) -> Rows:
+def cells(model: str, run: dict[str, float], unit: float) -> dict[str, str]:
+    return {
+        "Work": model,
+        "Time": seconds(run["time"]),
+        "Units": f"{run['time'] / unit:.1f}" if unit else "-",
+        "Memory": f"{run['GB']:.2f} GB",
+        "Order": str(run["order"]),
+        "Error": f"{run['error']:.0e}" if "error" in run else "-",
+    }
+
+
+def against_factorisations(work: str, name: str, size: int, target: int) -> Row:
     unit = in_own_process("factorise", name, size)["time"]
     run = in_own_process("reduce", name, size)
-    units = run["time"] / unit
-    measured = f"{units:.1f} units of {seconds(unit)}, {run['GB']:.2f} GB; {outcome(run)}"
-    yield work, measured, f"{target} units, 1 GB", units <= target and run["GB"] <= 1
-
-
-def outcome(run: dict[str, float]) -> str:
-    return f"order {run['order']}, error {run['error']:.0e} at other frequencies"
+    is_met = run["time"] <= target * unit and run["GB"] <= 1
+    return Row(cells(work, run, unit), f"{target} units and 1 GB", is_met)
 
 
 def large_cube() -> Rows:
-    yield from against_factorisations("`reduce`, cube, n = 27,000", "cube", 30, target=10)
+    solver = "MUMPS" if find_spec("mumps") else "SuperLU"
+    yield against_factorisations(f"Cube, n = 27,000, with {solver}", "cube", 30, target=10)
 
 
 def large_plate() -> Rows:
-    yield from against_factorisations("`reduce`, plate, n = 90,000", "plate", 300, target=20)
+    yield against_factorisations("Plate, n = 90,000", "plate", 300, target=20)
 
 
 def large_peer() -> Rows:
     unit = in_own_process("factorise", "plate", 300)["time"]
     run = in_own_process("pymor", "plate", 300)
-    measured = f"{run['time'] / unit:.0f} units, {run['GB']:.2f} GB"
-    yield "pyMOR's balanced truncation of that plate's linear part", measured, "none", True
+    yield Row(cells("pyMOR's balanced truncation of its linear part", run, unit))
 
 
 def large_chain() -> Rows:
     for n in (10_000, 100_000, 1_000_000):
         run = in_own_process("reduce", "chain", n)
-        measured = f"{seconds(run['time'])}, {run['GB']:.2f} GB; {outcome(run)}"
-        yield (
-            f"`reduce`, chain, n = {n:,}",
-            measured,
-            "60 s, 2 GB",
-            run["time"] < 60 and run["GB"] < 2,
-        )
+        is_met = run["time"] < 60 and run["GB"] < 2
+        yield Row(cells(f"Chain, n = {n:,}", run, unit=0), "60 s and 2 GB", is_met)
 
 
 def factorise(fom: bl.BilinearSystem, _: tuple[float, float]) -> dict[str, float]:
@@ -95,8 +97,8 @@ def pymor(fom: bl.BilinearSystem, _: tuple[float, float]) -> dict[str, float]:
 
     set_log_levels({"pymor": "ERROR"})
     linear = bl.to_pymor(bl.BilinearSystem(fom.K, None, fom.B, fom.C))
-    time, _ = best(lambda: BTReductor(linear).reduce(tol=TOL), 1)
-    return {"time": time, "GB": peak_gigabytes()}
+    time, rom = best(lambda: BTReductor(linear).reduce(tol=TOL), 1)
+    return {"time": time, "GB": peak_gigabytes(), "order": rom.order}
 
 
 CASES = [large_cube, large_plate, large_peer, large_chain]

@@ -1,5 +1,6 @@
 """How long a slider keeps the user waiting: in the kernel, and up to the paint in Chromium."""
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +13,7 @@ from bilinlab.lab.state.settings import PRESETS
 from bilinlab.lab.widgets.controls import STEPS_PER_DECADE
 from tests import browser
 
-from .timing import Row, Rows, best, require_agreement, seconds
+from .timing import Rows, best, require_agreement, waiting
 
 MOVES = 21
 NOTEBOOKS = ("03_mass_spring_siso.ipynb", "04_heated_rod.ipynb", "05_mass_spring_mimo.ipynb")
@@ -24,42 +25,35 @@ WATCH = """plot => {
 }"""
 
 
-def summary(work: str, times: list[float], target: float | None) -> Row:
-    median = float(np.median(times))
-    measured = f"median {seconds(median)}, longest {seconds(max(times))}"
-    if target is None:
-        return work, measured, "none", True
-    return work, measured, seconds(target), median < target
-
-
-def sliders() -> Rows:
+def panels() -> Iterator[tuple[str, lab.Panel]]:
+    """One for each of the paper's experiments."""
     models = mass_spring(), heated_rod(), mass_spring(mimo=True)
     for (name, settings), fom in zip(PRESETS.items(), models, strict=True):
         band = (1e-4, 1e4) if "rod" in name else (1e-2, 1e2)
         panel = lab.explore(fom, band, settings.points, settings.side)
+        yield name.removeprefix("Paper: "), panel
+        panel.close()
+
+
+def point_slider() -> Rows:
+    for name, panel in panels():
         slider = panel.controls.sliders[1, 0]
         times = []
         for step in np.linspace(-1, 1, MOVES) * STEPS_PER_DECADE:
             omega = 10 ** (round(step) / STEPS_PER_DECADE)
             times.append(best(partial(setattr, slider, "value", round(step)), 1)[0])
             require_agreement(panel.result.right[2].points[0].imag, omega, 1e-2)
-        panel.close()
-        yield summary(f"Slider to views in the kernel, {name.removeprefix('Paper: ')}", times, 0.1)
+        yield waiting(f"Point, in the kernel: {name}", times, target=0.1)
 
 
 def order_slider() -> Rows:
-    models = mass_spring(), heated_rod(), mass_spring(mimo=True)
-    for (name, settings), fom in zip(PRESETS.items(), models, strict=True):
-        band = (1e-4, 1e4) if "rod" in name else (1e-2, 1e2)
-        panel = lab.explore(fom, band, settings.points, settings.side)
+    for name, panel in panels():
         start = panel.result.rom.order
         times = []
         for order in [*range(start + 2, start + 10, 2), *range(start + 6, 3, -2)]:
             times.append(best(partial(panel.set_order, order), 1)[0])
             require_agreement(panel.result.rom.order, order, 0)
-        print(np.round(times, 3))
-        panel.close()
-        yield summary(f"Order, {name.removeprefix('Paper: ')}", times, 0.1)
+        yield waiting(f"Order, in the kernel: {name}", times, target=0.1)
 
 
 def drag_to_paint() -> Rows:
@@ -83,7 +77,7 @@ def drag_to_paint() -> Rows:
                 page.mouse.move(x - 2 * move - 2, y)
                 times.append(page.wait_for_function("window.wait").json_value() / 1000)
             page.mouse.up()
-            yield summary(f"Drag to paint in Chromium, {name.removeprefix('Paper: ')}", times, None)
+            yield waiting(f"Point, up to the paint: {name.removeprefix('Paper: ')}", times)
 
 
-CASES = [sliders, drag_to_paint]
+CASES = [point_slider, order_slider, drag_to_paint]

@@ -9,7 +9,7 @@ import bilinlab as bl
 from tests.parametric import chain, random_values, rod, wall, with_parameters
 from tests.promise import true_error
 
-from .timing import Row, Rows, best, seconds
+from .timing import Row, Rows, best, seconds, waiting
 
 TOL = 1e-4
 HEAT_BAND = (1e-2, 1e3)
@@ -31,12 +31,15 @@ def measured(
         for values in random_values(fom, FRESH_VALUES)
     )
     order = result.rom.order
-    return (
-        work,
-        f"{error:.0e} at order {order}, from {len(result.values)} values, {seconds(time)}",
-        f"{TOL:.0e}" + (f", order {most_states}" if most_states else ""),
-        error <= TOL and order <= (most_states or order),
-    )
+    cells = {
+        "Model": work,
+        "Order": str(order),
+        "Error": f"{error:.0e}",
+        "Values in the bases": str(len(result.values)),
+        "Time": seconds(time),
+    }
+    target = f"{TOL:.0e}" + (f" at order {most_states}" if most_states else "")
+    return Row(cells, target, error <= TOL and order <= (most_states or order))
 
 
 def parametric_reductions() -> Rows:
@@ -53,13 +56,7 @@ def parametric_sliders() -> Rows:
         move = partial(setattr, panel.sliders[names[0]], "value")
         times = [best(partial(move, value), 1)[0] for value in np.linspace(0.6, 1.9, MOVES)]
         panel.close()
-        median = float(np.median(times))
-        yield (
-            f"Slider to both reduced curves, {work}",
-            f"median {seconds(median)}",
-            "100 ms",
-            median < 0.1,
-        )
+        yield waiting(f"Parameter, in the kernel: {work}", times, target=0.1)
 
 
 CASES = [parametric_reductions, parametric_sliders]

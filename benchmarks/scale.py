@@ -5,20 +5,19 @@ import sys
 
 import bilinlab as bl
 
-from .timing import Rows, best, peak_gigabytes, seconds
+from .timing import Row, Rows, best, peak_gigabytes, seconds
 
 
 def scale() -> Rows:
     for n in (10_000, 100_000, 1_000_000):
         output = subprocess.check_output([sys.executable, "-m", __name__, str(n)], text=True)
         time, peak = map(float, output.split())
-        measured = f"{seconds(time)}, {peak:.2f} GB for the whole process"
-        yield (
-            f"Build and interpolate the chain, n = {n:,}",
-            measured,
-            "10 s, 1.5 GB",
-            time < 10 and peak < 1.5,
-        )
+        cells = {
+            "Model": f"Chain, n = {n:,}",
+            "Time to build and interpolate": seconds(time),
+            "Memory": f"{peak:.2f} GB",
+        }
+        yield Row(cells, "10 s and 1.5 GB", time < 10 and peak < 1.5)
 
 
 CASES = [scale]

@@ -31,8 +31,13 @@ def against_splu(work: str, system: bl.BilinearSystem, omega: list[float], most:
         theirs.append(middle - start)
         require_agreement(G, expected, 1e-9)
     share = min(ours) / min(theirs)
-    measured = f"{seconds(min(ours))}; `splu` {seconds(min(theirs))}: {share:.2f} times"
-    return f"{work}, n = {system.order:,}", measured, f"at most {most:g} times", share <= most
+    cells = {
+        "Model": f"{work}, n = {system.order:,}",
+        "bilinlab": seconds(min(ours)),
+        "SciPy's `splu`": seconds(min(theirs)),
+        "Ratio": f"{share:.2f}",
+    }
+    return Row(cells, f"a ratio of {most:g}", share <= most)
 
 
 def sparse() -> Rows:

@@ -3,14 +3,22 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from time import perf_counter
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import bilinlab as bl
 
-Row: TypeAlias = tuple[str, str, str, bool]  # work, measured, target, met
+
+class Row(NamedTuple):
+    """One line of a table, with one quantity in each cell, and the target that we hold it to."""
+
+    cells: dict[str, str]
+    target: str = ""
+    is_met: bool = True
+
+
 Rows: TypeAlias = Iterator[Row]
 
 
@@ -45,5 +53,18 @@ def seconds(value: float) -> str:
 
 
 def ratio(work: str, ours: float, peer: str, theirs: float, target: float) -> Row:
-    measured = f"{seconds(ours)}; {peer} {seconds(theirs)}: {theirs / ours:.1f}×"
-    return work, measured, f"{target:g}×", theirs / ours >= target
+    cells = {
+        "Work": work,
+        "bilinlab": seconds(ours),
+        "Peer": peer,
+        "Its time": seconds(theirs),
+        "Speed-up": f"{theirs / ours:.1f}",
+    }
+    return Row(cells, f"a speed-up of {target:g}", theirs / ours >= target)
+
+
+def waiting(work: str, times: list[float], target: float = np.inf) -> Row:
+    """How long a slider's moves took."""
+    median = float(np.median(times))
+    cells = {"Slider": work, "Median": seconds(median), "Longest": seconds(max(times))}
+    return Row(cells, seconds(target), median < target)

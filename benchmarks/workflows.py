@@ -14,7 +14,7 @@ from scipy.integrate import solve_ivp
 import bilinlab as bl
 from bilinlab.examples import heated_rod, mass_spring
 
-from .timing import Rows, best, ratio, seconds
+from .timing import Row, Rows, best, ratio, seconds
 
 
 def simulation() -> Rows:
@@ -38,30 +38,31 @@ def simulation() -> Rows:
     mine, other = (abs(z - exact).max() / abs(exact).max() for z in (trajectory.y, y))
     if mine > other:
         raise SystemExit(f"Our error {mine:.1e} is above the peer's {other:.1e}.")
-    work = f"Simulating the reduced chain (error {mine:.0e})"
-    yield ratio(work, ours, f"DOP853 (error {other:.0e})", theirs, 3)
+    yield ratio("Simulating the reduced chain", ours, "SciPy's DOP853", theirs, 3)
 
 
 def automatic() -> Rows:
     cases = [
-        ("chain", mass_spring(), (1e-2, 1e2), 12, 1.7e-5, 400),
+        ("Chain", mass_spring(), (1e-2, 1e2), 12, 1.7e-5, 400),
         ("MIMO chain", mass_spring(mimo=True), (1e-2, 1e2), 32, 1.5e-6, 400),
-        ("rod", heated_rod(), (1e-4, 1e4), 8, 4e-4, 400),
+        ("Rod", heated_rod(), (1e-4, 1e4), 8, 4e-4, 400),
     ]
     if folder := os.environ.get("BILINLAB_BENCHMARKS"):
         rails = (bl.load(Path(folder, f"steel_rail_{n}.mat")) for n in (1357, 5177))
-        cases += [(f"rail, n = {rail.order}", rail, (1e-5, 10), 80, 2e-2, 150) for rail in rails]
+        cases += [(f"Rail, n = {rail.order}", rail, (1e-5, 10), 80, 2e-2, 150) for rail in rails]
     for name, fom, band, order, target, grid in cases:
         time, result = best(partial(bl.reduce, fom, band, order=order), 1)
         (row,) = bl.compare(fom, {name: result}, band, grid).rows()
         error = max(row["G1"], row["G2"])
-        measured = f"error {error:.1e} on {grid} frequencies, {result.method}, {seconds(time)}"
-        yield (
-            f"`reduce` to order {order}, {name}",
-            measured,
-            f"{target:.1e}, 60 s",
-            error <= target and time < 60,
-        )
+        cells = {
+            "Model": name,
+            "Order": str(order),
+            "Error": f"{error:.1e}",
+            "Frequencies": str(grid),
+            "Method": result.method,
+            "Time": seconds(time),
+        }
+        yield Row(cells, f"{target:.1e} in 60 s", error <= target and time < 60)
 
 
 def reproduce() -> Rows:
@@ -86,8 +87,12 @@ def reproduce() -> Rows:
                     pass
 
     time, peak = best(run, 1)
-    measured = f"{seconds(time)}, {peak / 1e9:.2f} GB with its kernel"
-    yield "`bilinlab reproduce`", measured, "60 s, 1 GB", time < 60 and peak < 1e9
+    cells = {
+        "Command": "`bilinlab reproduce`",
+        "Time": seconds(time),
+        "Memory": f"{peak / 1e9:.2f} GB",
+    }
+    yield Row(cells, "60 s and 1 GB", time < 60 and peak < 1e9)
 
 
 CASES = [simulation, automatic, reproduce]

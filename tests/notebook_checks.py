@@ -6,8 +6,15 @@ cell's metadata gives the factor by which they may differ, for a model or for so
     {"bilinlab": {"spread": {"StrInt": 30, "FOInt(36)": {"time": 1.5}, "FOInt(72)": null}}}
 
 With null, only the model's order is compared.
+
+Other text must agree exactly, unless the metadata gives a factor for the decimal numbers in it::
+
+    {"bilinlab": {"printed": 3}}
+
+With null, which is meant for timings, only its words and whole numbers are compared.
 """
 
+import re
 from copy import deepcopy
 from functools import partial
 
@@ -16,6 +23,7 @@ FIGURE = "application/vnd.plotly.v1+json"
 SPREAD = 1.02
 ROUNDING_LEVEL = 1e-10
 TIMINGS = ("seconds",)
+DECIMAL_NUMBER = re.compile(r"\d+(?:\.\d+)?e[-+]\d+|\d+\.\d+")
 PRINTED_ROUNDING = r"\b(\de-1\d|0e\+00)\b"
 
 
@@ -34,11 +42,31 @@ def pytest_collection_modifyitems(items):
 def compare(item, compare_exactly, fresh, stored):
     fresh, fresh_rows = without_tables(fresh)
     stored, stored_rows = without_tables(stored)
+    allowed = item.cell.metadata.get("bilinlab", {})
+    found = differences(fresh_rows, stored_rows, allowed.get("spread", {}))
+    if "printed" in allowed:
+        found += moved_numbers(take_numbers(fresh), take_numbers(stored), allowed["printed"])
     if not compare_exactly(fresh, stored):
         return False
-    spreads = item.cell.metadata.get("bilinlab", {}).get("spread", {})
-    item.comparison_traceback = differences(fresh_rows, stored_rows, spreads)
-    return not item.comparison_traceback
+    item.comparison_traceback = found
+    return not found
+
+
+def take_numbers(outputs):
+    """Take the decimal numbers out of the outputs' text, and return them."""
+    numbers = []
+    for output in outputs:
+        holder = output.get("data", output)
+        for key in sorted(holder.keys() & {"text", "text/plain", "text/html"}):
+            numbers += map(float, DECIMAL_NUMBER.findall(holder[key]))
+            holder[key] = DECIMAL_NUMBER.sub("NUMBER", holder[key])
+    return numbers
+
+
+def moved_numbers(fresh, stored, factor):
+    """Numbers that differ by more than the factor. A missing one shows in the text around it."""
+    pairs = zip(fresh, stored, strict=False) if factor is not None else ()
+    return [f"{new}, stored as {old}" for new, old in pairs if not agree(new, old, factor)]
 
 
 def without_tables(outputs):

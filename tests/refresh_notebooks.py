@@ -1,12 +1,14 @@
 """Execute the notebooks in place, which renews the outputs that nbval compares.
 
 Each figure and each panel gets a picture, for viewers that run no JavaScript. Give parts of the
-notebooks' names to refresh only some.
+notebooks' names to refresh only some. The manual's pictures are renewed too, and "manual" picks
+those of its own examples.
 """
 
 import base64
 import io
 import sys
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,7 +17,9 @@ import plotly.graph_objects as go
 from browser import chromium_page, jupyterlab, run_notebook
 from PIL import Image
 from playwright.sync_api import expect
+from test_manual import PAGES, run_examples
 
+from bilinlab.batch.experiments import EXPERIMENTS
 from bilinlab.batch.notebooks import shipped
 from bilinlab.batch.report import PLOTLY_MIME
 from bilinlab.batch.runner import Job, execute
@@ -23,15 +27,15 @@ from bilinlab.io.disk import write_text
 from bilinlab.plots.export import picture
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
-KEPT_METADATA = ("tags", "bilinlab")
+KEPT_METADATA = ("tags", "bilinlab", "jupyter")
 PICTURE_WIDTH = 930  # as wide as a panel
 LARGE_PICTURE = 60_000  # bytes
-MANUAL_PICTURE = Path(__file__).parents[1] / "docs/panel.png"
+PICTURES = Path(__file__).parents[1] / "docs/pictures"
 MARK_AS_PICTURE = """panel => {
     const note = document.createElement("b");
     note.textContent = "This is a picture. Run the cell to use the panel.";
     note.style = "position: absolute; right: 6px; bottom: 4px; color: #D55E00";
-    panel.append(note);
+    return panel.appendChild(note);
 }"""
 
 
@@ -66,10 +70,36 @@ def compact(png):
 def panel_picture(page, path):
     panel = run_notebook(page, path.name)
     expect(panel.locator("progress")).to_have_count(0, timeout=120_000)
+    note = panel.evaluate_handle(MARK_AS_PICTURE)
+    png = panel.screenshot()
     if path.stem.endswith("heated_rod"):
-        panel.screenshot(path=MANUAL_PICTURE)
-    panel.evaluate(MARK_AS_PICTURE)
-    return panel.screenshot()
+        note.evaluate("note => note.remove()")
+        write_manual_panel(panel)
+    return png
+
+
+def write_manual_panel(panel):
+    """The manual shows a panel whose slider Order has been used."""
+    readout = panel.locator(".bilinlab-order .widget-readout")
+    for order in (4, 6, 8, 10, 12, 14):
+        readout.fill(str(order))
+        readout.press("Enter")
+        expect(panel).to_contain_text(f"order {order} of")
+    expect(panel).to_contain_text("The time response is up to date", timeout=120_000)
+    panel.screenshot(path=PICTURES / "panel.png")
+
+
+def figure_picture(figure):
+    return compact(picture(go.Figure(figure), "png", PICTURE_WIDTH, scale=1))
+
+
+def refresh_manual():
+    with TemporaryDirectory() as folder, chdir(folder):  # the examples write files
+        for page in PAGES:
+            text = page.read_text("utf-8")
+            if ">>> figure =" in text:
+                for file, figure in run_examples(text, str(page)).items():
+                    (page.parent / file).write_bytes(figure_picture(figure))
 
 
 def refresh(name, path, page):
@@ -77,14 +107,17 @@ def refresh(name, path, page):
     if outcome.error:
         sys.exit(f"{path.name}: {outcome.error}")
     notebook = tidied(outcome.notebook)
+    numbers = list(EXPERIMENTS[name].figure_numbers) if name in EXPERIMENTS else []
     for data in displayed(notebook):
         if PLOTLY_MIME in data:
-            png = picture(go.Figure(data[PLOTLY_MIME]), "png", PICTURE_WIDTH, scale=1)
+            png = figure_picture(data[PLOTLY_MIME])
+            if numbers:
+                (PICTURES / f"figure_{numbers.pop(0)}.png").write_bytes(png)
         elif data.get("text/plain", "").startswith("<Panel"):
-            png = panel_picture(page, path)
+            png = compact(panel_picture(page, path))
         else:
             continue
-        data["image/png"] = base64.b64encode(compact(png)).decode()
+        data["image/png"] = base64.b64encode(png).decode()
     write_text(path, nbformat.writes(notebook) + "\n")
 
 
@@ -95,3 +128,5 @@ if __name__ == "__main__":
         for name, path in shipped().items():
             if not wanted or any(part in name for part in wanted):
                 refresh(name, path, page)
+    if not wanted or "manual" in wanted:
+        refresh_manual()

@@ -4,6 +4,7 @@
 """
 
 import doctest
+import itertools
 import pkgutil
 import re
 import subprocess
@@ -12,6 +13,8 @@ from pathlib import Path
 
 import pytest
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
+from notebook_checks import moved_numbers, take_numbers
 from test_docstrings import RETURNED
 
 import bilinlab as bl
@@ -23,15 +26,36 @@ README = ROOT / "README.md"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]
 # Any other label fails, so that no example escapes the test under a name such as "py".
 NOT_PYTHON = {"latex", "sh", "text", "yaml", "toml", "math", "{toctree}"}
+ROUNDING_MARK = re.compile(r"<!-- Rounding can move these numbers by a factor of ([\d.]+)\. -->")
+PICTURE = re.compile(r"!\[[^]]*\]\((.+?)\)")
+
+
+class UpToAFactor(doctest.OutputChecker):
+    """For a block whose decimal numbers rounding can move. All else must be as it is shown."""
+
+    def __init__(self, factor):
+        self.factor = factor
+
+    def check_output(self, want, got, optionflags):
+        wanted, found = [{"text": want}], [{"text": got}]
+        if moved_numbers(take_numbers(found), take_numbers(wanted), self.factor):
+            return False
+        return super().check_output(wanted[0]["text"], found[0]["text"], optionflags)
 
 
 def run_examples(text, name):
-    """Run a page's blocks in one namespace: `python` as a script, and `pycon` as a doctest."""
+    """Run a page's blocks in one namespace: `python` as a script, and `pycon` as a doctest.
+
+    Return the figures by the files of their pictures: a picture directly below a block that sets
+    `figure` shows that figure.
+    """
     namespace = {"__name__": "__main__"}
-    runner = doctest.DocTestRunner(
-        verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    )
-    for block in MarkdownIt().parse(text):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    figures = {}
+    blocks = [block for block in MarkdownIt().parse(text) if block.content]
+    for before, block in itertools.pairwise([Token("start", "", 0), *blocks]):
+        if (picture := PICTURE.fullmatch(block.content)) and ">>> figure =" in before.content:
+            figures[picture[1]] = namespace["figure"]
         if block.type not in ("fence", "code_block"):
             continue
         line = block.map[0] + 1
@@ -41,12 +65,16 @@ def run_examples(text, name):
             test = doctest.DocTestParser().get_doctest(block.content, {}, name, name, line)
             test.globs = namespace  # the constructor would copy it
             report = []
+            factor = ROUNDING_MARK.search(before.content)
+            checker = factor and UpToAFactor(float(factor[1]))
+            runner = doctest.DocTestRunner(checker, verbose=False, optionflags=flags)
             outcome = runner.run(test, out=report.append, clear_globs=False)
             assert outcome.attempted, f"{name}:{line}: the block has no example"
             assert not outcome.failed, "".join(report)
         else:
             assert block.info in NOT_PYTHON, f"{name}:{line}: label the block with its language"
             assert ">>>" not in block.content, f"{name}:{line}: label the block as pycon"
+    return figures
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -62,6 +90,9 @@ def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
         "```pycon\n>>> 1 + 1\n3\n```",
         "- In a list:\n\n  ```pycon\n  >>> 1 + 1\n  3\n  ```",
         "```pycon\n1 + 1\n```",
+        "```pycon\n>>> 2.1\n2.0\n```",
+        "<!-- Rounding can move these numbers by a factor of 2. -->\n\n```pycon\n>>> 4.1\n2.0\n```",
+        "<!-- Rounding can move these numbers by a factor of 2. -->\n\n```pycon\n>>> 3\n2\n```",
         "```python\nassert False\n```",
         "```py\n1 + 1\n```",
         "```text\n>>> 1 + 1\n2\n```",
@@ -70,6 +101,15 @@ def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
 def test_a_wrong_or_unchecked_example_is_noticed(text):
     with pytest.raises(AssertionError):
         run_examples(text, "page.md")
+
+
+def test_every_picture_is_on_a_page():
+    shown = {
+        (page.parent / file).resolve()
+        for page in PAGES
+        for file in re.findall(r"[\w/]+\.png(?=[)\"])", page.read_text("utf-8"))
+    }
+    assert shown == set((DOCS / "pictures").resolve().iterdir())
 
 
 def readme_links():
@@ -137,11 +177,12 @@ def build_site(folder, text):
 
 @pytest.mark.slow
 def test_a_site_shows_linked_code_and_needs_no_network(tmp_path):
-    build = build_site(tmp_path, "[part](other.md#a-part), [code](../code.py) and $x^2$")
+    build = build_site(tmp_path, "[part](other.md#a-part), [code](../code.py), 1e-05 and $x^2$")
     assert build.returncode == 0, build.stderr
     index = (tmp_path / "site/index.html").read_text("utf-8")
     assert 'href="source/code.py.html"' in index
     assert "answer" in (tmp_path / "site/source/code.py.html").read_text("utf-8")
+    assert '<span class="number">1e-05</span>' in index
     assert "mathjax/tex-chtml.js" in index
     assert not re.search(r'<(script|link)[^>]*"https?:', index)
 

@@ -78,7 +78,8 @@ def carleman(
         x' = A x + H z + Σ N_j x u_j + B u
         z' = P(A) z + Σ (P(b_j) x + P(N_j) z) u_j,    P(X) = X ⊗ I + I ⊗ X
 
-    For inputs of size ε the output is off by O(ε³).
+    For inputs of size ε the output is off by O(ε³). So for large inputs this is another model than
+    the quadratic one, and a reduction can only be true to this one. `burgers` gives an example.
 
     Parameters
     ----------
@@ -161,6 +162,10 @@ def burgers(n: int = 30, viscosity: float = 0.1) -> QuadraticSystem:
         v_i' = ν (v_{i-1} - 2 v_i + v_{i+1}) / h² - v_i (v_{i+1} - v_{i-1}) / (2 h)
 
     The output is the mean of v_1, ..., v_n.
+
+    The Carleman model follows this equation for small inputs only. With the defaults and u = 0.1,
+    its output at t = 6 is off by less than 0.1%. With u = 1 it is 1.287 in place of 0.874, which
+    is 47% too high.
 
     Parameters
     ----------

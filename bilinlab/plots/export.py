@@ -11,11 +11,13 @@ from ..io.libraries import optional
 from ..support.errors import BilinlabError
 from .columns import figure_csv
 from .pages import figure_html, page
+from .sharpening import has_logarithmic_maps, sharpened
 
 PICTURE_FORMATS = ("pdf", "svg", "png")
 FORMATS = (*PICTURE_FORMATS, "html", "csv")
 # Across the 16 cm of a page, the 12 pixels of the letters then become 7 points.
 PRINT_WIDTH = 780
+SCREEN_WIDTH = 930  # of a notebook on a small screen, for which the heights are chosen
 DEFAULT_HEIGHT = 400
 PRINT_SCALE = 4  # pixels of a PNG for each of the layout: 500 dpi across a page
 
@@ -80,6 +82,9 @@ def picture(figure: go.Figure, kind: str, width: int, scale: float) -> bytes:
     if not hasattr(kaleido, "calc_fig_sync"):
         raise BilinlabError("kaleido is too old; run `pip install --upgrade kaleido`.")
     height = figure.layout.height or DEFAULT_HEIGHT
+    if has_logarithmic_maps(figure):
+        figure = sharpened(figure)
+        height = round(height * width / SCREEN_WIDTH)  # square maps shrink both ways
     options = {"format": kind, "width": width, "height": height, "scale": scale}
     try:
         # No figure holds LaTeX, and kaleido would fetch MathJax from the internet.

@@ -176,12 +176,14 @@ def error_maps(omega: Array, maps: Mapping[str, Array], measure: str) -> go.Figu
         y_axis.update(scaleanchor=heat_map.xaxis, constrain="domain", constraintoward="top")
 
     colour_bar = {
-        "title": {"text": f"log<sub>10</sub> {error_title(measure)}", "side": "right"},
+        "title": {"text": f"log<sub>10</sub> relative error<br>({measure})", "side": "right"},
         "thickness": 14,
+        "ypad": 0,
     }
     figure.update_layout(
         template=TEMPLATE,
-        height=350 * rows,
+        height=330 * rows,
+        margin={"l": 70, "b": 56},
         coloraxis={"colorscale": "Viridis", "colorbar": colour_bar},
     )
     return figure

@@ -12,7 +12,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ..support.types import Array
-from .style import TEMPLATE
+from .style import TEMPLATE, power_of_ten
 
 DECADES_BELOW_THE_BAND = 1  # below that, the axes are linear
 ROUNDING = 1e-12  # a real pole may come with an imaginary part of this relative size
@@ -36,7 +36,7 @@ class Plane:
         step = self._decades_per_tick
         decades = self._first_decade + np.arange(step, LABELLED_DECADES, step)
         places = self._place(10.0**decades).tolist()
-        labels = [f"10<sup>{decade}</sup>".replace("-", "−") for decade in decades]
+        labels = [power_of_ten(decade) for decade in decades.tolist()]
         ticks = {
             "tickvals": [0, *places, *(-place for place in places)],
             "ticktext": ["0", *labels, *(f"−{label}" for label in labels)],

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
@@ -39,7 +38,8 @@ def bode_figure(system: BilinearSystem, band: Band | None, grid: int) -> go.Figu
 
     figure = make_subplots(rows=2, cols=1, shared_xaxes=True, vertical_spacing=0.05)
     shown_first = sorted(channels, key=lambda channel: channel not in strongest)
-    for (i, j), line in zip(shown_first, _solid_lines_first(), strict=False):
+    for i, j in shown_first:
+        line = _line(colour=i, dash=j)
         name = f"input {j + 1} → output {i + 1}"
         shared = {"x": omega, "visible": True if (i, j) in strongest else "legendonly"}
         figure.add_trace(parts.curve(name, line, y=abs(G[:, i, j]), **shared))
@@ -79,7 +79,8 @@ def trajectory_figure(trajectory: Trajectory, outputs: Sequence[str] | None) -> 
         lines = [(f"{half} {name}", take(y)) for name, y in lines for half, take in halves]
 
     figure = go.Figure(layout={"template": TEMPLATE, "height": 340})
-    for (name, y), line in zip(lines, _solid_lines_first(), strict=False):
+    for index, (name, y) in enumerate(lines):
+        line = _line(colour=index, dash=index // len(COLOURS))
         figure.add_scatter(x=trajectory.t, y=y, name=name, mode="lines", line=line)
     figure.update_layout(
         xaxis_title_text="time t",
@@ -119,11 +120,10 @@ def _with_parameter_values(figure: go.Figure, system: BilinearSystem) -> go.Figu
     return figure
 
 
-def _solid_lines_first() -> Iterator[LineStyle]:
-    """Lines for the channels of one model. Dashes begin when the colours run out."""
-    dashes = ["solid", *(dash for dash in DASHES if dash != "solid")]
-    for dash, colour in itertools.cycle(itertools.product(dashes, COLOURS)):
-        yield {"color": colour, "dash": dash, "width": 2}
+def _line(colour: int, dash: int) -> LineStyle:
+    """A line by the numbers of its colour and its dash, which start over when they run out."""
+    dashes = sorted(DASHES, key=lambda each: each != "solid")
+    return {"color": COLOURS[colour % len(COLOURS)], "dash": dashes[dash % len(dashes)], "width": 2}
 
 
 def _place_legend(figure: go.Figure, lines: int) -> None:

@@ -69,3 +69,8 @@ def line_styles() -> Iterator[LineStyle]:
 def label(text: object) -> str:
     """Text that plotly shows as it is, though it reads some HTML and LaTeX."""
     return html.escape(str(text), quote=False).replace("$", "&#36;")
+
+
+def power_of_ten(exponent: int) -> str:
+    """The label of a decade."""
+    return f"10<sup>{exponent}</sup>".replace("-", "−")

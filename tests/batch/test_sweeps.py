@@ -54,7 +54,7 @@ def test_a_failed_run_is_reported_and_a_damaged_one_redone(tmp_path, capsys):
 
 
 def test_plans(tmp_path):
-    assert len(read_plan(folder() / "sweep_example.yml").jobs) == 8
+    assert len(read_plan(folder() / "sweep_example.yml").jobs) == 6
     for grid, message in [("{pionts: [1]}", "Did you mean"), ("{n: 3}", "list"), ("{", "YAML")]:
         (tmp_path / "plan.yml").write_text(f"notebook: heated_rod\ngrid: {grid}")
         with pytest.raises(bl.FileError, match=message):

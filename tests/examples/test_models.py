@@ -25,6 +25,21 @@ def test_carleman_follows_burgers_to_third_order():
     assert np.log2(error(0.02) / error(0.01)) == pytest.approx(3, abs=0.1)
 
 
+@pytest.mark.slow
+def test_carleman_is_far_from_burgers_at_a_large_input():
+    def outputs(u):
+        def slope(_, v):
+            w = np.r_[u, v, 0]
+            return 0.1 * np.diff(w, 2) * 31**2 - v * (w[2:] - w[:-2]) * 31 / 2
+
+        v = solve_ivp(slope, (0, 6), np.zeros(30), "LSODA", rtol=1e-9, atol=1e-12).y[:, -1]
+        return bl.simulate(carleman(*burgers()), u, [0, 6]).y[-1, 0], v.mean()
+
+    assert outputs(1) == pytest.approx((1.287, 0.874), abs=5e-4)
+    bilinear, quadratic = outputs(0.1)
+    assert bilinear == pytest.approx(quadratic, rel=1e-3)
+
+
 def test_the_plates_slowest_mode_is_that_of_the_robin_problem():
     root = brentq(lambda x: x * np.tan(x / 2) - 1, 0.1, 3)
     assert bl.stability(heat_plate(20)).abscissa == pytest.approx(-2 * root**2, rel=0.03)

@@ -287,7 +287,7 @@ def test_your_model_takes_an_upload_and_names_its_measures(lab, page, tmp_path):
     outputs = page.evaluate("JSON.stringify(jupyterapp.shell.currentWidget.model.toJSON())")
     for text in (
         "n=40, m=1, p=1, linear",
-        "pointwise error below 0.001: yes",
+        "G1 error (pointwise)",
         "largest peak error",
     ):
         assert text in outputs

@@ -7,6 +7,7 @@ import pytest
 import bilinlab as bl
 from bilinlab import lab
 from bilinlab.examples import mass_spring
+from bilinlab.plots.sharpening import has_logarithmic_maps, sharpened
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +82,18 @@ def test_pictures(comparison, tmp_path):
     assert "relative error (peak)" in (tmp_path / "G1.svg").read_text("utf-8")
     width, _ = struct.unpack(">II", (tmp_path / "G1.png").read_bytes()[16:24])
     assert width > 3000
+
+
+def test_maps_for_print_are_square_and_keep_their_values(comparison):
+    figure = comparison.figure("G2")
+    printed = sharpened(figure)
+    assert has_logarithmic_maps(figure)
+    assert not has_logarithmic_maps(comparison.figure("G1"))
+    assert [axis.scaleanchor for axis in printed.select_yaxes()] == ["x", "x2"]
+    corners = np.ix_([0, -1], [0, -1])
+    np.testing.assert_allclose(printed.data[1].z[corners], figure.data[1].z[corners], rtol=1e-6)
+    assert printed.data[1].x[[0, -1]].tolist() == [-2, 2]
+    assert printed.layout.xaxis.ticktext[0] == "10<sup>−2</sup>"
 
 
 def test_what_is_missing_is_named(comparison, tmp_path, monkeypatch):

@@ -57,7 +57,8 @@ def notice_leftovers(file: Variables, n: int, is_undamped: bool) -> None:
         elif n > 1 and shape_of(variable.value) == (n, n * n):
             file.notices.append(
                 f"{variable.key} looks like a quadratic term, and is not used; "
-                "bilinlab.examples.carleman makes a bilinear model of such a system"
+                "bilinlab.examples.carleman makes a bilinear model of such a system, which is "
+                "right for small inputs only"
             )
         elif _may_be_a_part(variable, n, is_undamped):
             is_inside = variable.group == file.group or variable.is_a_file
