@@ -86,6 +86,8 @@ def write_manual_panel(panel):
         readout.press("Enter")
         expect(panel).to_contain_text(f"order {order} of")
     expect(panel).to_contain_text("The time response is up to date", timeout=120_000)
+    readout.blur()
+    panel.locator(".bilinlab-list").evaluate("list => list.scrollTo(0, 0)")
     panel.screenshot(path=PICTURES / "panel.png")
 
 

@@ -37,8 +37,8 @@ POLES = (
     "The real part of the rightmost pole at a constant input u, which is a root of "
     "det(K(s) − Σ u<sub>j</sub> N<sub>j</sub>(s)). The left end shows the linear part, and the "
     "right end the mean of the input in Figure {number}. Where a line is above zero, that model is "
-    "unstable at that input. It diverges in Figure {number} only if the pole lies far enough to "
-    "the right to show before the simulation ends."
+    "unstable at that input. It need not diverge in Figure {number}: if the input hardly excites "
+    "that pole, the simulation can end before the growth shows."
 )
 
 

@@ -25,6 +25,7 @@ LINEAR = "The system is linear, so it has no G<sub>2</sub>."
 FREQUENCY_TITLE = "frequency ω (rad/s)"
 FREQUENCY_AXIS = LOG_AXIS | {"dtick": 1}
 FEW_DECADES = 2  # an axis of this span is sure to hold two powers of ten
+DECADES_FOR_TWO_LABELS = 0.7  # this span is sure to hold two of the numbers 1, 2, 5, 10, ...
 CROWDED_DECADES = 6  # from this span on, a map has room to label only every other decade
 
 
@@ -108,8 +109,10 @@ def label_short_log_axes(figure: go.Figure) -> go.Figure:
         lines = [t[letter] for t in figure.data if (t[f"{letter}axis"] or letter) == name]
         values = np.concatenate([[], *(np.asarray(line, dtype=float) for line in lines)])
         shown = values[np.isfinite(values) & (values > 0)]
-        if len(shown) > 0 and shown.max() < 10**FEW_DECADES * shown.min():
-            axis.update(minorloglabels="complete", dtick=None)
+        decades = np.ptp(np.log10(shown)) if len(shown) > 0 else np.inf
+        if decades < FEW_DECADES:
+            axis.minorloglabels = "complete"
+            axis.dtick = "D2" if decades > DECADES_FOR_TWO_LABELS else None  # D2 is 1, 2 and 5
     return figure
 
 

@@ -63,10 +63,10 @@ def locate(block: Block, modes: Modes) -> list[Pole]:
     rounding = EPS * _times([abs(M) for M in matrices], abs(values), abs(X))
     perturbations = max(MARGIN, len(poles)) * abs(residuals) + MARGIN * rounding
     slopes = np.vecdot(Y.T, _times(matrices, block.slopes(poles), X).T)
-    with np.errstate(all="ignore"):  # at a multiple pole the slope can be zero
+    with np.errstate(all="ignore"):  # a slope can be zero, and a residual can overflow
         errors = np.vecdot(abs(Y).T, perturbations.T) / abs(slopes)
         improved = poles - np.vecdot(Y.T, residuals.T) / slopes  # one step of Newton's method
-    backward_errors = la.norm(residuals, axis=0) / la.norm(X, axis=0)
+        backward_errors = la.norm(residuals, axis=0) / la.norm(X, axis=0)
     near = NEAR_THE_AXIS * max(abs(poles).max(initial=0), block.rate)
 
     located = []
