@@ -1,9 +1,13 @@
-"""Keep a browser from ending a line inside a number such as 1.37e-05."""
+"""Keep a browser from ending a line inside a number such as 1.37e-05, or before its unit."""
+
+import re
 
 from docutils import nodes
 from sphinx.application import Sphinx
 
 from bilinlab.support.tables import BREAKABLE_NUMBER
+
+QUANTITY = re.compile(rf"{BREAKABLE_NUMBER.pattern}|(?<![\w.])[\d.]+ (?:s|ms|GB)\b")
 
 
 def mark_numbers(app: Sphinx, doctree: nodes.document, page: str) -> None:
@@ -11,8 +15,8 @@ def mark_numbers(app: Sphinx, doctree: nodes.document, page: str) -> None:
     for text in list(doctree.findall(nodes.Text)):
         if isinstance(text.parent, nodes.FixedTextElement | nodes.literal | nodes.math):
             continue
-        numbers = BREAKABLE_NUMBER.findall(text)
-        first, *between = BREAKABLE_NUMBER.split(text)
+        numbers = QUANTITY.findall(text)
+        first, *between = QUANTITY.split(text)
         pieces: list[nodes.Node] = [nodes.Text(first)]
         for number, words in zip(numbers, between, strict=True):
             pieces += [nodes.inline("", number, classes=["number"]), nodes.Text(words)]
