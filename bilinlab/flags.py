@@ -7,9 +7,11 @@ from contextlib import contextmanager
 from .support.errors import BilinlabError
 
 ARGUMENTS = "tol|order|band|amplitude|end|x0|method|measure|per_output|keep_symmetry"
-# After these words, or before a number, "order" and "band" are nouns and not arguments.
-BEFORE_A_NOUN = {"a", "an", "the", "no", "its", "this", "first", "second", "higher", "to"}
-PYTHON_WORDS = {"fom": "the full model", "(lo, hi)": "LO HI"}
+# Words such as "order" are nouns too. They are arguments only where a message begins with them, or
+# after one of these words. A message that is worded otherwise is left as it is.
+BEFORE_AN_ARGUMENT = {"pass", "as", "change", "widen", "or", "and", "with"}
+NEVER_NOUNS = {"tol", "x0"}
+PYTHON_WORDS = {"fom": "the model", "(lo, hi)": "LO HI"}
 
 _WITH_A_VALUE = re.compile(rf'\b({ARGUMENTS}) ?= ?(?:True\b|"(\w+)"|([\d.e+-]*\d))')
 _ALONE = re.compile(rf"(?<![\w-])({ARGUMENTS})(?![\w-]| \d)")
@@ -29,12 +31,13 @@ def with_flags(message: str) -> str:
 
     def alone(found: re.Match[str]) -> str:
         before = found.string[: found.start()].lower().split()[-1:]
-        return found[0] if set(before) & BEFORE_A_NOUN else _flag(found[0])
+        is_an_argument = found[0] in NEVER_NOUNS or set(before) <= BEFORE_AN_ARGUMENT
+        return _flag(found[0]) if is_an_argument else found[0]
 
     message = _ALONE.sub(alone, _WITH_A_VALUE.sub(with_its_value, message))
     for python, plain in PYTHON_WORDS.items():
         message = re.sub(rf"(?<!\w){re.escape(python)}(?!\w)", plain, message)
-    return message
+    return re.sub(r"(^|\. )the model", r"\1The model", message)
 
 
 @contextmanager

@@ -28,6 +28,7 @@ MODULES = {
     "bilinlab.lab.figures": "bilinlab.plots.figures",
     "bilinlab.lab.parameters": "bilinlab.batch.parameters",
     "bilinlab.lab.results": "bilinlab.batch.results",
+    "bilinlab.lab.session": "bilinlab.lab.state.session",
     "bilinlab.lab.settings": "bilinlab.lab.state.settings",
     "bilinlab.lab.sweeps": "bilinlab.batch.sweeps",
     "bilinlab.lab.uploads": "bilinlab.lab.widgets.uploads",

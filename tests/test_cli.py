@@ -11,6 +11,7 @@ from parametric import wall, with_parameters
 import bilinlab as bl
 from bilinlab.batch.notebooks import copy_to
 from bilinlab.cli import _parser, main
+from bilinlab.flags import with_flags
 
 
 @pytest.mark.slow
@@ -152,11 +153,13 @@ def test_reduce_takes_parameters_and_an_initial_state(tmp_path, capsys):
     [
         ("", "--tol and --order are both missing; pass one, as in --tol 1e-4 or --order 12."),
         ("--tol 2", "--tol is 2.0; it is a relative error"),
+        ("--order 1 --amplitude 1 0", "--amplitude holds"),
+        ("--order 1 --amplitude 1 --amplitude 2", "pass one range for all inputs, or one for each"),
         ("--order 0", "--order is 0;"),
         ("--order 1 --band 2 1", "--band is [2.0, 1.0]; pass LO HI in rad/s"),
         (
             "--order 1 --end 2",
-            "--end is given, but simulations need an amplitude or --x0; pass one.",
+            "--end is given, but simulations need an amplitude; pass --amplitude or --x0.",
         ),
         ("--order 1 --amplitude 1 --method greedy", '--method is "greedy"'),
         ("--order 1 --forced 9", "--forced holds 9;"),
@@ -175,6 +178,12 @@ def test_messages_name_flags(tmp_path, capsys, options, message):
     shown = "".join(capsys.readouterr())
     assert message in shown
     assert "--tol.npz" not in shown
+
+
+def test_nouns_are_not_taken_for_flags():
+    prose = "The order is 3, of first order; lower the derivative order, or narrow the band."
+    assert with_flags(prose) == prose
+    assert with_flags("fom rings. Pass end to go on.") == "The model rings. Pass --end to go on."
 
 
 def test_every_flag_has_a_help_text():

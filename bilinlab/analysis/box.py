@@ -90,7 +90,7 @@ def as_box(amplitude: object, m: int) -> Box:
     if len(ranges) not in (1, m):
         raise BilinlabError(
             f"amplitude has {len(ranges)} entries, but the model has m = {m}; pass one "
-            "(lo, hi) for all inputs, or a list with one for each."
+            "range for all inputs, or one for each."
         )
     lo, hi = np.broadcast_to(ranges, (m, 2)).T
     return Box(lo=lo, hi=hi)
@@ -118,8 +118,8 @@ def _as_range(entry: object, name: str) -> tuple[float, float]:
         values = values.item() * np.array([-1, 1])
     if values.shape != (2,) or np.iscomplexobj(values) or values[0] > values[1]:
         raise BilinlabError(
-            f"{name} holds {reprlib.repr(entry)}; pass real (lo, hi) with lo ≤ hi, or a "
-            "positive number a for (-a, a)."
+            f"{name} holds {reprlib.repr(entry)}; pass real (lo, hi) with the lower end first, "
+            "or one positive number for both signs."
         )
     return values[0] + 0.0, values[1] + 0.0  # without the sign of -0.0
 

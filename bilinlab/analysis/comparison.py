@@ -26,6 +26,8 @@ from .stability import stability_or_unknown
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+DEFAULT_BAND = (1e-2, 1e2)
+
 
 @dataclass(frozen=True, eq=False)
 class Response:
@@ -212,7 +214,7 @@ class Comparison:
 def compare(
     fom: SystemLike,
     roms: SystemLike | Mapping[str, SystemLike],
-    band: Band = (1e-2, 1e2),
+    band: Band = DEFAULT_BAND,
     grid: int = 200,
     u: InputLike | None = None,
     t: ArrayLike | None = None,
@@ -239,7 +241,8 @@ def compare(
         The reduced models, each with m inputs and p outputs too. A single one gets the name
         "reduced".
     band : (float, float), optional
-        The lowest and the highest frequency, in rad/s.
+        The lowest and the highest frequency, in rad/s. If you leave it out and pass a single
+        result of `reduce`, it is that result's band.
     grid : int, optional
         The number of frequencies, which are spaced logarithmically. G2 is evaluated at all
         pairs of them.
@@ -286,11 +289,15 @@ def compare(
     fom = as_system(fom, "fom")
     measure = as_choice(measure, "measure", MEASURES)
     mixed_signs = as_flag(mixed_signs, "mixed_signs")
-    logarithmic = logarithmic_grid(band, grid)
     if isinstance(getattr(roms, "rom", roms), BilinearSystem):
+        if band is DEFAULT_BAND:
+            band = getattr(roms, "band", None) or band
         roms = {"reduced": cast(SystemLike, roms)}
+    logarithmic = logarithmic_grid(band, grid)
     if not isinstance(roms, Mapping) or not roms:
-        raise BilinlabError('roms is empty or not a dict; pass one model, or {"name": rom, ...}.')
+        raise BilinlabError(
+            'roms is empty, or no model and no dict; pass one, or {"name": rom, ...}.'
+        )
     if (u is None) != (t is None):
         raise BilinlabError("Only one of u and t is given; pass both, or neither.")
     systems = {str(name): as_system(rom, f"roms[{name!r}]") for name, rom in roms.items()}

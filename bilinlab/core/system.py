@@ -96,7 +96,7 @@ class BilinearSystem:
     ) -> None:
         if B is None or C is None:
             raise BilinlabError(
-                f"{'B' if B is None else 'C'} is missing; pass B and C, and without N pass them "
+                "B or C is missing, or stands in the place of N. Without N, pass them "
                 "by name, as in BilinearSystem(K, B=B, C=C)."
             )
         K = as_function(K, "K")

@@ -80,7 +80,8 @@ def _scalar_in_time(f: Scalar) -> list[_Term]:
         return [t._replace(factor=t.factor / denominator) for t in _scalar_in_time(numerator)]
     if f.parameters and f.op == "exp":
         exponent, *others = _scalar_in_time(f.operands[0])
-        if not others and exponent.power == 1 and exponent.delay is None:
+        is_a_lag = exponent.factor.split()[0].real < 0
+        if not others and exponent.power == 1 and exponent.delay is None and is_a_lag:
             return [_Term(0, ONE, power=0, delay=-exponent.factor)]
     raise StructureError(f"{f} is no sum of derivatives and delays.")
 

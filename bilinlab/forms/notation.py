@@ -58,8 +58,9 @@ def _lines_in_frequency(system: BilinearSystem) -> list[str]:
 
 def formula_of_K(system: BilinearSystem) -> str:
     """K(s) with the letters of `system.matrices()`, or else with its terms by number."""
-    present = _monomials_of_K(system)
-    delays = sorted(monomial.delay for monomial in present if monomial.delay != 0)
+    in_order = _monomials_of_K(system)
+    present = set(in_order)
+    delays = list(dict.fromkeys(monomial.delay for monomial in in_order if monomial.delay != 0))
     delayed = {Monomial(power=0, delay=tau) for tau in delays if tau > 0}
     if VELOCITY in present and present <= {VELOCITY, CONSTANT} | delayed:
         return _first_order(present, delays)
@@ -68,14 +69,14 @@ def formula_of_K(system: BilinearSystem) -> str:
     return system.K.formula("K")
 
 
-def _monomials_of_K(system: BilinearSystem) -> set[Monomial]:
+def _monomials_of_K(system: BilinearSystem) -> list[Monomial]:
     """The monomials that occur; none if a term is fractional or rational."""
-    present: set[Monomial] = set()
+    present: list[Monomial] = []
     for f, _ in system.K.terms:
         polynomial = monomials(f)
         if polynomial is None:
-            return set()
-        present |= {monomial for monomial, factor in polynomial.items() if factor != 0}
+            return []
+        present += [monomial for monomial, factor in polynomial.items() if factor != 0]
     return present
 
 

@@ -154,6 +154,11 @@ def explore_reduction(
     fom = result.fom
     if fom is None:
         raise StructureError("This reduction has no full model; pass its rom to bl.lab.explore.")
+    if not any(M.any() for _, M in fom.B.terms):
+        raise StructureError(
+            "The panel starts from rest, and B is zero, so nothing would move. Use compare with "
+            "u, t and x0."
+        )
     box = None if result.amplitude is None else Box(*result.amplitude.T)
     if u is None:
         u = 1.0 if box is None else box.farthest

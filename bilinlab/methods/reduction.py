@@ -263,7 +263,7 @@ class Reduction:
         It is called "your result" there, and never changes. The sliders move a second model. That
         starts from the same chains if the controls can hold them, and otherwise from points that
         the panel chooses, at the same order or at most 24. With parameters, the sliders are those
-        of the parameters.
+        of the parameters. The time response starts from rest; `compare` takes an initial state.
 
         Parameters
         ----------

@@ -93,6 +93,8 @@ def _g2_figure(comparison: Comparison, mixed_signs: bool) -> go.Figure:
             raise BilinlabError('kind is "G2 mixed", but compare was not given mixed_signs=True.')
         maps[name] = errors
     figure = error_maps(comparison.omega, maps, comparison.full.measure)
+    if len(maps) == 1:  # so that the colour bar stays beside the square
+        figure.update_layout(xaxis_domain=[0.3, 0.7], coloraxis_colorbar_x=0.7)
     if mixed_signs:
         figure.update_yaxes(title_text="−ω<sub>2</sub> (rad/s)", col=1)
     return figure

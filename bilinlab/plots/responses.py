@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ..algebra.parameters import values_text
+from ..algebra.scalars import Scalar
 from ..analysis.band import guess_band, logarithmic_grid, off_the_poles
 from ..analysis.frequency import frequency_response
 from ..analysis.measures import norms, relative
@@ -24,6 +25,8 @@ MOST_CHANNELS_SHOWN = 12  # more lines could not be told apart
 MOST_LINES_IN_A_LEGEND_ROW = 6
 PHASE_STEPS = (15, 45, 90, 180, 360)  # degrees between two labels
 MOST_PHASE_LABELS = 6
+NUDGE = 1e-8  # of a frequency, for the slope of the phase
+ZERO_RESPONSE = "G<sub>1</sub> is zero at all of these frequencies."
 
 
 def bode_figure(system: BilinearSystem, band: Band | None, grid: int) -> go.Figure:
@@ -32,9 +35,9 @@ def bode_figure(system: BilinearSystem, band: Band | None, grid: int) -> go.Figu
     peaks = abs(G).max(axis=0)
     channels = [(i, j) for i, j in np.ndindex(peaks.shape) if peaks[i, j] > 0]
     if not channels:
-        return parts.notice("G<sub>1</sub> is zero at all of these frequencies.")
+        return parts.notice(ZERO_RESPONSE)
     strongest = sorted(channels, key=lambda channel: -peaks[channel])[:MOST_CHANNELS_SHOWN]
-    phases = np.degrees(np.unwrap(np.angle(G), axis=0))
+    phases = np.degrees(_continuous_phases(in_the_middle(system), omega, G))
 
     figure = make_subplots(rows=2, cols=1, shared_xaxes=True, vertical_spacing=0.05)
     shown_first = sorted(channels, key=lambda channel: channel not in strongest)
@@ -64,6 +67,8 @@ def reduction_figure(result: Reduction, band: Band | None, grid: int) -> go.Figu
     if result.fom is None:
         return bode_figure(result.rom, band, grid)
     omega, (full, reduced) = _first_transfer_functions([result.fom, result.rom], band, grid)
+    if not full.any():
+        return parts.notice(ZERO_RESPONSE)
     errors = relative(norms(reduced - full), norms(full), result.measure)
     models = {f"order {result.rom.order}": (norms(reduced), errors)}
     figure = parts.g1_figure(omega, norms(full), models, result.measure)
@@ -110,6 +115,31 @@ def _first_transfer_functions(
 
     omega = logarithmic_grid(guess_band(systems[0]) if band is None else band, grid)
     return off_the_poles(evaluate, omega, systems)
+
+
+def _continuous_phases(system: BilinearSystem, omega: Array, G: Array) -> Array:
+    """The phases of G1 in radians, without jumps of a whole turn.
+
+    A delay can turn the phase many times between two frequencies. Its slope tells how often.
+    """
+    angles = np.angle(G)
+    expected = np.zeros_like(angles[1:])
+    if any(_holds_exp(f) for F in (system.K, system.B, system.C) for f, _ in F.terms):
+        nudged = frequency_response(system, omega * (1 + NUDGE))
+        slopes = _wrapped(np.angle(nudged) - angles) / (NUDGE * omega[:, None, None])
+        # The gentler slope of the two ends, since the other may lie on a sharp resonance.
+        gentler = np.where(abs(slopes[1:]) < abs(slopes[:-1]), slopes[1:], slopes[:-1])
+        expected = gentler * np.diff(omega)[:, None, None]
+    changes = expected + _wrapped(np.diff(angles, axis=0) - expected)
+    return np.cumsum([angles[0], *changes], axis=0)
+
+
+def _wrapped(angles: Array) -> Array:
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
+def _holds_exp(f: Scalar) -> bool:
+    return f.op == "exp" or any(map(_holds_exp, f.operands))
 
 
 def _with_parameter_values(figure: go.Figure, system: BilinearSystem) -> go.Figure:

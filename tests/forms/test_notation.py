@@ -15,13 +15,14 @@ ONE = np.eye(1)
         ((s + 1) ** 2 * ONE, "s**2 M + s D + K", "MDK"),
         ((s**2 + 4) * ONE, "s**2 M + K", "MK"),
         ((s + exp(-2 * s) + 1) * ONE, "s E - A - exp(-2 * s) Ad", ["E", "A", "Ad"]),
-        ((s + exp(-2 * s) + exp(-s)) * ONE, "s E - exp(-s) Ad1 - exp(-2 * s) Ad2", ["E", "Ad"]),
+        ((s + exp(-2 * s) + exp(-s)) * ONE, "s E - exp(-2 * s) Ad1 - exp(-s) Ad2", ["E", "Ad"]),
     ],
 )
 def test_known_structures_print_in_the_letters_of_their_matrices(K, formula, letters):
     system = bl.BilinearSystem(K, 1, 1, 1)
     assert repr(system) == f"<BilinearSystem n=1, m=1, p=1: K(s) = {formula}>"
     assert set(letters) <= set(system.matrices())
+    assert system.matrices().get("tau", [2])[0] == 2  # Ad1 is the first of matrices()["Ad"]
 
 
 def test_other_structures_print_term_by_term():
@@ -79,7 +80,7 @@ def test_a_notebook_shows_the_differential_equation(system, state, output):
     assert rf"{{aligned}}{state} \\ y &= {output}\end" in system._repr_latex_()
 
 
-@pytest.mark.parametrize("term", [s**0.5, 1 / (1 + s), exp(s), s**GAIN])
+@pytest.mark.parametrize("term", [s**0.5, 1 / (1 + s), exp(s), exp(TAU * s), s**GAIN])
 def test_without_an_equation_only_functions_of_s_are_shown(term):
     shown = bl.BilinearSystem(s * ONE + term * ONE, 1, 1, s * ONE)._repr_latex_()
     assert [name for name in "KNBC" if rf"\mathcal{{{name}}}" in shown] == ["K", "C"]

@@ -96,6 +96,26 @@ def test_an_added_point_can_be_moved_and_removed(panel):
     assert panel._layout.order.slider.value == panel.result.rom.order == 8
 
 
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_moved_point_counts_as_placed_by_hand(panel, level):
+    panel.set_order(12)
+    panel.settings = panel.settings.moving(2, level, 0.77j)
+    moved = panel.settings.chains[2]
+    panel.set_order(4)
+    panel.settings = panel.settings.moving(0, 0, 0.11j)
+    panel.set_order(14)
+    assert panel.settings.chains[:3] == ((0.11j, 0.5j), PLACED[1], moved)
+    assert panel.result.rom.order == 14
+
+
+def test_a_model_without_b_has_no_panel_and_no_g1():
+    fom = bl.first_order(A=-np.diag([1, 2, 3]), B=np.zeros(3), C=np.ones(3))
+    result = bl.reduce(fom, (0.1, 10), 1e-2, x0=np.ones(3))
+    assert "zero" in result.figure().layout.annotations[0].text
+    with pytest.raises(bl.StructureError, match="B is zero.* compare"):
+        result.explore()
+
+
 def test_every_control_works_on_a_chain_that_is_cut_short(panel):
     controls = panel.controls
     edits = [(controls.ranges[1], (-1, 0)), (controls.orders[1], 1), (controls.level, 3)]

@@ -7,12 +7,13 @@ from bilinlab import exp, s
 ONE = np.eye(1)
 
 
-def test_the_bode_plot_of_a_delayed_lag():
-    system = bl.BilinearSystem(s * ONE + 2 * ONE, B=exp(-s) * ONE, C=3)
-    magnitude, phase = system.figure((0.1, 20)).data
+@pytest.mark.parametrize("delay", [0, 1, 20])
+def test_the_bode_plot_of_a_delayed_lag(delay):
+    system = bl.BilinearSystem(s * ONE + 2 * ONE, B=exp(-delay * s) * ONE, C=3)
+    magnitude, phase = system.figure((0.1, 1000)).data
     omega = magnitude.x
     np.testing.assert_allclose(magnitude.y, 3 / np.hypot(omega, 2))
-    np.testing.assert_allclose(phase.y, -np.degrees(np.arctan(omega / 2) + omega))
+    np.testing.assert_allclose(phase.y, -np.degrees(np.arctan(omega / 2) + delay * omega))
 
 
 def test_each_channel_has_its_lines_and_weak_ones_wait_in_the_legend():
@@ -47,6 +48,16 @@ def test_a_reduction_shows_its_error_in_its_own_band_and_measure():
     )
     assert error.x[[0, -1]].tolist() == [0.1, 3]
     np.testing.assert_allclose(error.y, abs(full - reduced) / abs(full).max(), atol=1e-12)
+
+
+def test_a_single_reduction_is_compared_in_its_own_band():
+    fom = bl.examples.mass_spring(20)
+    result = bl.reduce(fom, (0.1, 3), order=2)
+    ends = [
+        bl.compare(fom, *arguments, grid=2).omega.tolist()
+        for arguments in ([result], [result, (1, 2)], [{"named": result}], [result.rom])
+    ]
+    assert ends == [[0.1, 3], [1, 2], [0.01, 100], [0.01, 100]]
 
 
 def test_a_trajectory_shows_complex_parts_names_and_divergence():

@@ -66,6 +66,11 @@ class AddedChain:
     b: Vector | None  # for the inputs; None where there is only one
     c: Vector | None  # for the outputs
     d: Vector | None = None  # the weights of the N_j between its two points
+    is_moved: bool = False  # by the user, so that it must not be forgotten
+
+    def cut_short(self, side: str) -> AddedChain:
+        """The chain without the point that came last, which on the left is its first."""
+        return replace(self, points=self.points[1:] if side == "left" else self.points[:-1])
 
     def on(self, side: Side) -> Chain:
         """The chain that spans the basis of this side."""
@@ -88,6 +93,7 @@ class Settings:
     remembered_points: tuple[Points, ...] = field(default=(), compare=False, repr=False)
     remembered_derivatives: tuple[int, ...] = field(default=(), compare=False, repr=False)
     added: tuple[AddedChain, ...] = ()
+    remembered_added: tuple[AddedChain, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def chains(self) -> tuple[Points, ...]:
@@ -123,7 +129,7 @@ class Settings:
     def removing(self, index: int) -> Settings:
         """These settings without `chains[index]`."""
         if index >= len(self.points):
-            return self._with_added(index, None)
+            return self._with_added(index, [])
         chains = self._all_chains()
         del chains[index]
         return self._showing(chains, len(self.points) - 1)
@@ -133,7 +139,10 @@ class Settings:
         chains = [list(chain) for chain in self.chains]
         chains[index][level] = point
         if index >= len(self.points):
-            return self._with_added(index, tuple(chains[index]))
+            added = self.added[index - len(self.points)]
+            return self._with_added(
+                index, [replace(added, points=tuple(chains[index]), is_moved=True)]
+            )
         return replace(self, points=tuple(map(tuple, chains[: len(self.points)])))
 
     def count_points(self) -> int:
@@ -142,22 +151,21 @@ class Settings:
 
     def without_last_point(self) -> Settings:
         """One step down in the order. The added points go first, and then the user's are hidden."""
-        *earlier, last = self.chains
         if self.added:
-            is_left = self.side == "left"  # a left chain grows at its start
-            return self._with_added(len(earlier), last[1:] if is_left else last[:-1])
+            return self._without_last_added_point()
+        *earlier, last = self.points
         shown = (*earlier, last[:-1]) if len(last) > 1 else tuple(earlier)
         return replace(self, points=shown, remembered_points=tuple(self._all_chains()))
 
     def with_next_remembered_point(self) -> Settings:
-        """These settings with the first hidden point of the user's chains, if there is one."""
+        """These settings with the first hidden point that the user has placed, if there is one."""
         chains, count = self._all_chains(), len(self.points)
         if len(self.points[-1]) < self.level:
             length = len(self.points[-1]) + 1
         elif count < len(chains):
             count, length = count + 1, 1
         else:
-            return self
+            return self._with_next_moved_point()
         restored = self._showing(chains, count)
         *earlier, last = restored.points
         return replace(restored, points=(*earlier, last[:length]))
@@ -170,12 +178,37 @@ class Settings:
             settings = settings.moving(index, level, complex(real_part, rounded(point.imag)))
         return settings
 
-    def _with_added(self, index: int, points: Points | None) -> Settings:
-        """These settings with other points in the added `chains[index]`; without any, it goes."""
+    def _with_added(self, index: int, others: list[AddedChain]) -> Settings:
+        """These settings with `others` in place of the added `chains[index]`."""
         added = list(self.added)
         place = index - len(self.points)
-        added[place : place + 1] = [replace(added[place], points=points)] if points else []
+        added[place : place + 1] = others
         return replace(self, added=tuple(added))
+
+    def _without_last_added_point(self) -> Settings:
+        *earlier, last = self.added
+        remembered = self.remembered_added
+        if last.is_moved and not self._last_added_is_cut_short():
+            remembered = (last, *remembered)
+        shorter = last.cut_short(self.side)
+        added = (*earlier, shorter) if shorter.points else tuple(earlier)
+        return replace(self, added=added, remembered_added=remembered)
+
+    def _with_next_moved_point(self) -> Settings:
+        if not self.remembered_added:
+            return self
+        chain, *later = self.remembered_added
+        if self._last_added_is_cut_short():
+            return replace(self, added=(*self.added[:-1], chain), remembered_added=tuple(later))
+        if len(chain.points) == 1:
+            return replace(self, added=(*self.added, chain), remembered_added=tuple(later))
+        return replace(self, added=(*self.added, chain.cut_short(self.side)))
+
+    def _last_added_is_cut_short(self) -> bool:
+        """Whether it is what is left of the first remembered one."""
+        if not self.added or not self.remembered_added:
+            return False
+        return self.added[-1] == self.remembered_added[0].cut_short(self.side)
 
     def _all_chains(self) -> list[Points]:
         """The chains that are shown and those that are hidden, each with its hidden levels."""

@@ -181,7 +181,7 @@ class Controls:
             min=STEPS_PER_DECADE * self._lowest,
             max=STEPS_PER_DECADE * self._highest,
             readout=False,
-            style={"description_width": "40px"},
+            style={"description_width": "46px"},
             layout={"width": "auto", "flex": "1 1 0"},
         )
         frequency = number_field(0, f"The frequency of {point}, in rad/s")

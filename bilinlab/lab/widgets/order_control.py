@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from traitlets import Bunch
 
 from ...plots.style import COLOURS, INK, LOG_AXIS, TEMPLATE
-from ...plots.values import ERROR_FLOOR
+from ...plots.values import ERROR_FLOOR, for_log_axis
 from ...support.types import Array
 from ..state.orders import STEP
 from ..state.workbench import Workbench
@@ -103,7 +103,8 @@ def _axes() -> go.Figure:
 def _ranges(traces: list[go.Scatter]) -> dict[str, object]:
     """The two axes. That of the errors spans whole decades, and has room for few labels."""
     orders = np.concatenate([trace.x for trace in traces])
-    decades = np.log10(np.concatenate([trace.y for trace in traces]))
+    errors = np.concatenate([trace.y for trace in traces])
+    decades = np.log10(errors[errors > 0] if (errors > 0).any() else [ERROR_FLOOR])
     lo, hi = math.floor(decades.min()), math.floor(decades.max()) + 1
     margin = DECADE_MARGIN * (hi - lo)
     return {
@@ -150,4 +151,4 @@ def _marks(name: str, symbol: str, order: int, errors: list[float]) -> go.Scatte
 
 def _drawable(errors: ArrayLike) -> Array:
     """A logarithmic axis has no place for 0 or for an infinite error."""
-    return np.clip(np.nan_to_num(errors, nan=np.inf), ERROR_FLOOR, 1 / ERROR_FLOOR)
+    return for_log_axis(np.fmin(errors, 1 / ERROR_FLOOR))

@@ -35,8 +35,8 @@ class SignalControls:
         self._changed = changed
         self.signal = menu(
             "Input",
-            "The signal u(t). A pulse lasts a tenth of the time. All but the given one act on the "
-            "chosen input only, if one is chosen.",
+            "The signal u(t), which acts from rest. A pulse lasts a tenth of the time. All but the "
+            "given one act on the chosen input only, if one is chosen.",
             [GIVEN, STEP, PULSE, SINE, SQUARE, NONE],
         )
         self.amplitude = number_field(1, "The largest value of u", "size", width=80)

@@ -26,6 +26,7 @@ POLES_HEIGHT = 344  # here the verdicts need room too
 # The scales of errors hold still, so that a change is seen as one. These are powers of ten.
 ERROR_RANGE = (-16.5, 1.5)
 COLOUR_RANGE = (-14, 0)
+CROWDED_DECADES = 4  # from this span on, two maps have room for every other label only
 LOG_MARGIN = 0.1  # decades beside the band, so that a marker at its edge is whole
 MAGNITUDE_MARGIN = 0.5  # decades above and below the full model's response
 POINT_MARKER = {"size": 9, "color": "#E69F00", "line": {"color": "black", "width": 1}}
@@ -134,7 +135,7 @@ class Views:
             G2.update_coloraxes(cmin=COLOUR_RANGE[0], cmax=COLOUR_RANGE[1])
             title = "Error of G<sub>2</sub>" if session.given is None else MODELS[0]
             G2.layout.annotations[0].text = title
-            if len(maps) > 1:
+            if len(maps) > 1 and hi - lo >= CROWDED_DECADES:
                 G2.update_xaxes(dtick=2, ticklabeloverflow="hide past domain")
             self._map, *self._other_maps = G2.data
         self.plots["G2"].set_axes(G2, revision=str(focus))
@@ -227,4 +228,5 @@ def _log_range(sizes: Array) -> list[float] | None:
     if len(positive) == 0:
         return None
     lowest, highest = np.log10([positive.min(), positive.max()]).tolist()
-    return [lowest - MAGNITUDE_MARGIN, highest + MAGNITUDE_MARGIN]
+    margin = max(MAGNITUDE_MARGIN, (parts.FEW_DECADES - (highest - lowest)) / 2)  # for two labels
+    return [lowest - margin, highest + margin]

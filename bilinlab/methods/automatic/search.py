@@ -161,7 +161,9 @@ def reduce(
     if amplitude is None and signals is not None:
         raise BilinlabError("signals need an amplitude; pass one.")
     if amplitude is None and end is not None and x0 is None:
-        raise BilinlabError("end is given, but simulations need an amplitude or x0; pass one.")
+        raise BilinlabError(
+            "end is given, but simulations need an amplitude; pass amplitude or x0."
+        )
     has_ranges = amplitude is not None or x0 is not None or bool(fom.parameters)
     if has_ranges and method == "greedy":
         raise BilinlabError(

@@ -104,7 +104,7 @@ def _on_the_simulations(asked: Request, fit: BoxFit) -> list[str]:
             "and inputs that vary were not tried."
         )
         if asked.own or asked.end_is_given:
-            found.append("signals and end have no effect, since nothing was simulated.")
+            found.append("Nothing was simulated, so an end time and signals have no effect.")
     elif used.end < asked.end:
         found.append(
             f"fom rings for long, so it was simulated until t = {used.end:.3g} only. Pass end to "
