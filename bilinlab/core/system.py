@@ -370,7 +370,8 @@ class BilinearSystem:
         """The Bode plot: the magnitude and the phase of G_1, from each input to each output.
 
         Of more than twelve channels, the weaker ones are hidden until you click them in the
-        legend. A system with parameters is shown at the middle of their ranges.
+        legend. A system with parameters is shown at the middle of their ranges. The phase is right
+        up to whole turns where the grid is too coarse for it, as behind several delays in K.
 
         Parameters
         ----------

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..analysis.measures import norms, relative
 from ..analysis.parameter_box import ParameterBox, in_the_middle
 from ..analysis.simulation import Trajectory
 from ..core.system import BilinearSystem
+from ..forms.monomials import monomials
 from ..methods.reduction import Reduction
 from ..support.types import Array, Band
 from . import parts
@@ -25,7 +27,6 @@ MOST_CHANNELS_SHOWN = 12  # more lines could not be told apart
 MOST_LINES_IN_A_LEGEND_ROW = 6
 PHASE_STEPS = (15, 45, 90, 180, 360)  # degrees between two labels
 MOST_PHASE_LABELS = 6
-NUDGE = 1e-8  # of a frequency, for the slope of the phase
 ZERO_RESPONSE = "G<sub>1</sub> is zero at all of these frequencies."
 
 
@@ -120,26 +121,30 @@ def _first_transfer_functions(
 def _continuous_phases(system: BilinearSystem, omega: Array, G: Array) -> Array:
     """The phases of G1 in radians, without jumps of a whole turn.
 
-    A delay can turn the phase many times between two frequencies. Its slope tells how often.
+    A delay can turn the phase many times between two frequencies. So each channel's own delay is
+    taken out first. It is that sum of a delay in B, one in K and one in C that leaves the
+    smoothest phase.
     """
-    angles = np.angle(G)
-    expected = np.zeros_like(angles[1:])
-    if any(_holds_exp(f) for F in (system.K, system.B, system.C) for f, _ in F.terms):
-        nudged = frequency_response(system, omega * (1 + NUDGE))
-        slopes = _wrapped(np.angle(nudged) - angles) / (NUDGE * omega[:, None, None])
-        # The gentler slope of the two ends, since the other may lie on a sharp resonance.
-        gentler = np.where(abs(slopes[1:]) < abs(slopes[:-1]), slopes[1:], slopes[:-1])
-        expected = gentler * np.diff(omega)[:, None, None]
-    changes = expected + _wrapped(np.diff(angles, axis=0) - expected)
-    return np.cumsum([angles[0], *changes], axis=0)
+    choices = [
+        {0.0, *(delay for f, _ in F.terms for delay in _delays(f))}
+        for F in (system.B, system.K, system.C)
+    ]
+    phases = np.empty(G.shape)
+    least_variation = np.full(G.shape[1:], np.inf)
+    for delay in sorted(set(map(sum, itertools.product(*choices)))):
+        turn = delay * omega[:, None, None]
+        rest = np.unwrap(np.angle(G * np.exp(1j * turn)), axis=0)
+        variation = abs(np.diff(rest, axis=0)).sum(axis=0)
+        phases = np.where(variation < least_variation, rest - turn, phases)
+        least_variation = np.minimum(variation, least_variation)
+    return phases
 
 
-def _wrapped(angles: Array) -> Array:
-    return (angles + np.pi) % (2 * np.pi) - np.pi
-
-
-def _holds_exp(f: Scalar) -> bool:
-    return f.op == "exp" or any(map(_holds_exp, f.operands))
+def _delays(f: Scalar) -> list[float]:
+    """Those of a function, or else those within its parts."""
+    if (polynomial := monomials(f)) is not None:
+        return [monomial.delay for monomial in polynomial]
+    return [delay for operand in f.operands for delay in _delays(operand)]
 
 
 def _with_parameter_values(figure: go.Figure, system: BilinearSystem) -> go.Figure:

@@ -108,6 +108,19 @@ def test_a_moved_point_counts_as_placed_by_hand(panel, level):
     assert panel.result.rom.order == 14
 
 
+def test_an_edit_of_a_moved_chain_that_is_cut_short_lasts(panel):
+    panel.set_order(12)
+    panel.settings = panel.settings.moving(2, 1, 0.77j)
+    panel.set_order(10)
+    cut_short = panel.settings
+    panel.settings = cut_short.moving(2, 0, 3.3j)
+    panel.set_order(12)
+    assert panel.settings.chains == (*PLACED, (3.3j, 0.77j))
+    panel.settings = cut_short.removing(2)
+    panel.set_order(12)
+    assert 0.77j not in panel.result.points
+
+
 def test_a_model_without_b_has_no_panel_and_no_g1():
     fom = bl.first_order(A=-np.diag([1, 2, 3]), B=np.zeros(3), C=np.ones(3))
     result = bl.reduce(fom, (0.1, 10), 1e-2, x0=np.ones(3))

@@ -16,6 +16,15 @@ def test_the_bode_plot_of_a_delayed_lag(delay):
     np.testing.assert_allclose(phase.y, -np.degrees(np.arctan(omega / 2) + delay * omega))
 
 
+@pytest.mark.parametrize("echo", [0.5, 2])
+def test_the_phase_of_an_echo_follows_the_stronger_part(echo):
+    system = bl.BilinearSystem((s + 1) * ONE, B=(1 + echo * exp(-3 * s)) * ONE, C=1)
+    _, phase = system.figure((0.01, 1e4)).data
+    omega, turn = phase.x, np.exp(-3j * phase.x)
+    of_b = np.angle(1 + echo * turn) if echo < 1 else np.angle(echo + 1 / turn) - 3 * omega
+    np.testing.assert_allclose(phase.y, np.degrees(of_b - np.arctan(omega)), atol=1e-6)
+
+
 def test_each_channel_has_its_lines_and_weak_ones_wait_in_the_legend():
     B, C = np.array([[1, 2, 3, 0]]), np.array([[1], [10], [100], [1e3], [1e4]])
     lines = bl.first_order(A=-1, B=B, C=C).figure((1, 2), grid=2).data[::2]

@@ -72,6 +72,12 @@ class AddedChain:
         """The chain without the point that came last, which on the left is its first."""
         return replace(self, points=self.points[1:] if side == "left" else self.points[:-1])
 
+    def starting_with(self, short: AddedChain, side: str) -> AddedChain:
+        """The chain of two points that would give `short` if it were cut short."""
+        first, second = self.points
+        points = (first, *short.points) if side == "left" else (*short.points, second)
+        return replace(self, points=points)
+
     def on(self, side: Side) -> Chain:
         """The chain that spans the basis of this side."""
         direction = self.b if side is Side.RIGHT else self.c
@@ -180,10 +186,13 @@ class Settings:
 
     def _with_added(self, index: int, others: list[AddedChain]) -> Settings:
         """These settings with `others` in place of the added `chains[index]`."""
-        added = list(self.added)
+        added, remembered = list(self.added), list(self.remembered_added)
         place = index - len(self.points)
+        if place == len(added) - 1 and self._last_added_is_cut_short():
+            # What is remembered of this chain must follow the edit.
+            remembered[:1] = [remembered[0].starting_with(each, self.side) for each in others]
         added[place : place + 1] = others
-        return replace(self, added=tuple(added))
+        return replace(self, added=tuple(added), remembered_added=tuple(remembered))
 
     def _without_last_added_point(self) -> Settings:
         *earlier, last = self.added
