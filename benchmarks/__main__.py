@@ -6,10 +6,22 @@ from importlib.metadata import version
 
 from bilinlab.support.executors import cores
 
-from . import amplitude, files, frequency, large, panel, parameters, scale, sparse, workflows
+from . import (
+    amplitude,
+    files,
+    frequency,
+    large,
+    panel,
+    parameters,
+    scale,
+    simulation,
+    sparse,
+    workflows,
+)
 
 CASES = [
     *frequency.CASES,
+    *simulation.CASES,
     *workflows.CASES,
     *sparse.CASES,
     *panel.CASES,
@@ -25,7 +37,7 @@ print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()
 columns: list[str] = []
 missed = []
 for case in CASES:
-    if any(part in case.__name__ for part in sys.argv[1:] or [""]):
+    if any(part in f"{case.__module__}.{case.__name__}" for part in sys.argv[1:] or [""]):
         for row in case():
             if list(row.cells) != columns:
                 columns = list(row.cells)

@@ -1,4 +1,4 @@
-"""What a user waits for: simulation, automatic reduction and `reproduce`."""
+"""What a user waits for: automatic reduction and `reproduce`."""
 
 import os
 import subprocess
@@ -7,38 +7,12 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import psutil
-from scipy.integrate import solve_ivp
 
 import bilinlab as bl
 from bilinlab.examples import heated_rod, mass_spring
 
-from .timing import Row, Rows, best, ratio, seconds
-
-
-def simulation() -> Rows:
-    rom = bl.interpolate(mass_spring(), bl.log_chains(3, (-4, 4), (-4, 4))).rom
-    E, A, (N,), B, C = (rom.to_first_order().matrices()[key] for key in "EANBC")
-    A, N, b = (np.linalg.solve(E, M) for M in (A, N, B[:, 0]))
-    t = np.linspace(0, 100, 1001)
-
-    def u(time: float) -> float:
-        return np.sin(200 * time) + 200
-
-    def peer(rtol: float) -> np.ndarray:
-        def slope(time: float, x: np.ndarray) -> np.ndarray:
-            return A @ x + u(time) * (N @ x + b)
-
-        return (C @ solve_ivp(slope, (0, 100), 0 * b, "DOP853", t, rtol=rtol, atol=rtol / 100).y).T
-
-    exact = peer(1e-13)
-    ours, trajectory = best(lambda: bl.simulate(rom, u, t))
-    theirs, y = best(lambda: peer(1e-7))
-    mine, other = (abs(z - exact).max() / abs(exact).max() for z in (trajectory.y, y))
-    if mine > other:
-        raise SystemExit(f"Our error {mine:.1e} is above the peer's {other:.1e}.")
-    yield ratio("Simulating the reduced chain", ours, "SciPy's DOP853", theirs, 3)
+from .timing import Row, Rows, best, seconds
 
 
 def automatic() -> Rows:
@@ -95,4 +69,4 @@ def reproduce() -> Rows:
     yield Row(cells, "60 s and 1 GB", time < 60 and peak < 1e9)
 
 
-CASES = [simulation, automatic, reproduce]
+CASES = [automatic, reproduce]

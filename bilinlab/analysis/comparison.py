@@ -13,6 +13,7 @@ from ..core.system import BilinearSystem, SystemLike, as_system
 from ..forms.states import as_state, highest_term
 from ..support.checks import as_choice, as_flag, require_shape
 from ..support.errors import BilinlabError
+from ..support.limits import COMPLEX_BYTES, REAL_BYTES, require_memory
 from ..support.tables import Table
 from ..support.types import Array, Band, Row
 from .band import logarithmic_grid, off_the_poles
@@ -304,6 +305,7 @@ def compare(
     for name, rom in systems.items():
         require_shape(f"G1 of roms[{name!r}]", rom.D.shape, fom.D.shape, "like that of fom")
 
+    _require_memory_for_g2(fom, len(logarithmic), len(systems), mixed_signs)
     if x0 is not None and u is None:
         raise BilinlabError("x0 is given without u and t; pass these too, as in u=0.")
     starts = {systems[str(name)]: _start(rom, name, fom, x0) for name, rom in roms.items()}
@@ -326,6 +328,14 @@ def compare(
         return Comparison(omega=omega, full=full, models=models)
 
     return off_the_poles(on_the_grid, logarithmic, [fom, *systems.values()])
+
+
+def _require_memory_for_g2(fom: BilinearSystem, grid: int, models: int, mixed_signs: bool) -> None:
+    """Both models' G2, their difference and a copy are held at once, and the errors of all."""
+    values = 4 * COMPLEX_BYTES * fom.outputs * fom.inputs**2
+    errors = REAL_BYTES * (models + 2)
+    size = grid**2 * (values + errors) * (2 if mixed_signs else 1)
+    require_memory(size, f"grid: G2 at {grid} × {grid} frequencies", "Use a smaller grid")
 
 
 def _start(

@@ -119,12 +119,19 @@ def degree(terms: dict[Monomial, Matrix]) -> int:
     return max((monomial.power for monomial in terms), default=0)
 
 
-def leading(E: Matrix, task: str) -> Resolvent:
-    """Solves with the matrix beside the highest derivative, which `task` needs."""
+def solves_with(E: Matrix) -> Resolvent | None:
+    """Solves with the matrix beside the highest derivative, or None if it is singular."""
     try:
         return Resolvent(as_function(E), 0)
     except SingularError:
+        return None
+
+
+def leading(E: Matrix, task: str) -> Resolvent:
+    """The same for a `task` that needs them."""
+    if (solves := solves_with(E)) is None:
         raise StructureError(
             f"{task} needs an invertible E (or M), but it is singular: this is a differential-"
             "algebraic system. Use `frequency_response`, `interpolate` or `reduce`."
-        ) from None
+        )
+    return solves

@@ -5,14 +5,16 @@ With d the highest power of s in K, a state is an array of shape (d, n): x and i
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from ..core.system import BilinearSystem
 from ..support.checks import as_array, is_sequence, is_vector
-from ..support.errors import BilinlabError, SingularError, StructureError
+from ..support.errors import BilinlabError, BilinlabWarning, SingularError, StructureError
 from ..support.matrices import dense, multiply
 from ..support.types import Array, Matrix
-from .monomials import Monomial, degree, expand
+from .monomials import Monomial, degree, expand, solves_with
 
 TASK = "An initial state"
 
@@ -26,6 +28,11 @@ def highest_term(system: BilinearSystem) -> tuple[int, Matrix]:
     return d, terms[Monomial(power=d)]
 
 
+def is_differential_algebraic(system: BilinearSystem) -> bool:
+    """Whether the matrix beside the highest derivative is singular."""
+    return solves_with(highest_term(system)[1]) is None
+
+
 def as_state(x0: object, d: int, n: int, name: str = "x0") -> Array:
     """A vector for first order, and a pair (q, q') for second. A number fills a whole vector."""
     parts = [x0] if d == 1 else list(x0) if is_sequence(x0) else []
@@ -36,6 +43,14 @@ def as_state(x0: object, d: int, n: int, name: str = "x0") -> Array:
         raise BilinlabError(
             f"{name} is no state of this system; pass {wanted.get(d, f'{d} vectors')} of length "
             f"{n}. For a reduced model, Reduction.reduce_state maps a full state."
+        )
+    if d == n > 1 and all(vector.ndim == 0 for vector in vectors) and any(vectors):
+        warnings.warn(
+            f"{name} holds {d} numbers, and the system has {n} unknowns. It is read as (q, q'), "
+            f"with each number for all unknowns. If these are positions, pass ({name}, 0). To keep "
+            "this reading, write the vectors out.",
+            BilinlabWarning,
+            stacklevel=4,
         )
     return np.array([np.broadcast_to(vector.ravel(), n) for vector in vectors])
 

@@ -24,6 +24,8 @@ TAIL_FACTORS = (0.3, 1.0)
 # An output below this share of what C could make of the state, as at the far end of a chain,
 # is not resolved on its own: that would take tiny steps for values that do not matter.
 OUTPUT_FLOOR = 1e-4
+# A tail that is no larger than this many times the rounding errors says nothing.
+NOISE_MARGIN = 30
 
 # A jump between a step's start and its first stage shows at this position, just after the start.
 # At the start itself, the input may still have the value from before a jump.
@@ -42,37 +44,57 @@ class ErrorEstimate:
         self.scheme = scheme
         self.rtol = rtol
         self._to_tail = scheme.state_to_series[-len(TAIL_FACTORS) :].T * TAIL_FACTORS
-        self._input_sizes = abs(equations.inputs).max(axis=0)
-        self._input_delays = {0.0, *(delay for _, delay in equations.B)}
+        self._to_output_tail = self._to_tail
+        if equations.constraints:  # a step's start is left out, since outputs may jump there
+            of_stages = scheme.stages_to_series[-len(TAIL_FACTORS) :].T * TAIL_FACTORS
+            self._to_output_tail = np.pad(of_stages, ((1, 0), (0, 0)))
+        self.input_sizes = abs(equations.inputs).max(axis=0)
+        self.input_delays = {0.0, *(delay for _, delay in equations.B)}
         # u at the output times. On a named jump, the steps need the value from before it.
-        self._known = equations.inputs
-        if len(equations.signal.breaks) > 0:
+        self._known = equations.inputs.copy()
+        if equations.signal.function and len(equations.signal.breaks) > 0:
             self._known = equations.stage_input(equations.signal.t)
+
+    def note_break(self, time: float) -> None:
+        """Take note of a break that was found on the way, and may lie on an output time."""
+        t = self.equations.signal.t
+        after = int(np.searchsorted(t, time))
+        beside = np.s_[max(after - 1, 0) : after + 1]
+        self._known[beside] = self.equations.stage_input(t[beside])
 
     def errors(self, trial: Trial, peaks: Peaks) -> Array:
         """Each step's error over the allowed one; infinite where the step is of no use at all."""
         steps = trial.steps
         scale = peaks.state_scale(steps.X)
         errors = np.maximum(
-            self._state_errors(steps.X, scale, peaks.units),
-            self._output_errors(steps.Y, scale, peaks),
+            self._state_errors(trial, scale, peaks.units),
+            self._output_errors(trial, scale, peaks),
         )
-        errors = np.nan_to_num(errors / self.rtol, nan=np.inf, posinf=np.inf)
+        errors = np.nan_to_num(errors.clip(0) / self.rtol, nan=np.inf, posinf=np.inf)
         # Samples hold no surprises, since the steps end on their kinks.
         if self.equations.signal.function is not None:
-            for delay in self._input_delays:
+            for delay in self.input_delays:
                 errors[self._steps_that_miss_the_input(steps, delay)] = np.inf
         errors[trial.converged :] = np.inf
         return errors
 
-    def _state_errors(self, X: Array, scale: Array, units: Array | None) -> Array:
-        tails = X.reshape(-1, X.shape[-1]) @ self._to_tail
-        return relative_size(tails.reshape(*X.shape[:-1], -1), scale, units)
+    def _state_errors(self, trial: Trial, scale: Array, units: Array | None) -> Array:
+        X = trial.steps.X
+        tails = _times(X, self._to_tail)
+        if constraints := self.equations.constraints:
+            tails = constraints.continuous_parts(tails, units)
+            if constraints.keeps_states:
+                of_all = relative_size(_times(X, self._to_output_tail), scale, units)
+                return np.maximum(
+                    relative_size(tails, scale, units), of_all - NOISE_MARGIN * trial.noise
+                )
+        return relative_size(tails, scale, units)
 
-    def _output_errors(self, Y: Array, state_scale: Array, peaks: Peaks) -> Array:
+    def _output_errors(self, trial: Trial, state_scale: Array, peaks: Peaks) -> Array:
+        Y = trial.steps.Y
         possible = possible_outputs(self.equations, state_scale, peaks.units)
         sizes = np.maximum(abs(Y).max(axis=-1), OUTPUT_FLOOR * possible)
-        tails = abs(Y @ self._to_tail).max(axis=-1)
+        tails = abs(Y @ self._to_output_tail).max(axis=-1) - NOISE_MARGIN * trial.noise * possible
         return (tails / running_peak(sizes, peaks.outputs)).max(axis=0)
 
     def _steps_that_miss_the_input(self, steps: Steps, delay: float) -> Array:
@@ -84,7 +106,7 @@ class ErrorEstimate:
         interpolated = np.einsum("ij,ijk->ik", self.scheme.stage_basis(position), u[step])
         series = self.scheme.stages_to_series @ u
         tails = abs(series[:, -INPUT_TAIL_LENGTH:]).max(axis=1)
-        allowed = INPUT_TAIL_MARGIN * tails + self.rtol * self._input_sizes
+        allowed = INPUT_TAIL_MARGIN * tails + self.rtol * self.input_sizes
         strays = abs(interpolated - true) > allowed[step] + self.rtol * abs(true)
         return step[strays.any(axis=1)]
 
@@ -94,11 +116,21 @@ class ErrorEstimate:
         known_at = self.equations.signal.t + delay
         rows, step, position = window.locate(known_at, until=window.start + window.count * window.h)
         after_starts = window.times(np.array([PROBE_POSITION])).ravel()
+        # A time at the very start of a step may lie on a break, and hold the value from before it.
+        inside = position >= PROBE_POSITION
+        step, position = step[inside], position[inside]
         return (
             np.concatenate([step, np.arange(window.count)]),
             np.concatenate([position, np.full(window.count, PROBE_POSITION)]),
-            np.concatenate([self._known[rows], self.equations.stage_input(after_starts, delay)]),
+            np.concatenate(
+                [self._known[rows][inside], self.equations.stage_input(after_starts, delay)]
+            ),
         )
+
+
+def _times(X: Array, matrix: Array) -> Array:
+    """X @ matrix, as one large product, which is faster than many small ones."""
+    return (X.reshape(-1, X.shape[-1]) @ matrix).reshape(*X.shape[:-1], -1)
 
 
 def possible_outputs(equations: Equations, state_scale: Array, units: Array | None) -> Array:

@@ -65,8 +65,8 @@ STEPS_IN_REACH = 2
 
 # A gap that is a whole number of steps up to this rounding does not get one step more.
 COUNT_ROUNDING = 1e-9
-# Breaks are evenly spaced if they miss an even grid by less than this share of a gap.
-EVEN_SPACING = 1e-11
+# Breaks are evenly spaced if their gaps differ by less than this share of the time.
+EVEN_SPACING = 1e-15
 
 
 class StepControl:
@@ -78,6 +78,8 @@ class StepControl:
         self.stages = scheme.stages
         t = equations.signal.t
         self.earliest = EARLIEST_TIME * t[t > 0].min(initial=equations.end)
+        if equations.constraints:  # in still shorter steps, rounding would make E invertible
+            self.earliest = span
         self.span = span
         self.longest = LONGEST_STEP * span
         self.widest = _widest_window(equations)
@@ -107,10 +109,10 @@ class StepControl:
             return Window(start=time, h=h, count=width, end=end)
 
         # The window may run on across evenly spaced breaks, such as those of samples.
-        off_grid = abs(ahead - time - gap * np.arange(1, len(ahead) + 1))
-        even_gaps = count_leading(off_grid < EVEN_SPACING * gap)
-        gaps = min(width // steps_per_gap, even_gaps)
-        return Window(start=time, h=h, count=gaps * steps_per_gap, end=float(ahead[gaps - 1]))
+        is_even = abs(np.diff(ahead, prepend=time) - gap) <= EVEN_SPACING * ahead
+        gaps = min(width // steps_per_gap, count_leading(is_even))
+        count, end = gaps * steps_per_gap, float(ahead[gaps - 1])
+        return Window(start=time, h=(end - time) / count, count=count, end=end)
 
     def is_shortest(self, window: Window) -> bool:
         """Whether the steps of a window are as short as steps can be."""
@@ -178,6 +180,6 @@ class StepControl:
 
 def _widest_window(equations: Equations) -> int:
     """The most steps to solve at once. With delays, a step needs those before it finished."""
-    if equations.delays or equations.d * equations.n > MAX_WINDOW_STATES:
+    if equations.delays or equations.constraints or equations.d * equations.n > MAX_WINDOW_STATES:
         return 1
     return WINDOW_BUDGET // (equations.n + STEP_OVERHEAD)

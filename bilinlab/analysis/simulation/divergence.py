@@ -37,6 +37,8 @@ OUTPUT_GROWTH = 1e3
 HIDDEN_GROWTH = 1e12
 # Poles are costly, so they are computed anew only after this much growth.
 RETEST_GROWTH = 1e3
+# The gains that are kept lie this share of the time apart, so that a long run takes little memory.
+SPACING = 1e-3
 
 
 class Gain(NamedTuple):
@@ -64,13 +66,8 @@ class DivergenceWatch:
         self._quadrature = scheme.A[-1]  # the last stage is the end of the step
         self._input_integral = np.zeros(equations.system.inputs)
         self._state_of_next_test = 0.0
-        divisors = 1 if units is None else units
-        # ‖M⁻¹B‖ in the maximum norm, summed over the terms of B.
-        self._input_rate = sum(
-            (abs(equations.mass.solve(B)).sum(axis=1) / divisors).max()
-            for B in equations.B.values()
-        )
-        self._initial_size = abs(equations.initial_state / divisors).max()
+        self._time_of_next_gain = 0.0
+        self._input_rate, self._initial_size = _what_is_put_in(equations, units)
 
     def observe(self, steps: Steps, peaks: Peaks) -> None:
         """Apply the rule at the end of each step of an accepted window."""
@@ -86,25 +83,27 @@ class DivergenceWatch:
         if self._initial_size > 0:  # the gains then refer to all that can be put in
             inputs = self._initial_size + self._input_rate * self._equations.end * inputs
         rows = np.column_stack([ends, states / inputs, outputs / inputs])
-        has_left_rest = states > TINY
-        moving = zip(rows[has_left_rest].tolist(), integrals[has_left_rest], strict=True)
-        for (time, state, output), integral in moving:
-            gain = Gain(time=time, state=state, output=output, input_integral=integral)
-            self._gains.append(gain)
-            if self._has_diverged(gain):
-                self.diverged_at = time
+        put_in = 1 if self._initial_size > 0 else self._input_rate * ends
+        is_amplified = rows[:, 1] > AMPLIFICATION * put_in
+        is_worth_a_look = is_amplified | (ends >= self._time_of_next_gain)
+        for step in np.flatnonzero(is_worth_a_look & (states > TINY)):
+            time, state, output = rows[step].tolist()
+            gain = Gain(time=time, state=state, output=output, input_integral=integrals[step])
+            if is_amplified[step] and self._gains and self._has_diverged(gain):
+                self.diverged_at = gain.time
                 return
+            if gain.time >= self._time_of_next_gain:
+                self._gains.append(gain)
+                self._time_of_next_gain = gain.time + SPACING * (gain.time - self._gains[0].time)
 
     def cannot_continue(self, time: float) -> None:
         """Even the shortest step from `time` has no finite result, which is divergence too."""
         self.diverged_at = time
 
     def _has_diverged(self, now: Gain) -> bool:
-        put_in = 1 if self._initial_size > 0 else self._input_rate * now.time
-        if not now.state > AMPLIFICATION * put_in:
-            return False
         halfway = (self._gains[0].time + now.time) / 2
-        then = self._gains[bisect_left(self._gains, halfway, key=lambda gain: gain.time)]
+        later = bisect_left(self._gains, halfway, key=lambda gain: gain.time)
+        then = self._gains[later] if later < len(self._gains) else now
         has_grown = now.output > OUTPUT_GROWTH * then.output
         has_grown_unseen = now.state > HIDDEN_GROWTH * then.state
         if not (has_grown or has_grown_unseen):
@@ -126,3 +125,31 @@ class DivergenceWatch:
             return True
         final_mean = self._equations.inputs[is_near_the_end].mean(axis=0)
         return len(growing_poles(system, final_mean, self._equations.end - then.time)) > 0
+
+
+def may_have_diverged(equations: Equations, states: Array, outputs: Array) -> bool:
+    """Whether the first two conditions hold at some output time, for these sizes there."""
+    t = equations.signal.t
+    input_rate, initial_size = _what_is_put_in(equations, units=None)
+    states, outputs, inputs = (
+        np.maximum.accumulate(sizes) for sizes in (states, outputs, abs(equations.inputs).max(1))
+    )
+    is_amplified = states > AMPLIFICATION * (initial_size + input_rate * t * inputs)
+    left_rest = t[max(int(np.argmax(states > 0)) - 1, 0)]
+    halfway = np.maximum(np.searchsorted(t, (left_rest + t) / 2, side="right") - 1, 0)
+    has_grown = outputs > OUTPUT_GROWTH * outputs[halfway]
+    has_grown_unseen = states > HIDDEN_GROWTH * states[halfway]
+    return bool((is_amplified & (has_grown | has_grown_unseen)).any())
+
+
+def _what_is_put_in(equations: Equations, units: Array | None) -> tuple[float, float]:
+    """‖M⁻¹B‖ in the maximum norm, summed over the terms of B, and the size of the initial state.
+
+    If M is singular, the first is 0, so that the other conditions decide.
+    """
+    divisors = 1 if units is None else units
+    initial_size = abs(equations.initial_state / divisors).max()
+    if equations.mass is None:
+        return 0.0, initial_size
+    rates = [abs(equations.mass.solve(B)).sum(axis=1) / divisors for B in equations.B.values()]
+    return sum(rate.max() for rate in rates), initial_size

@@ -6,22 +6,26 @@ applies the matrix M to the k-th derivative at the time t - τ::
     Σ_K M x^(k)(t - τ) - Σ_j u_j(t) Σ_Nj M x^(k)(t - τ) = Σ_B M u(t - τ)
     y(t) = Σ_C M x^(k)(t - τ) + D u(t)
 
-The highest derivative x^(d) may appear only in K, without delay, beside an invertible matrix.
+The highest derivative x^(d) may appear only in K, without delay. If the matrix beside it is
+singular, the system is differential-algebraic, and has `constraints`.
 """
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...algebra.factorisation import Solver
 from ...algebra.solvers import choose_solver
 from ...core.system import BilinearSystem
-from ...forms.monomials import Monomial, degree, expand, leading
+from ...forms.monomials import Monomial, degree, expand, solves_with
 from ...forms.states import as_state
 from ...support.errors import StructureError
 from ...support.matrices import multiply
 from ...support.types import Array, Matrix
+from .constraints import Constraints
 from .signals import Signal
 
 # A time within this share of a break is that break, up to a few roundings.
@@ -43,7 +47,9 @@ class StateTerm(NamedTuple):
 class Equations:
     """A system together with its input, from the time `start` to the time `end`."""
 
-    def __init__(self, system: BilinearSystem, signal: Signal, x0: object = None) -> None:
+    def __init__(
+        self, system: BilinearSystem, signal: Signal, x0: object = None, keeps_states: bool = False
+    ) -> None:
         parts = {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
         K, *N, B, C = parts.values()
         self.system = system
@@ -51,8 +57,8 @@ class Equations:
         self.n = system.order
         self.p = system.outputs
         _require_explicit(parts, self.d)
-        #: Solves with the matrix beside the highest derivative.
-        self.mass = leading(K[Monomial(power=self.d)], "Simulation")
+        #: Solves with the matrix beside the highest derivative, unless that is singular.
+        self.mass = solves_with(K[Monomial(power=self.d)])
 
         self.terms = _state_terms(K, channel=None)
         for j, part in enumerate(N):
@@ -62,7 +68,9 @@ class Equations:
         self.D = system.D
         #: The delays of the state in K and the N_j, without those in B and C.
         self.delays = sorted({term.delay for term in self.terms if term.delay})
-        self.solver = choose_solver([term.matrix for term in self.terms])
+        self.constraints = None
+        if self.mass is None:
+            self.constraints = Constraints(K, C, self.d, keeps_states, bool(self.delays))
 
         self.signal = signal
         state = np.zeros((self.d, self.n)) if x0 is None else as_state(x0, self.d, self.n)
@@ -70,8 +78,12 @@ class Equations:
         self.onset = float(signal.kinks[0])
         self.start = 0.0 if state.any() else self.onset
         self.end = signal.t[-1]
+        if self.constraints and (self.end == self.start or signal.jumps_at_the_end()):
+            # The algebraic unknowns at a jump are those of the step that begins there.
+            signal.add_break(self.end)
+            self.end += np.diff(signal.t, prepend=0)[-1] or 1
         #: The input at the output times, shape (len(t), m).
-        self.inputs = signal(signal.t)
+        self.inputs = signal(signal.t) if signal.function else signal.samples
         self.is_real = system.is_real and np.isrealobj(self.inputs) and np.isrealobj(state)
         self.dtype = float if self.is_real else complex
         #: The state at the start, shape (d, n).
@@ -79,6 +91,11 @@ class Equations:
         #: The state before the start: x is constant, so its derivatives are zero.
         self.history = np.zeros_like(self.initial_state)
         self.history[0] = state[0]
+
+    @cached_property
+    def solver(self) -> Solver:
+        """The kind of LU factorisation for sums of the `terms`."""
+        return choose_solver([term.matrix for term in self.terms])
 
     def left_side(self, Z: Array, u: Array, delayed: dict[float, Array]) -> Array:
         """K x - Σ u_j N_j x at the stages. `delayed` holds the state τ earlier, for each τ."""
@@ -113,6 +130,8 @@ class Equations:
         It is zero up to the onset, and a user's function is not called before that. A step that
         ends on a named jump must see the value from before it, whichever u has at the jump.
         """
+        if self.signal.hold:  # it is constant in a step, and the middle is safe from rounding
+            times = np.broadcast_to(times.mean(axis=-1, keepdims=True), times.shape)
         earlier = times - delay
         for_rounding = JUST_BEFORE * times
         if len(self.signal.breaks) > 0:
@@ -136,14 +155,14 @@ def _state_terms(part: Expansion, channel: int | None) -> list[StateTerm]:
 def _require_explicit(parts: dict[str, Expansion], d: int) -> None:
     """Refuse a system that does not give x^(d) in terms of u and lower derivatives."""
     for name, part in parts.items():
-        cause = _obstacle(name, part, d)
+        cause = _reason_for_refusal(name, part, d)
         if cause is not None:
             raise StructureError(
                 f"Simulation is not possible: {cause}. Work in the frequency domain."
             )
 
 
-def _obstacle(name: str, part: Expansion, d: int) -> str | None:
+def _reason_for_refusal(name: str, part: Expansion, d: int) -> str | None:
     """What in the function `name` stands in the way of a simulation, if anything does."""
     if name == "K":
         if d == 0:

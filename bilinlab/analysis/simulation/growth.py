@@ -14,11 +14,11 @@ import numpy as np
 from ...core.system import BilinearSystem
 from ...forms.monomials import degree, expand
 from ...support.errors import BilinlabWarning
-from ...support.matrices import dense
 from ...support.text import number
 from ...support.types import Array
 from ..stability import stability_or_unknown
 from .equations import Equations
+from .explicit import explicit_form
 from .radau import Radau
 
 # Up to this many states, the poles cost no more than a simulation ...
@@ -62,7 +62,7 @@ class StepLimit:
                 "follow to the end of t, so the true solution may grow where this one does not. "
                 "Simulate a shorter time.",
                 BilinlabWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
 
 
@@ -88,20 +88,11 @@ def _fastest_growing_pole(equations: Equations) -> complex:
         return 0
     u = equations.inputs.mean(axis=0)
     span = equations.end - equations.start
-    # Plain eigenvalues are quick but may be spoilt by rounding, so they only raise a suspicion.
-    if np.linalg.eigvals(_undelayed_matrix(equations, u)).real.max() * span <= LEAST_EXPONENT:
-        return 0
+    if equations.mass is not None:
+        # Plain eigenvalues are quick but may be spoilt by rounding, so they only raise a suspicion.
+        # They leave out the delayed terms, which a fast mode outruns.
+        system = explicit_form(equations, equations.mass)
+        rightmost = np.linalg.eigvals(system.A + system.bilinear_part(u)).real.max()
+        if rightmost * span <= LEAST_EXPONENT:
+            return 0
     return max(growing_poles(equations.system, u, span), key=abs, default=0)
-
-
-def _undelayed_matrix(equations: Equations, u: Array) -> Array:
-    """A of the companion form for a constant u. A fast mode outruns the delayed terms."""
-    n, d = equations.n, equations.d
-    lower_terms = np.zeros((n, d * n), equations.dtype)
-    for channel, derivative, delay, matrix in equations.terms:
-        if derivative < d and not delay:
-            factor = 1 if channel is None else -u[channel]
-            lower_terms[:, derivative * n : (derivative + 1) * n] += factor * dense(matrix)
-    A = np.eye(d * n, k=n, dtype=equations.dtype)
-    A[-n:] = -equations.mass.solve(lower_terms)
-    return A

@@ -1,38 +1,33 @@
-"""The simulation's main loop."""
+"""`simulate`, which checks its arguments and chooses the way."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.system import SystemLike, as_system
-from ...forms.states import as_written
-from ...support.checks import as_flag, as_positive
-from ...support.errors import BilinlabError, ConvergenceError
+from ...core.system import BilinearSystem, SystemLike, as_system
+from ...forms.realisation import needs_realisation, realised
+from ...support.checks import as_array, as_flag, as_positive
+from ...support.errors import BilinlabError, StructureError
 from ...support.executors import one_blas_thread
 from ...support.limits import COMPLEX_BYTES, require_memory
-from ...support.progress import progress
 from ...support.types import Array
-from .accuracy import ErrorEstimate
-from .breaks import break_times
-from .control import StepControl
-from .divergence import DivergenceWatch
+from .collocation import collocate
 from .equations import Equations
-from .growth import StepLimit
-from .output import Output
-from .radau import choose_scheme
+from .sampled import simulate_samples
 from .signals import InputLike, Signal, as_times
-from .stepper import Stepper
 from .trajectory import Trajectory
-from .unchecked import UncheckedSteps
-from .units import hides_an_output, own_units
 
 # Below this tolerance, rounding swamps the error estimates.
 TIGHTEST_RTOL = 1e-12
 # Above this one, the steps are too long for the estimates to mean anything.
 LOOSEST_RTOL = 0.1
-# This many windows take minutes at the least; a run that needs more is unlikely to finish.
-MAX_ATTEMPTS = 1_000_000
+# A fractional term is fitted up to this many radians between two output times, and at least up to
+# this many in the whole time.
+RADIANS_BETWEEN_TIMES = 1e4
+RADIANS_IN_ALL = 1e7
 
 
 def simulate(
@@ -45,6 +40,7 @@ def simulate(
     stop_at_divergence: bool = True,
     x0: ArrayLike | None = None,
     states: bool = False,
+    hold: bool = False,
 ) -> Trajectory:
     """The response of a system to an input, from rest or from an initial state.
 
@@ -54,17 +50,22 @@ def simulate(
         E x'(t) = A x(t) + Σ_j u_j(t) N_j x(t) + B u(t),    x(0) = x0
            y(t) = C x(t) + D u(t)
 
-    The method is Radau IIA collocation, which is implicit and suits stiff systems. It chooses
-    its own steps, and keeps the size and sparsity of second-order and delay systems.
+    A small system under samples goes from one sample to the next by matrices that are exact, or
+    within `rtol`. Any other is solved by Radau IIA collocation, which is implicit, chooses its own
+    steps, and keeps the size and sparsity of second-order and delay systems.
+
+    E, or M, may be singular. At a jump of the input, the algebraic unknowns of such a system have
+    their value from after the jump. A fractional or rational term is replaced by a rational
+    function that is right to 1e-7, and whose poles add states.
 
     Parameters
     ----------
     system : BilinearSystem or Reduction
-        A system with m inputs and p outputs, made of whole powers of s and of delays.
-        A `Reduction` stands for its reduced model.
+        A system with m inputs and p outputs. A `Reduction` stands for its reduced model.
     u : callable, float, or array_like of shape (m,), (len(t), m) or (m, len(t))
         The input: a function that takes one time and returns m values, a constant, or samples
-        at `t`. Samples are joined linearly, and the input is zero before the first of them.
+        at `t`. Samples are joined linearly unless `hold` is set, and the input is zero before the
+        first of them.
     t : array_like, shape (len(t),)
         The output times, which increase and start at 0 or later. They do not set the step size,
         but a pulse of a function `u` that falls between both them and the stages is missed,
@@ -84,6 +85,8 @@ def simulate(
         model, `Reduction.reduce_state` maps a state of the full one.
     states : bool, optional
         Whether to return the states too, as ``x``.
+    hold : bool, optional
+        Whether sample k holds from ``t[k]`` to ``t[k + 1]``, as from a controller or a logger.
 
     Returns
     -------
@@ -94,16 +97,16 @@ def simulate(
     Raises
     ------
     StructureError
-        If the system has fractional or rational terms, is differential-algebraic or neutral,
-        differentiates its input, or has the highest derivative in an N_j or in C.
+        If the system is neutral, has a power of s in B, or has the highest derivative in an N_j
+        or in C. Also if K(s) is a singular pencil, or if the solution holds an impulse.
     ConvergenceError
-        If the end is not reached in a million attempts, as when a function `u` returns noise.
+        If the end is more than 1e9 steps away, as when a function `u` returns noise.
 
     Warns
     -----
     BilinlabWarning
         If steps that matter could not be made short enough to meet `rtol`, or to follow an
-        unstable mode.
+        unstable mode. Also if `x0` had to be made consistent with algebraic equations.
 
     Examples
     --------
@@ -123,6 +126,11 @@ def simulate(
     >>> sampled = simulate(system, np.sin(t), t)
     >>> np.allclose(smooth.y, sampled.y, atol=1e-4)
     True
+
+    Held at 1 until t = 1 and at 0 after that, the input leaves (1 - exp(-1)) exp(-2) at t = 2.
+
+    >>> simulate(system, [1, 0, 0], t=[0, 1, 2], hold=True).y[:, 0].round(4)
+    array([0.    , 0.6321, 0.0855])
     """
     system = as_system(system, "system")
     t = as_times(t)
@@ -131,84 +139,40 @@ def simulate(
     bytes_per_time = COMPLEX_BYTES * (system.outputs + system.inputs)
     require_memory(len(t) * bytes_per_time, "t", "Use fewer times")
 
-    equations = Equations(system, Signal(u, t, system.inputs, breaks), x0)
+    signal = Signal(u, t, system.inputs, breaks, as_flag(hold, "hold"))
+    is_realised = needs_realisation(system)
+    if is_realised and x0 is not None and _holds_more_than_zeros(x0):
+        raise StructureError(
+            "x0 is given, but a fractional or rational term remembers the past, which x0 does not "
+            "describe. Leave x0 out, and let the input lead the system there."
+        )
+    if is_realised:
+        equations = Equations(_with_extra_states(system, t), signal, keeps_states=states)
+    else:
+        equations = Equations(system, signal, x0, states)
+
     # A diverging state may overflow. That is for the watch to report, not for NumPy.
     with one_blas_thread(), np.errstate(all="ignore"):
-        run = _Run(equations, rtol, stop_at_divergence, states, units=None)
-        run.go_to_the_end()
-        if hides_an_output(equations, run.stepper.peaks):
-            units = own_units(equations, run.stepper.peaks, rtol)
-            run = _Run(equations, rtol, stop_at_divergence, states, units)
-            run.go_to_the_end()
-        run.unchecked.warn_if_they_matter(run.stepper.peaks, rtol)
+        arguments = (equations, rtol, stop_at_divergence, states)
+        trajectory = simulate_samples(*arguments) or collocate(*arguments)
+    if not is_realised:
+        return trajectory
 
-    diverged_at = run.watch.diverged_at
-    if diverged_at is None:
-        run.limit.warn_if_given_up()
-    y, x = run.output.finish(diverged_at)
-    x = None if x is None else as_written(x)
-    return Trajectory(t=t, y=y, diverged_at=diverged_at, steps=run.stepper.steps_taken, x=x)
+    y, x = trajectory.y, None if trajectory.x is None else trajectory.x[..., : system.order]
+    if system.is_real and np.isrealobj(equations.inputs):  # its fits may have complex poles
+        y, x = y.real, None if x is None else x.real
+    return replace(trajectory, y=y, x=x)
 
 
-class _Run:
-    """The parts of one pass from the start to the end, with the states measured in `units`."""
+def _holds_more_than_zeros(x0: ArrayLike) -> bool:
+    parts = x0 if isinstance(x0, list | tuple) else [x0]
+    return any(as_array(part, "x0").any() for part in parts)
 
-    def __init__(
-        self,
-        equations: Equations,
-        rtol: float,
-        stop_at_divergence: bool,
-        keeps_states: bool,
-        units: Array | None,
-    ) -> None:
-        scheme = choose_scheme(kinks=len(equations.signal.kinks))
-        self.end = equations.end
-        self.stepper = Stepper(equations, scheme, rtol, units)
-        self.estimate = ErrorEstimate(equations, scheme, rtol)
-        self.control = StepControl(equations, scheme, break_times(equations))
-        self.limit = StepLimit(equations, scheme)
-        self.output = Output(equations, scheme, keeps_states)
-        self.watch = DivergenceWatch(equations, scheme, units, active=stop_at_divergence)
-        self.unchecked = UncheckedSteps()
 
-    def go_to_the_end(self) -> None:
-        """Take steps until the last output time, or until the solution has diverged."""
-        stepper = self.stepper
-        attempts = 0
-        with progress("Simulating") as report:
-            while stepper.time < self.end and self.watch.diverged_at is None:
-                if attempts > MAX_ATTEMPTS:
-                    raise ConvergenceError(
-                        f"The simulation stalled at t = {stepper.time:.6g}: u is too rough or t "
-                        f"too long for rtol = {stepper.rtol:g}. Pass noise as samples, or loosen "
-                        "rtol."
-                    )
-                self._attempt()
-                attempts += 1
-                report(stepper.time / self.end)
-
-    def _attempt(self) -> None:
-        """Try one window of steps, and keep those at its beginning that are accurate."""
-        stepper, control = self.stepper, self.control
-        control.limit_steps(self.limit.longest(stepper.steps_taken))
-        window = control.plan(stepper.time)
-        trial = stepper.solve(window)
-        if trial is None:
-            control.avoid_pole(window)
-            return
-
-        errors = self.estimate.errors(trial, stepper.peaks)
-        accepted = control.count_acceptable(trial.steps, errors)
-        if accepted:
-            steps = trial.steps.first(accepted)
-            stepper.advance(steps)
-            self.output.record(steps)
-            self.limit.observe(window.h)
-            self.unchecked.observe(steps, errors)
-            self.watch.observe(steps, stepper.peaks)
-        elif control.is_shortest(window):
-            self.watch.cannot_continue(stepper.time)
-        control.adapt(trial, errors, accepted)
+def _with_extra_states(system: BilinearSystem, t: Array) -> BilinearSystem:
+    end = t[-1] or 1.0
+    shortest = np.diff(np.union1d(t, [0, end])).min()
+    return realised(system, end, max(RADIANS_BETWEEN_TIMES / shortest, RADIANS_IN_ALL / end))
 
 
 def _as_tolerance(value: object) -> float:

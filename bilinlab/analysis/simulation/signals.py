@@ -15,6 +15,9 @@ from ...support.types import Array
 #: An input: a function of one time, a constant, or samples at the output times.
 InputLike: TypeAlias = Callable[[float], ArrayLike] | ArrayLike
 
+JUST_EARLIER = 1e-9  # a share of the time
+JUMP_FACTOR = 1000  # a jump changes the input this much more than an equal time before it does
+
 
 def as_times(t: object) -> Array:
     """Increasing output times, none of them negative."""
@@ -34,20 +37,31 @@ class Signal:
     function : callable or None
         The user's function, if the input is one.
     samples : ndarray, shape (len(t), m)
-        The values at `t`, if the input is no function. They are joined linearly.
+        The values at `t`, if the input is no function. They are joined linearly, or each is held
+        until the next if `hold` is set.
+    is_sampled : bool
+        Whether the user has passed samples, and no function or constant.
     kinks : ndarray, shape (kinks,)
         The time at which the input sets in, and the later times at which it or its slope is
         known to jump.
     breaks : ndarray, shape (breaks,)
-        Those of the later times that the user has named.
+        Those of the later times at which it may jump: the user has named them, a held sample
+        changes there, or they were found on the way.
     """
 
-    def __init__(self, u: InputLike, t: Array, m: int, breaks: ArrayLike | None = None) -> None:
+    def __init__(
+        self, u: InputLike, t: Array, m: int, breaks: ArrayLike | None = None, hold: bool = False
+    ) -> None:
         self.t = t
         self.m = m
         self.function: Callable[[float], ArrayLike] | None = None
+        self.hold = hold
+        self.is_sampled = False
         self.kinks: Array = np.zeros(1)
+        named = _as_breaks(breaks)
         if callable(u):
+            if hold:
+                raise BilinlabError("hold is True, but u is a function; pass its samples at t.")
             self.function = u
         else:
             values = as_array(u, "u")
@@ -55,18 +69,37 @@ class Signal:
                 self.samples = np.broadcast_to(values.ravel(), (len(t), m))
             else:
                 self.samples = _with_time_first(values, len(t), m)
-                self.kinks = _kinks(self.samples, t)
-        named = _as_breaks(breaks)
+                self.is_sampled = True
+                self.kinks = t[:1] if hold else _kinks(self.samples, t)
+                if hold:
+                    named = np.union1d(named, t[1:][np.diff(self.samples, axis=0).any(axis=1)])
         self.breaks = named[(named > self.kinks[0]) & (named <= t[-1])]
         self.kinks = np.union1d(self.kinks, self.breaks)
 
+    def add_break(self, time: float) -> None:
+        """Take note of a jump or a kink after the input has set in."""
+        if time > self.kinks[0]:
+            self.breaks = np.union1d(self.breaks, [time])
+            self.kinks = np.union1d(self.kinks, [time])
+
+    def jumps_at_the_end(self) -> bool:
+        """Whether the input at the last time differs from that just before, beyond rounding."""
+        earlier, before, last = self(self.t[-1] * (1 - JUST_EARLIER * np.array([2, 1, 0])))
+        return bool((abs(last - before) > JUMP_FACTOR * abs(before - earlier)).any())
+
     def __call__(self, times: Array) -> Array:
         """The input at `times`, with shape ``(*times.shape, m)``."""
+        if self.hold:
+            return self.samples[np.maximum(np.searchsorted(self.t, times, side="right") - 1, 0)]
         if self.function is None:
-            channels = [np.interp(times, self.t, channel) for channel in self.samples.T]
+            # Only the samples near these times, since `interp` would copy all of them.
+            first, last = np.searchsorted(self.t, [times.min(initial=np.inf), times.max(initial=0)])
+            near = np.s_[max(min(first, last) - 1, 0) : last + 1]
+            channels = [np.interp(times, self.t[near], channel) for channel in self.samples[near].T]
             return np.stack(channels, axis=-1)
         # One time a call: a function written for scalars may misread an array.
-        values = as_array([self.function(time) for time in times.ravel().tolist()], "u(t)")
+        asked = np.minimum(times, self.t[-1]).ravel().tolist()  # it may know no later time
+        values = as_array([self.function(time) for time in asked], "u(t)")
         if values.size != times.size * self.m:
             raise BilinlabError(
                 f"u(t) returns shape {values.shape[1:]}; return {self.m} values, one an input."

@@ -38,6 +38,10 @@ SMALL_CHANGE = 1e-3
 # A change that no longer halves has met rounding. It is then held to a lesser margin.
 STAGNANT_RATE = 0.5
 STAGNANT_MARGIN = 10
+# A pressure or a constraint's force is a derivative of other unknowns, so its rounding errors grow
+# as the steps shrink. They are put up with to this relative size, whatever rtol is.
+LARGEST_NOISE = 1e-5
+SMALLEST_NOISE = 1e-13
 
 
 class Stepper:
@@ -79,7 +83,7 @@ class Stepper:
 
     def _iterate(self, window: Window, times: Array, u: Array) -> Trial:
         """Sweep until every step has converged, or until there is no hope of that."""
-        equations = self.equations
+        equations, constraints = self.equations, self.equations.constraints
         integrate = self.scheme.integrate_consecutively
         preconditioner = self._preconditioner_for(window, u)
         forcing = equations.right_side(times, u)
@@ -87,15 +91,28 @@ class Stepper:
 
         Z = integrate(np.zeros_like(forcing), self.state, window.h)
         previous_change = np.full(window.count, np.nan)  # the first sweep has no rate
+        noise = 0.0
         for sweep in range(1, MAX_SWEEPS + 1):
             defect = forcing - equations.left_side(Z, u, self._delayed(window, times, Z))
             update = integrate(preconditioner.solve(defect), rest, window.h)
             Z += update
 
             # Only the state is measured. Z[-1] is the highest derivative.
-            change = relative_size(update[:-1], self.peaks.state_scale(Z[:-1]), self.peaks.units)
+            scale, units = self.peaks.state_scale(Z[:-1]), self.peaks.units
+            changed = (
+                constraints.parts_that_matter(update[:-1], units) if constraints else update[:-1]
+            )
+            change = relative_size(changed, scale, units)
             rate = change / previous_change
             converged = _has_converged(change, rate, self.rtol)
+            if constraints:  # go on to the rounding errors, since the error estimate must know them
+                converged &= (change <= SMALLEST_NOISE) | (sweep == MAX_SWEEPS)
+            if constraints and rate[0] > STAGNANT_RATE and change[0] <= LARGEST_NOISE:
+                continuous = relative_size(
+                    constraints.continuous_parts(update[:-1], units), scale, units
+                )
+                converged |= continuous <= self.rtol / STAGNANT_MARGIN
+                noise = float(change[0])
             is_promising = converged[0] or rate[0] < HOPELESS_RATE
             if converged.all() or (sweep > SETTLING_SWEEPS and not is_promising):
                 break
@@ -103,7 +120,7 @@ class Stepper:
 
         X = self._with_starts(Z)
         steps = Steps(window=window, u=u, X=X, Y=equations.undelayed_output(X))
-        return Trial(steps=steps, converged=count_leading(converged), sweeps=sweep)
+        return Trial(steps=steps, converged=count_leading(converged), sweeps=sweep, noise=noise)
 
     def _preconditioner_for(self, window: Window, u: Array) -> Preconditioner:
         """The last preconditioner if it still fits, since factorising is the costly part."""

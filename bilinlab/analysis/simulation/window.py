@@ -65,6 +65,7 @@ class Trial:
     steps: Steps
     converged: int  # how many of the steps, counted from the first
     sweeps: int
+    noise: float = 0.0  # the rounding errors of algebraic unknowns, relative to the state
 
 
 def count_leading(flags: Array) -> int:

@@ -3,7 +3,7 @@ import pytest
 
 import bilinlab as bl
 from bilinlab import exp, s
-from bilinlab.analysis.simulation import run
+from bilinlab.analysis.simulation import effort
 from bilinlab.analysis.simulation.breaks import break_times
 from bilinlab.analysis.simulation.control import StepControl
 from bilinlab.analysis.simulation.equations import Equations
@@ -37,6 +37,6 @@ def test_a_window_runs_across_even_breaks_and_stops_before_an_uneven_one():
 
 
 def test_a_run_that_stalls_says_so(monkeypatch):
-    monkeypatch.setattr(run, "MAX_ATTEMPTS", 2)
+    monkeypatch.setattr(effort, "MAX_ATTEMPTS", 2)
     with pytest.raises(bl.ConvergenceError, match="u is too rough or t too long for rtol = 1e-07"):
         bl.simulate(LAG, lambda time: np.sin(1e4 * time), [0, 1])

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from oracle import Literal, gap, stable_system
+from oracle import gap, stable_system
 from scipy.integrate import quad, solve_ivp
 
 import bilinlab as bl
@@ -156,8 +156,19 @@ def test_large_gain_alone_is_no_divergence():
 @pytest.mark.parametrize(
     ("system", "message"),
     [
-        (Literal.random(n=3).system(), "fractional, rational"),
-        (bl.first_order(E=np.diag([1, 0]), A=-np.eye(2), B=[1, 1], C=[1, 1]), "algebraic"),
+        (bl.BilinearSystem((s + exp(-s) * s**0.5) * ONE, None, 1, 1), "no stable rational"),
+        (bl.BilinearSystem(s * ONE, None, 1 / (s**0.5 - 3) * ONE, 1), "no stable rational"),
+        (
+            bl.first_order(E=np.diag([1, 0]), A=np.diag([-1, 0]), B=[1, 1], C=[1, 1]),
+            "singular pencil",
+        ),
+        (bl.first_order(E=np.eye(2, k=1), A=np.eye(2), B=[0, 1], C=[1, 0]), "impulse at t = 0"),
+        (
+            bl.time_delay(
+                E=np.diag([1, 0]), A=-np.eye(2), Ad=np.ones((2, 2)), tau=1, B=[1, 1], C=[1, 1]
+            ),
+            "neutral",
+        ),
         (bl.BilinearSystem(s * (2 + exp(-s)) * ONE, None, 1, 1), "neutral"),
         (bl.BilinearSystem(s**2 * ONE, None, s * ONE, 1), "derivative of the input"),
         (bl.BilinearSystem(s * ONE, s * ONE, 1, 1), "N1 holds s"),

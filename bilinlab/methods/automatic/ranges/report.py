@@ -11,6 +11,7 @@ import numpy as np
 from ....analysis.parameter_box import in_the_middle
 from ....analysis.stability import stability_at
 from ....core.system import BilinearSystem
+from ....forms.states import is_differential_algebraic
 from ....support.errors import BilinlabError, SingularError
 from ....support.executors import one_blas_thread
 from ....support.matrices import frozen
@@ -77,7 +78,10 @@ def _errors(fit: BoxFit, rom: BilinearSystem, executor: Executor | None) -> dict
     request, reduced = fit.request, fit.trial.rom
     errors = {} if fit.in_time is None else {"time": fit.in_time.error(reduced)}
     if request.has_amplitude:
-        errors = errors or {"constant inputs": fit.error}
+        if fit.in_time is None:
+            errors["constant inputs"] = fit.error
+        elif is_differential_algebraic(in_the_middle(fit.reference.full.system)):
+            errors["constant inputs"] = fit.in_frequency.error(reduced)
         if None in request.starts:
             system, rom = in_the_middle(fit.reference.full.system), in_the_middle(rom)
             errors |= _errors_for_small_inputs(system, rom, request.goal, executor)

@@ -12,9 +12,12 @@ from ....algebra.parameters import Values
 from ....analysis.band import guess_band
 from ....analysis.box import Box
 from ....analysis.parameter_box import MOST_PARAMETER_CORNERS, ParameterBox, in_the_middle
+from ....analysis.simulation import simulate
 from ....analysis.simulation.equations import Equations
 from ....analysis.simulation.signals import InputLike, Signal
 from ....core.system import BilinearSystem
+from ....forms.realisation import needs_realisation
+from ....forms.states import is_differential_algebraic
 from ....support.errors import StructureError
 from ....support.types import Array
 from ..goal import Goal
@@ -32,6 +35,7 @@ REACH = 15
 # An output that a signal hardly moves is measured against this share of its largest step response.
 FLOOR = 1e-3
 UNNOTICED_GROWTH = 1e-3  # until the end time
+TRIAL_RTOL = 1e-3
 FIRST_ERROR = 1e-4  # what is expected of a given order, until it has been measured
 
 
@@ -163,9 +167,11 @@ def as_request(
 ) -> Request:
     """The request, with the user's `signals` checked."""
     zero = np.zeros(fom.system.inputs)
+    box = box or Box(lo=zero, hi=zero)
+    middle = in_the_middle(fom.system)
     request = Request(
         goal=goal,
-        box=box or Box(lo=zero, hi=zero),
+        box=box,
         parameters=ParameterBox(fom.system.parameters),
         starts=_starts(fom),
         idle=_idle(fom),
@@ -173,11 +179,13 @@ def as_request(
         end=end or 2 * np.pi / goal.band[0],  # one period of the lowest frequency
         end_is_given=end is not None,
         own=(),
-        obstacle=_obstacle(in_the_middle(fom.system)),
+        obstacle=_obstacle(middle, box, goal.band),
         top=goal.band[1],
     )
     if request.obstacle and len(fom.states) > 0:
         raise StructureError(f"x0 cannot be used. {request.obstacle} Leave x0 out.")
+    if len(fom.states) > 0 and is_differential_algebraic(middle):
+        raise StructureError("x0 cannot be used, since E (or M) is singular. Leave x0 out.")
     if signals is None:
         return request
     if request.obstacle:
@@ -211,10 +219,14 @@ def _is_driven(system: BilinearSystem) -> bool:
     return any(M.any() for _, M in system.B.terms)
 
 
-def _obstacle(system: BilinearSystem) -> str:
-    """The first sentence of what `simulate` has against this system."""
+def _obstacle(system: BilinearSystem, box: Box, band: tuple[float, float]) -> str:
+    """Why `reduce` does not simulate this system, in one sentence; or nothing."""
+    if needs_realisation(system):  # each simulation would take a fit and many more states
+        return "reduce does not simulate fractional or rational terms."
     try:
-        Equations(system, Signal(0.0, np.ones(1), system.inputs))
+        if Equations(system, Signal(0.0, np.ones(1), system.inputs)).constraints:
+            # Only a step shows whether it leads to an impulse.
+            simulate(system, box.farthest, [0, 1 / band[1]], TRIAL_RTOL)
     except StructureError as error:
         return str(error).partition(". ")[0] + "."
     return ""

@@ -1,0 +1,148 @@
+"""Differential-algebraic systems, against the same models without algebraic unknowns."""
+
+import numpy as np
+import pytest
+import scipy.linalg as la
+from oracle import gap
+from scipy.integrate import solve_ivp
+
+import bilinlab as bl
+
+T = np.linspace(0, 4, 41)
+SAMPLES = np.random.default_rng(0).choice([0.0, 0.4, 1], len(T))
+INPUTS = {
+    "step": {"u": 1.0},
+    "wave": {"u": lambda t: (1 + np.sin(5 * t)) / 2},
+    "unnamed jumps": {"u": lambda t: float(t % 1 < 0.5)},
+    "unnamed kinks": {"u": lambda t: np.clip(t - 1, 0, 0.77)},
+    "held": {"u": SAMPLES, "hold": True},
+    "joined": {"u": SAMPLES},
+}
+
+
+def values_of(u, hold=False):
+    return np.array([u(t) for t in T]) if callable(u) else np.broadcast_to(u, len(T))
+
+
+def mixed(system, seed):
+    """The same first-order system, with its equations and its unknowns rotated."""
+    random, named = np.random.default_rng(seed), system.matrices()
+    Q, Z = (la.qr(random.standard_normal(system.K.shape))[0] for _ in range(2))
+    squares = {"E": Q @ named["E"] @ Z, "A": Q @ named["A"] @ Z, "N": Q @ named["N"][0] @ Z}
+    return bl.first_order(**squares, B=Q @ named["B"], C=named["C"] @ Z)
+
+
+def switched_circuit():
+    """A source feeds a capacitor v through a node w, from which the input opens a path to ground.
+
+    v' = w - v and 0 = u - w - (w - v) - 50 u w.
+    """
+    A, N = [[-1, 1], [1, -2]], np.diag([0, -50])
+    return bl.first_order(E=np.diag([1, 0]), A=A, N=N, B=[0, 1], C=np.eye(2))
+
+
+@pytest.mark.parametrize("rotated", [False, True])
+@pytest.mark.parametrize("name", INPUTS)
+def test_an_input_that_switches_the_algebraic_equation(name, rotated):
+    u, hold = INPUTS[name]["u"], INPUTS[name].get("hold")
+    at_times, v = values_of(u), [0.0]
+    for k in range(len(T) - 1):
+
+        def slope(time, v, k=k):
+            inside = np.clip(time, T[k] + 1e-12, T[k + 1] - 1e-12)
+            now = u(inside) if callable(u) else np.interp(T[k] if hold else time, T, at_times)
+            return (now + v) / (2 + 50 * now) - v
+
+        v.append(solve_ivp(slope, T[k : k + 2], v[-1:], "DOP853", rtol=1e-12, atol=1e-14).y[0, -1])
+    expected = np.column_stack([v, (at_times + v) / (2 + 50 * at_times)])
+    system = mixed(switched_circuit(), 0) if rotated else switched_circuit()
+    assert gap(bl.simulate(system, t=T, **INPUTS[name]).y, expected) < 1e-6
+
+
+def stokes(n=9, constraints=3):
+    """v' = (A + u N) v + G p + B u and Gᵀ v = 0, with v and p as outputs; and its elimination."""
+    random = np.random.default_rng(1)
+    A = 30 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n))
+    N, G, B = (random.standard_normal((n, columns)) for columns in (n, constraints, 1))
+    zero = np.zeros((constraints, constraints))
+    system = bl.first_order(
+        E=la.block_diag(np.eye(n), zero),
+        A=np.block([[A, G], [G.T, zero]]),
+        N=la.block_diag(N, zero),
+        B=np.vstack([B, zero[:, :1]]),
+        C=np.eye(n + constraints)[[0, n]],
+    )
+    Z, to_pressure = la.null_space(G.T), -la.pinv(G)[0]
+    free = bl.first_order(A=Z.T @ A @ Z, N=Z.T @ N @ Z, B=Z.T @ B, C=Z)
+
+    def outputs(u, x0=None, hold=False):
+        v, now = bl.simulate(free, u, T, 1e-11, hold=hold, x0=x0).y, values_of(u)[:, None]
+        return np.column_stack([v[:, 0], (v @ A.T + now * (v @ N.T + B.T)) @ to_pressure])
+
+    return system, outputs, Z
+
+
+@pytest.mark.parametrize("rotated", [False, True])
+@pytest.mark.parametrize("name", INPUTS)
+def test_stokes_flow_with_its_pressure(name, rotated):
+    system, outputs, _ = stokes()
+    y = bl.simulate(mixed(system, 2) if rotated else system, t=T, **INPUTS[name]).y
+    expected = outputs(**INPUTS[name])
+    assert max(gap(y[:, i], expected[:, i]) for i in range(2)) < 1e-6
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_a_massless_unknown_that_is_forced(name):
+    K = np.array([[3, -1], [-1, 2]])
+    system = bl.second_order(M=np.diag([1, 0]), K=K, Np=np.diag([0.5, 0]), B=[0, 1], Cp=np.eye(2))
+    condensed = bl.second_order(
+        M=1, K=2.5, Np=0.5, B=0.5, Cp=[[1], [0.5]], feedthrough=[[0], [0.5]]
+    )
+    y, expected = (bl.simulate(each, t=T, **INPUTS[name]).y for each in (system, condensed))
+    assert gap(y, expected) < 1e-6
+
+
+@pytest.mark.parametrize("name", ["step", "wave", "held"])
+def test_two_masses_on_a_rigid_bar_have_index_three(name):
+    K = np.array([[1, 0, 1], [0, 3, -1], [1, -1, 0]])
+    system = bl.second_order(M=np.diag([1, 2, 0]), K=K, B=[1, 0, 0], Cp=[[0, 1, 0], [0, 0, 1]])
+    as_one = bl.second_order(M=3, K=4, B=1, Cp=[[1], [1 / 3]], feedthrough=[[0], [2 / 3]])
+    y, expected = (bl.simulate(each, t=T, **INPUTS[name]).y for each in (system, as_one))
+    assert gap(y, expected) < 1e-6
+
+
+def test_a_current_that_is_the_derivative_of_a_smooth_voltage():
+    capacitor = bl.first_order(E=np.eye(2, k=1), A=np.eye(2), B=[0, -1], C=[1, 0])
+    assert gap(bl.simulate(capacitor, np.sin, T).y[:, 0], np.cos(T)) < 1e-6
+    with pytest.raises(bl.StructureError, match="impulse at t = 1.25"):
+        bl.simulate(capacitor, lambda t: float(t > 1.25), T)
+
+
+def test_an_input_that_makes_the_pencil_singular_is_named():
+    floating = bl.first_order(
+        E=np.diag([1, 0]), A=-np.eye(2), N=np.diag([0, 1]), B=[1, 1], C=[1, 1]
+    )
+    with pytest.raises(bl.StructureError, match="singular pencil at u = 1"):
+        bl.simulate(floating, [0, 1, 0], [0, 1, 2], hold=True)
+
+
+def test_an_initial_state_is_made_consistent():
+    consistent = bl.simulate(switched_circuit(), 0, T, x0=[2, 1], states=True)
+    assert gap(consistent.x, np.outer(np.exp(-T / 2), [2, 1])) < 1e-7
+    with pytest.warns(bl.BilinlabWarning, match="made consistent. That changed an entry by 6"):
+        changed = bl.simulate(switched_circuit(), 0, T, x0=[2, 7], states=True)
+    assert gap(changed.x, consistent.x) < 1e-7
+
+
+def test_a_velocity_is_projected_onto_its_constraint():
+    (system, outputs, Z), velocity = stokes(), np.arange(9.0)
+    with pytest.warns(bl.BilinlabWarning, match="made consistent"):
+        y = bl.simulate(system, 1, T, x0=np.r_[velocity, 0, 0, 0]).y
+    assert gap(y, outputs(1, x0=Z.T @ velocity)) < 1e-6
+
+
+def test_an_unstable_system_diverges():
+    system = bl.first_order(E=np.diag([1, 0]), A=[[0, 1], [1, -1]], B=[0, 1], C=[0, 1])
+    trajectory = bl.simulate(system, 1, np.arange(100))
+    assert 5 < trajectory.diverged_at < 40
+    assert trajectory.y[5, 0] == pytest.approx(np.exp(5), rel=1e-6)

@@ -1,0 +1,109 @@
+"""Fractional and rational terms, against inverse Laplace transforms and convolutions."""
+
+import mpmath
+import numpy as np
+import pytest
+import scipy.linalg as la
+from oracle import gap
+from scipy.special import erfcx
+
+import bilinlab as bl
+from bilinlab import exp, s
+
+ONE = np.eye(1)
+T = np.linspace(0, 5, 11)
+
+
+def fractional_lag(s):
+    return s**0.3 + 1
+
+
+def zener(s):
+    return s**2 + 4 * (1 + 2 * s**0.6) / (1 + s**0.6)
+
+
+def bagley_torvik(s):
+    return s**2 + 0.5 * s**1.5 + 2
+
+
+def between_a_lag_and_a_spring(s):
+    return s**1.5 + 1
+
+
+def controller(s):
+    return s + 1 + 2 / s + 1 / (s + 3) ** 2
+
+
+def resonant_filter(s):
+    return s + 1 + s**0.5 / (s**2 + s + 4)
+
+
+def unstable_filter(s):
+    return s + 3 + 5 / (s - 1)
+
+
+@pytest.mark.parametrize(
+    "K",
+    [
+        fractional_lag,
+        zener,
+        bagley_torvik,
+        between_a_lag_and_a_spring,
+        controller,
+        resonant_filter,
+        unstable_filter,
+    ],
+)
+def test_a_step_response_is_the_inverse_laplace_transform(K):
+    system = bl.BilinearSystem(K(s) * ONE, N=-0.5 * ONE, B=1, C=1)
+    with mpmath.workdps(30):
+        exact = [mpmath.invertlaplace(lambda z: 2 / z / (K(z) + 1), t) for t in T[1:]]
+    y = bl.simulate(system, 2, T).y[:, 0]
+    assert y.dtype == float
+    assert gap(y, np.array([0, *exact], float)) < 1e-5
+
+
+def test_fractional_terms_in_n_b_and_c():
+    def transform(z):
+        return z**0.5 / (z + 1 + z**0.25) / (1 + z**0.5) / z
+
+    functions = {"K": s + 1, "N": -(s**0.25), "B": 1 / (1 + s**0.5), "C": s**0.5}
+    system = bl.BilinearSystem(**{name: f * ONE for name, f in functions.items()})
+    exact = [mpmath.invertlaplace(transform, t) for t in T[1:]]
+    assert gap(bl.simulate(system, 1, T).y[1:, 0], np.array(exact, float)) < 1e-5
+
+
+def test_a_varying_input_against_a_convolution_quadrature():
+    """Lubich's method of second order for the half derivative, with an N and a delay."""
+    steps, h = 2000, T[-1] / 2000
+    radius, count = 1e-4 ** (1 / steps), 4 * steps
+    z = radius * np.exp(2j * np.pi * np.arange(count) / count)
+    derivative = (1.5 - 2 * z + z**2 / 2) / h
+    weights = np.fft.fft(derivative + derivative**0.5 + 1)[: steps + 1].real / count
+    weights /= radius ** np.arange(steps + 1)
+    weights[steps // 5] += 0.5  # the delay of 1
+
+    def u(time):
+        return np.sin(time) ** 2
+
+    values = u(h * np.arange(steps + 1))
+    K = la.toeplitz(weights, 0 * weights) - np.diag(values)
+    expected = la.solve_triangular(K, values, lower=True)[:: steps // 10]
+    system = bl.BilinearSystem((s + s**0.5 + 1 + 0.5 * exp(-s)) * ONE, N=1, B=1, C=1)
+    assert gap(bl.simulate(system, u, T).y[:, 0], expected) < 1e-5
+
+
+def test_held_samples_are_a_sum_of_steps():
+    u = np.random.default_rng(0).standard_normal(len(T))
+    since = np.sqrt(np.maximum(T[:, None] - T, 0))
+    expected = (1 - erfcx(since)) @ np.diff(u, prepend=0)
+    trajectory = bl.simulate(
+        bl.BilinearSystem((s**0.5 + 1) * ONE, B=1, C=1), u, T, hold=True, states=True
+    )
+    assert gap(trajectory.y[:, 0], expected) < 1e-5
+    assert gap(trajectory.x, trajectory.y) < 1e-12
+
+
+def test_an_initial_state_is_refused():
+    with pytest.raises(bl.StructureError, match="remembers the past"):
+        bl.simulate(bl.BilinearSystem((s**0.5 + 1) * ONE, B=1, C=1), 1, T, x0=1)
