@@ -74,7 +74,7 @@ def test_defaults_suit_any_system(fom):
     panel = lab.explore(fom)
     panel.wait()
     assert panel.result.verify().worst < 1e-6
-    assert ("fractional" if fom.order == 18 else "up to date") in panel.time_status.value
+    assert "up to date" in panel.time_status.value
     panel.close()
 
 

@@ -150,7 +150,34 @@ def differential_algebraic():
     return bl.first_order(**rod().matrices() | {"E": E})
 
 
-@pytest.mark.parametrize("make", [fractional, differential_algebraic])
+def with_an_impulse():
+    """Beside the rod, the input is the voltage across a capacitor."""
+    named = rod().matrices()
+    E = sp.block_diag([named["E"], np.eye(2, k=1)])
+    A, N = sp.block_diag([named["A"], np.eye(2)]), sp.block_diag([named["N"][0], np.zeros((2, 2))])
+    return bl.first_order(
+        E=E, A=A, N=N, B=np.r_[named["B"][:, 0], 0, 1], C=np.r_[named["C"][0], 0, 0]
+    )
+
+
+@pytest.mark.slow
+def test_a_differential_algebraic_system_is_measured_in_time_and_at_constant_inputs():
+    fom, omega = differential_algebraic(), np.geomspace(0.1, 100, 77)
+    result = bl.reduce(fom, (0.1, 100), 1e-4, amplitude=(-3, 0.5), end=5)
+    assert result.converged
+    assert result.rom.order < fom.order
+    assert max(result.errors["time"], result.errors["constant inputs"]) <= 1e-4
+    for u in (-2.71, -0.13, 0.41):
+        G, H = (bl.frequency_response(system.at_input(u), omega) for system in (fom, result.rom))
+        assert abs(1 - H / G).max() <= 1e-4
+    t, u = np.linspace(0, 5, 41), np.random.default_rng(0).choice([-3, 0.5], 41)
+    y, reduced = (bl.simulate(system, u, t, hold=True).y for system in (fom, result))
+    assert abs(y - reduced).max() <= 1e-4 * abs(y).max()
+    with pytest.raises(bl.StructureError, match="x0 cannot be used"):
+        bl.reduce(fom, (0.1, 100), 1e-4, x0=np.ones(30))
+
+
+@pytest.mark.parametrize("make", [fractional, with_an_impulse])
 def test_without_a_simulation_constant_inputs_judge(make):
     fom, omega = make(), np.geomspace(0.1, 100, 77)
     result = bl.reduce(fom, (0.1, 100), 1e-4, amplitude=(-3, 0.5))

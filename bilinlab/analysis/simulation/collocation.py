@@ -33,13 +33,17 @@ MOST_FAILURES_IN_A_ROW = 20  # of the shortest steps of a differential-algebraic
 
 
 def collocate(
-    equations: Equations, rtol: float, stop_at_divergence: bool, keeps_states: bool
+    equations: Equations,
+    rtol: float,
+    stop_at_divergence: bool,
+    keeps_states: bool,
+    most_steps: float,
 ) -> Trajectory:
     """The trajectory by Radau IIA, with error control."""
 
     def finished(units: Array | None) -> _Run:
         run = _Run(equations, rtol, stop_at_divergence, keeps_states, units)
-        run.go_to_the_end()
+        run.go_to_the_end(most_steps)
         return run
 
     given = equations.initial_state
@@ -88,7 +92,7 @@ def _warn_if_changed(given: Array, consistent: Array, rtol: float) -> None:
             f"consistent. That changed an entry by {change[is_changed].max():.3g}. With "
             "states=True and t[0] = 0, x[0] is the state that was used.",
             BilinlabWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
 
 
@@ -116,10 +120,12 @@ class _Run:
         self.watch = DivergenceWatch(equations, scheme, units, active=stop_at_divergence)
         self.unchecked = UncheckedSteps()
 
-    def go_to_the_end(self) -> None:
+    def go_to_the_end(self, most_steps: float) -> None:
         """Take steps until the last output time, or until the solution has diverged."""
         stepper = self.stepper
-        effort = Effort(stepper.time, self.end, stepper.rtol, len(self.equations.signal.kinks[1:]))
+        effort = Effort(
+            stepper.time, self.end, stepper.rtol, len(self.equations.signal.kinks[1:]), most_steps
+        )
         with progress("Simulating") as report:
             while stepper.time < self.end and self.watch.diverged_at is None:
                 effort.count_attempt(stepper.time, stepper.steps_taken)

@@ -18,10 +18,13 @@ STILL_GROWING = 1.5
 class Effort:
     """Counts the attempts of a run, and foresees how many steps it still needs."""
 
-    def __init__(self, start: float, end: float, rtol: float, breaks: int) -> None:
+    def __init__(
+        self, start: float, end: float, rtol: float, breaks: int, most_steps: float
+    ) -> None:
         self._end = end
         self._rtol = rtol
         self._most_attempts = MAX_ATTEMPTS + ATTEMPTS_PER_BREAK * breaks
+        self._most_steps = most_steps
         self._attempts = 0
         self._last_look = (start, 0)  # the time and the number of steps
         self._last_length = 0.0  # the mean of the steps before that look
@@ -29,7 +32,7 @@ class Effort:
     def count_attempt(self, time: float, steps: int) -> None:
         """Raise if there were too many attempts, or if the steps are too short and stay so."""
         self._attempts += 1
-        if self._attempts > self._most_attempts:
+        if self._attempts > self._most_attempts or steps > self._most_steps:
             raise self._refusal(f"The simulation stalled at t = {time:.6g}")
         if self._attempts % ATTEMPTS_BETWEEN_LOOKS != 0:
             return

@@ -62,7 +62,7 @@ class StepLimit:
                 "follow to the end of t, so the true solution may grow where this one does not. "
                 "Simulate a shorter time.",
                 BilinlabWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
 
 

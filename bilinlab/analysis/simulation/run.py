@@ -151,10 +151,7 @@ def simulate(
     else:
         equations = Equations(system, signal, x0, states)
 
-    # A diverging state may overflow. That is for the watch to report, not for NumPy.
-    with one_blas_thread(), np.errstate(all="ignore"):
-        arguments = (equations, rtol, stop_at_divergence, states)
-        trajectory = simulate_samples(*arguments) or collocate(*arguments)
+    trajectory = solve(equations, rtol, stop_at_divergence, states)
     if not is_realised:
         return trajectory
 
@@ -162,6 +159,20 @@ def simulate(
     if system.is_real and np.isrealobj(equations.inputs):  # its fits may have complex poles
         y, x = y.real, None if x is None else x.real
     return replace(trajectory, y=y, x=x)
+
+
+def solve(
+    equations: Equations,
+    rtol: float,
+    stop_at_divergence: bool = True,
+    keeps_states: bool = False,
+    most_steps: float = np.inf,
+) -> Trajectory:
+    """The trajectory, in the way that suits it. Collocation gives up after `most_steps`."""
+    arguments = (equations, rtol, stop_at_divergence, keeps_states)
+    # A diverging state may overflow. That is for the watch to report, not for NumPy.
+    with one_blas_thread(), np.errstate(all="ignore"):
+        return simulate_samples(*arguments) or collocate(*arguments, most_steps)
 
 
 def _holds_more_than_zeros(x0: ArrayLike) -> bool:

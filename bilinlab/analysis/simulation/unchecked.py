@@ -53,7 +53,7 @@ class UncheckedSteps:
                 "fast for the precision of t there. Move the jumps of u closer to t = 0, name any "
                 "that breaks= does not list, or loosen rtol.",
                 BilinlabWarning,
-                stacklevel=4,
+                stacklevel=5,
             )
 
 

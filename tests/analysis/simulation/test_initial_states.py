@@ -76,3 +76,12 @@ def test_divergence_is_told_from_a_large_state():
 def test_what_is_no_state_is_refused(system, x0, message):
     with pytest.raises(bl.BilinlabError, match=message):
         bl.simulate(system, 0, T, x0=x0)
+
+
+def test_two_numbers_for_two_masses_are_ambiguous():
+    chain = bl.examples.mass_spring(2)
+    with pytest.warns(bl.BilinlabWarning, match=r"If these are positions, pass \(x0, 0\)"):
+        x = bl.simulate(chain, 0, [0], x0=[1, 3], states=True).x
+    assert x.tolist() == [[[1, 1], [3, 3]]]
+    assert bl.simulate(chain, 0, [0], x0=([1, 3], 0), states=True).x.tolist() == [[[1, 3], [0, 0]]]
+    assert not bl.simulate(chain, 0, [0], x0=(0, 0)).y.any()

@@ -40,3 +40,17 @@ def test_a_run_that_stalls_says_so(monkeypatch):
     monkeypatch.setattr(effort, "MAX_ATTEMPTS", 2)
     with pytest.raises(bl.ConvergenceError, match="u is too rough or t too long for rtol = 1e-07"):
         bl.simulate(LAG, lambda time: np.sin(1e4 * time), [0, 1])
+
+
+def test_a_run_that_would_take_too_many_steps_is_refused(monkeypatch):
+    monkeypatch.setattr(effort, "ATTEMPTS_BETWEEN_LOOKS", 50)
+    undamped, damped = (bl.second_order(M=1, D=D, K=1, B=1, Cp=1) for D in (0, 0.01))
+    with pytest.raises(bl.ConvergenceError, match=r"about \de\+11 more steps.* shorter time"):
+        bl.simulate(undamped, 1, [0, 1e12])
+    assert bl.simulate(damped, 1, [0, 1e12]).y[1, 0] == pytest.approx(1)
+
+
+def test_a_grid_that_would_not_fit_is_refused(monkeypatch):
+    monkeypatch.setenv("BILINLAB_MAX_GB", "4")
+    with pytest.raises(bl.TooLargeError, match="grid: G2 at 10000 × 10000 .* smaller grid"):
+        bl.compare(LAG, LAG, grid=10_000)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....analysis.parameter_box import MOST_PARAMETER_CORNERS
+from ....support.errors import StructureError
 from ....support.executors import one_blas_thread
 from ....support.matrices import count_nonzero
 from ....support.progress import open_ended
@@ -19,7 +20,7 @@ from .in_frequency import InFrequency
 from .in_time import InTime, affordable_end
 from .orders import Orders, Trial
 from .probes import Probes
-from .request import Request
+from .request import Request, first_sentence
 from .stability import MOST_CHECKED_CORNERS, Survey, first_growing_case, stable_part, survey
 
 ROUGH_ACCURACY = 0.03  # enough to show where the full model is unstable
@@ -72,6 +73,12 @@ def fit_in_box(full: Model, request: Request, executor: Executor | None) -> BoxF
             if first_unstable is None:
                 first_unstable = error.case
             request = _without_the_unstable_part(error.reference)
+        except StructureError as error:  # only a simulation shows an impulse
+            if not (request.simulates and request.is_differential_algebraic):
+                raise
+            if request.own:
+                raise StructureError(f"signals cannot be used. {error}") from None
+            request = replace(request, obstacle=first_sentence(error))
         else:
             return fit._replace(unstable_case=first_unstable)
 

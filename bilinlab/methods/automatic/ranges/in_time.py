@@ -17,8 +17,10 @@ from dataclasses import replace
 import numpy as np
 
 from ....analysis.measures import relative
-from ....analysis.simulation import Trajectory, simulate
-from ....analysis.simulation.run import TIGHTEST_RTOL
+from ....analysis.simulation import Trajectory
+from ....analysis.simulation.equations import Equations
+from ....analysis.simulation.run import TIGHTEST_RTOL, solve
+from ....analysis.simulation.signals import Signal
 from ....forms.states import as_written
 from ....support.errors import BilinlabWarning, ConvergenceError, StructureError
 from ....support.types import Array
@@ -32,6 +34,8 @@ SIMULATION_MARGIN = 100
 # a hundredth and so on, until a step response takes about this many at most.
 MOST_STEPS = 3000
 SHORTENING = 10
+# A reduced model that takes this many times the steps of the reference rings with poles of its own.
+STEPS_FACTOR = 30
 USUAL_RTOL = 1e-7
 LEAST_PERIODS = 10  # of the highest frequency
 GROWTH = 2.5  # in the second half of a wave, an undamped resonance no more than doubles
@@ -52,6 +56,7 @@ class InTime:
         self._rtol = max(accuracy / SIMULATION_MARGIN, TIGHTEST_RTOL)
         self._known: dict[tuple[Model, Probe], Array] = {}
         self._likely_failures: list[Probe] = []
+        self._most_steps = MOST_STEPS // SHORTENING  # or more, if the reference has taken more
         self.add(steps)
         self.steps = list(self.responses)
         #: By this time, each output has made half of its way after one of the `steps`.
@@ -73,6 +78,7 @@ class InTime:
                 self.diverging.append(probe)
             else:
                 self.responses[probe] = trajectory.y
+                self._most_steps = max(self._most_steps, trajectory.steps)
                 self._likely_failures.append(probe)
 
     def error(self, rom: Model, give_up_above: float = np.inf) -> float:
@@ -80,7 +86,7 @@ class InTime:
         worst = 0.0
         for probe in self._likely_failures:
             worst = max(worst, self.errors_on(probe, rom).max())
-            if worst > give_up_above:
+            if worst > give_up_above or worst == np.inf:
                 self._likely_failures.remove(probe)
                 self._likely_failures.insert(0, probe)
                 break
@@ -109,9 +115,11 @@ class InTime:
             return np.zeros(other.system.outputs)
         if (other, probe) not in self._known:
             y = self.responses[probe]
+            is_reduced = other.order < self.model.order
+            most_steps = STEPS_FACTOR * self._most_steps if is_reduced else np.inf
             try:
                 with warnings.catch_warnings(action="ignore", category=BilinlabWarning):
-                    gaps = abs(_simulate(other, probe, self._rtol).y - y).max(axis=0)
+                    gaps = abs(_simulate(other, probe, self._rtol, most_steps).y - y).max(axis=0)
             except (StructureError, ConvergenceError):  # as for a singular reduced E
                 gaps = np.full(other.system.outputs, np.inf)
             errors = relative(gaps, np.maximum(abs(y).max(axis=0), self._floor))
@@ -119,10 +127,11 @@ class InTime:
         return self._known[other, probe]
 
 
-def _simulate(model: Model, probe: Probe, rtol: float) -> Trajectory:
+def _simulate(model: Model, probe: Probe, rtol: float, most_steps: float = np.inf) -> Trajectory:
     x0 = None if probe.start is None else as_written(model.states[probe.start])
     system = model.system.at(**probe.values)
-    return simulate(system, probe.u, probe.t, rtol, breaks=probe.breaks, x0=x0)
+    signal = Signal(probe.u, probe.t, system.inputs, probe.breaks)
+    return solve(Equations(system, signal, x0), rtol, most_steps=most_steps)
 
 
 def _rise_time(t: Array, y: Array) -> float:

@@ -227,6 +227,6 @@ class Orders:
     def _error(self, rom: Model, give_up_above: float) -> float:
         """The errors at constant inputs count too: they are those of sines that never end."""
         error = self._in_frequency.error(rom, give_up_above)
-        if self._in_time is None or error > give_up_above:
+        if self._in_time is None or error > give_up_above or error == np.inf:
             return error
         return max(error, self._in_time.error(rom, give_up_above))

@@ -11,7 +11,6 @@ import numpy as np
 from ....analysis.parameter_box import in_the_middle
 from ....analysis.stability import stability_at
 from ....core.system import BilinearSystem
-from ....forms.states import is_differential_algebraic
 from ....support.errors import BilinlabError, SingularError
 from ....support.executors import one_blas_thread
 from ....support.matrices import frozen
@@ -80,7 +79,7 @@ def _errors(fit: BoxFit, rom: BilinearSystem, executor: Executor | None) -> dict
     if request.has_amplitude:
         if fit.in_time is None:
             errors["constant inputs"] = fit.error
-        elif is_differential_algebraic(in_the_middle(fit.reference.full.system)):
+        elif request.is_differential_algebraic:
             errors["constant inputs"] = fit.in_frequency.error(reduced)
         if None in request.starts:
             system, rom = in_the_middle(fit.reference.full.system), in_the_middle(rom)

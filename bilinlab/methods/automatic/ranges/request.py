@@ -12,7 +12,6 @@ from ....algebra.parameters import Values
 from ....analysis.band import guess_band
 from ....analysis.box import Box
 from ....analysis.parameter_box import MOST_PARAMETER_CORNERS, ParameterBox, in_the_middle
-from ....analysis.simulation import simulate
 from ....analysis.simulation.equations import Equations
 from ....analysis.simulation.signals import InputLike, Signal
 from ....core.system import BilinearSystem
@@ -35,7 +34,6 @@ REACH = 15
 # An output that a signal hardly moves is measured against this share of its largest step response.
 FLOOR = 1e-3
 UNNOTICED_GROWTH = 1e-3  # until the end time
-TRIAL_RTOL = 1e-3
 FIRST_ERROR = 1e-4  # what is expected of a given order, until it has been measured
 
 
@@ -62,6 +60,7 @@ class Request:
     own: tuple[Probe, ...]
     obstacle: str
     top: float
+    is_differential_algebraic: bool
     has_no_stable_part: bool = False
 
     @property
@@ -129,10 +128,14 @@ class Request:
         return self.from_all_starts([self.case(*pair) for pair in zip(values, inputs, strict=True)])
 
     def goal_in(self, case: Case) -> Goal:
-        """How errors in frequency are measured. Beside simulations, only peaks matter."""
+        """How errors in frequency are measured.
+
+        Beside simulations only peaks matter, unless the errors at constant inputs are reported too.
+        """
         if not self.has_amplitude and case.start is None:
             return self.goal
-        measure = "peak" if self.simulates or case.start is not None else self.goal.measure
+        is_peak = (self.simulates and not self.is_differential_algebraic) or case.start is not None
+        measure = "peak" if is_peak else self.goal.measure
         fits_g2 = self.goal.fits_g2 and not self.has_amplitude and not case.is_nudged
         return replace(self.goal, measure=measure, per_output=True, fits_g2=fits_g2)
 
@@ -167,11 +170,11 @@ def as_request(
 ) -> Request:
     """The request, with the user's `signals` checked."""
     zero = np.zeros(fom.system.inputs)
-    box = box or Box(lo=zero, hi=zero)
     middle = in_the_middle(fom.system)
+    obstacle = _obstacle(middle)
     request = Request(
         goal=goal,
-        box=box,
+        box=box or Box(lo=zero, hi=zero),
         parameters=ParameterBox(fom.system.parameters),
         starts=_starts(fom),
         idle=_idle(fom),
@@ -179,12 +182,13 @@ def as_request(
         end=end or 2 * np.pi / goal.band[0],  # one period of the lowest frequency
         end_is_given=end is not None,
         own=(),
-        obstacle=_obstacle(middle, box, goal.band),
+        obstacle=obstacle,
+        is_differential_algebraic=not obstacle and is_differential_algebraic(middle),
         top=goal.band[1],
     )
     if request.obstacle and len(fom.states) > 0:
         raise StructureError(f"x0 cannot be used. {request.obstacle} Leave x0 out.")
-    if len(fom.states) > 0 and is_differential_algebraic(middle):
+    if len(fom.states) > 0 and request.is_differential_algebraic:
         raise StructureError("x0 cannot be used, since E (or M) is singular. Leave x0 out.")
     if signals is None:
         return request
@@ -219,14 +223,17 @@ def _is_driven(system: BilinearSystem) -> bool:
     return any(M.any() for _, M in system.B.terms)
 
 
-def _obstacle(system: BilinearSystem, box: Box, band: tuple[float, float]) -> str:
+def _obstacle(system: BilinearSystem) -> str:
     """Why `reduce` does not simulate this system, in one sentence; or nothing."""
     if needs_realisation(system):  # each simulation would take a fit and many more states
         return "reduce does not simulate fractional or rational terms."
     try:
-        if Equations(system, Signal(0.0, np.ones(1), system.inputs)).constraints:
-            # Only a step shows whether it leads to an impulse.
-            simulate(system, box.farthest, [0, 1 / band[1]], TRIAL_RTOL)
+        Equations(system, Signal(0.0, np.ones(1), system.inputs))
     except StructureError as error:
-        return str(error).partition(". ")[0] + "."
+        return first_sentence(error)
     return ""
+
+
+def first_sentence(error: Exception) -> str:
+    """The cause that an error names, without its remedy."""
+    return str(error).partition(". ")[0] + "."
