@@ -78,8 +78,6 @@ def test_public_models():
     with pytest.warns(bl.BilinlabWarning, match="C = Bᵀ"):
         circuit = bl.load(benchmark("slicot/mna1.mat"))
     assert bl.interpolate(circuit, [(1e9j,)]).verify().worst < 1e-8
-    with pytest.raises(bl.StructureError, match="differential-algebraic"):
-        bl.simulate(circuit, 1, t)
 
 
 def parametric_model():

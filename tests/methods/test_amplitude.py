@@ -9,6 +9,7 @@ from oracle import benchmark, gap
 from scipy.integrate import solve_ivp
 
 import bilinlab as bl
+from benchmarks.sparse_models import stokes
 from bilinlab import s
 from bilinlab.examples import burgers, carleman, heat_plate, heated_rod, mass_spring
 from bilinlab.methods.automatic.ranges import engine
@@ -175,6 +176,18 @@ def test_a_differential_algebraic_system_is_measured_in_time_and_at_constant_inp
     assert abs(y - reduced).max() <= 1e-4 * abs(y).max()
     with pytest.raises(bl.StructureError, match="x0 cannot be used"):
         bl.reduce(fom, (0.1, 100), 1e-4, x0=np.ones(30))
+
+
+@pytest.mark.slow
+def test_a_flow_is_measured_in_time_although_its_projection_has_a_singular_pencil():
+    named = stokes(14).matrices()
+    force, drag = named["E"] @ named["B"], named["E"] @ sp.diags_array(np.linspace(0, 1, 588))
+    fom = bl.first_order(**named | {"N": -drag, "B": force, "C": force.T})
+    result = bl.reduce(fom, (0.1, 100), 1e-3, amplitude=(0, 3), end=5)
+    assert result.errors["time"] <= 1e-3
+    t, u = np.linspace(0, 5, 41), np.random.default_rng(0).uniform(0, 3, 41)
+    y, reduced = (bl.simulate(system, u, t, hold=True).y for system in (fom, result))
+    assert abs(y - reduced).max() <= 1e-3 * abs(y).max()
 
 
 @pytest.mark.parametrize("make", [fractional, with_an_impulse])

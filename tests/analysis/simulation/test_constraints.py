@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 import scipy.linalg as la
-from oracle import gap
+import scipy.sparse.linalg as sla
+from oracle import benchmark, gap
 from scipy.integrate import solve_ivp
 
 import bilinlab as bl
@@ -146,3 +147,22 @@ def test_an_unstable_system_diverges():
     trajectory = bl.simulate(system, 1, np.arange(100))
     assert 5 < trajectory.diverged_at < 40
     assert trajectory.y[5, 0] == pytest.approx(np.exp(5), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["mna1", "mna4"])
+def test_a_public_circuit_gives_the_inverse_laplace_transform(name):
+    with pytest.warns(bl.BilinlabWarning, match="C = Bᵀ"):
+        circuit = bl.load(benchmark(f"slicot/{name}.mat"))
+    E, A, B, C = (circuit.matrices()[key] for key in "EABC")
+    end, port = 1e-5, np.eye(circuit.inputs)[0]
+
+    # The input is t⁴ exp(-t), in units of `end`. Talbot's contour is that of Weideman (2006).
+    angles = np.pi * (np.arange(12) + 0.5) / 12
+    z = 24 * (0.5017 * angles / np.tan(0.6407 * angles) - 0.6122 + 0.2645j * angles)
+    cotangent = 1 / np.tan(0.6407 * angles) - 0.6407 * angles / np.sin(0.6407 * angles) ** 2
+    weights = 2 * np.exp(z) * (0.5017 * cotangent + 0.2645j)
+    G = np.array([C @ sla.spsolve(each / end * E - A, B @ port) for each in z])
+    expected = (weights * 24 / (z + 1) ** 5 @ G).imag
+
+    y = bl.simulate(circuit, lambda t: (t / end) ** 4 * np.exp(-t / end) * port, [0, end]).y
+    assert gap(y[-1], expected) < 1e-6

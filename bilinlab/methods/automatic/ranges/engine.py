@@ -175,11 +175,12 @@ def _searched(reference: BoxModel, surveyed: Survey, expected: float) -> BoxFit:
     """Step 2."""
     request, model = reference.request, reference.model
     in_frequency = InFrequency(model, request)
+    stand_in = reference.full if _has_spoilt_constraints(model, request) else model
     if request.simulates and not request.end_is_given:
         steps = Probes(request).steps([request.parameters.middle])
         largest = max(steps, key=lambda step: abs(np.asarray(step.u)).max())
         request = replace(
-            request, end=affordable_end(model, largest, request.goal.band[1], request.end)
+            request, end=affordable_end(stand_in, largest, request.goal.band[1], request.end)
         )
     probes, in_time = Probes(request), None
     if request.simulates and request.parameters:
@@ -187,7 +188,7 @@ def _searched(reference: BoxModel, surveyed: Survey, expected: float) -> BoxFit:
             Orders(request, in_frequency, None, surveyed, report).best(probes)
     if request.simulates:
         values = in_frequency.values()
-        simulated = model if surveyed.is_faithful else reference.full
+        simulated = stand_in if surveyed.is_faithful else reference.full
         in_time = InTime(simulated, probes.steps(values), expected)
         resonance = in_frequency.main_resonance(request.middle)
         in_time.add(probes.for_the_search(in_time.rise_time, resonance, values))
@@ -208,6 +209,18 @@ def _searched(reference: BoxModel, surveyed: Survey, expected: float) -> BoxFit:
         in_time=in_time,
         survey=surveyed,
     )
+
+
+def _has_spoilt_constraints(model: Model, request: Request) -> bool:
+    """Whether a projection has left algebraic equations that cannot be simulated."""
+    if not (request.simulates and request.is_differential_algebraic):
+        return False
+    short_steps = Probes(replace(request, end=1 / request.top)).steps([request.parameters.middle])
+    try:
+        InTime(model, short_steps, ROUGH_ACCURACY)
+    except StructureError:
+        return True
+    return False
 
 
 def _disagreement_in_time(fit: BoxFit) -> float:
