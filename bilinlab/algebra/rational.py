@@ -31,6 +31,9 @@ MOST_RATIONAL_TERMS = 12
 WHOLE_POWER = 0.02  # a growth this near to a whole power counts as that power
 NEARLY_REAL = 1e-7  # the imaginary part of a real pole, over its size
 NEAR_THE_CUT = 0.3  # radians; AAA's poles there only stand for the branch cut
+FAR_POLES = 1e4  # times the highest frequency
+POLES_IN_A_RING = 12
+RING_RADIUS = 0.2  # of the distance to the line
 
 
 class Rational(NamedTuple):
@@ -60,7 +63,7 @@ def fit_rational(f: Scalar, end: float, highest: float, may_lead: bool) -> Ratio
     degree = power if may_lead else math.floor(growth + WHOLE_POWER)
 
     between = _line(end, highest, 3 * SAMPLES_PER_DECADE + 1)
-    for poles, allowed in _sets_of_poles(f, end, highest, power):
+    for poles, allowed in _sets_of_poles(f, end, highest, power, degree):
         fit = _least_squares(s, values, poles, power, degree)
         if f.is_real and np.isrealobj(poles):
             fit = fit._replace(polynomial=fit.polynomial.real, residues=fit.residues.real)
@@ -85,7 +88,7 @@ def _sizes(values: Array) -> Array:
 
 
 def _sets_of_poles(
-    f: Scalar, end: float, highest: float, power: int
+    f: Scalar, end: float, highest: float, power: int, degree: int
 ) -> Iterator[tuple[Array, float]]:
     """Ever more poles, each set with the error that it may leave."""
     s = _line(end, highest, SAMPLES_PER_DECADE)
@@ -95,7 +98,8 @@ def _sets_of_poles(
     yield rational, FIT_ERROR if (rational.real * end < 1).all() else ROUNDING_ERROR
 
     def on_the_cut(per_decade: int) -> Array:
-        first, last = 0.1 / end, 10 * highest
+        # Without the power g in the polynomial, far poles have to stand for it.
+        first, last = 0.1 / end, highest * (10 if degree == power else FAR_POLES)
         return -np.geomspace(first, last, math.ceil(per_decade * np.log10(last / first)))
 
     for per_decade in POLES_PER_DECADE:
@@ -104,6 +108,15 @@ def _sets_of_poles(
     resonant = found[(found.real * end < 1) & (abs(np.angle(-found)) > NEAR_THE_CUT)]
     for per_decade in POLES_PER_DECADE:
         yield np.concatenate([resonant, on_the_cut(per_decade)]), FIT_ERROR
+    yield _rings(rational[rational.real * end < 1], end), FIT_ERROR
+
+
+def _rings(poles: Array, end: float) -> Array:
+    """A ring of poles around each of these. By Cauchy's formula, it fits a repeated pole."""
+    radii = RING_RADIUS * (1 / end - poles.real)
+    is_repeat = np.tril(abs(poles[:, None] - poles) < RING_RADIUS * radii, -1).any(axis=1)
+    ring = np.exp(2j * np.pi * np.arange(POLES_IN_A_RING) / POLES_IN_A_RING)
+    return (poles[:, None] + radii[:, None] * ring)[~is_repeat].ravel()
 
 
 def _poles_by_aaa(s: Array, values: Array, most_terms: int) -> Array:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
 from ...forms.states import as_written
-from ...support.errors import BilinlabWarning
 from ...support.progress import progress
 from ...support.types import Array
 from .accuracy import PROBE_POSITION, ErrorEstimate
 from .breaks import SAME_TIME, break_times
+from .consistency import consistent_state, inconsistent_error, warn_if_changed
 from .constraints import impulse_error, require_regular
 from .control import SHORTEST_STEP, StepControl
 from .corners import find_corner
@@ -19,16 +17,14 @@ from .divergence import DivergenceWatch
 from .effort import Effort
 from .equations import Equations
 from .growth import StepLimit
+from .jumps import Jumps
 from .output import Output
-from .radau import Radau, choose_scheme
+from .radau import choose_scheme
 from .stepper import Stepper
 from .trajectory import Trajectory
 from .unchecked import UncheckedSteps
 from .units import hides_an_output, own_units
-from .window import Window
 
-# The first short step removes an impulse from the continuous parts, and the second from the others.
-STEPS_PAST_AN_IMPULSE = 2
 MOST_FAILURES_IN_A_ROW = 20  # of the shortest steps of a differential-algebraic system
 
 
@@ -50,17 +46,21 @@ def collocate(
     if equations.constraints:
         require_regular(equations.system, equations.inputs[0], equations.end - equations.start)
     run = finished(units=None)
-    if given.any() and run.time_of_impulse() == equations.start:
-        equations.initial_state = _state_past_the_impulse(equations, rtol)
+    if equations.constraints and run.begins_with_a_jump():
+        equations.initial_state = consistent_state(equations, equations.constraints, rtol)
         run = finished(units=None)
+        if run.begins_with_a_jump():
+            raise inconsistent_error(rtol)
     if run.time_of_impulse() is None and hides_an_output(equations, run.stepper.peaks):
         run = finished(own_units(equations, run.stepper.peaks, rtol))
     if (time := run.time_of_impulse()) is not None:
-        raise impulse_error(time)
+        raise impulse_error(time, keeps_states)
+    if run.jumps and (time := run.jumps.first_time()) is not None:
+        raise impulse_error(time, keeps_states)
 
     run.unchecked.warn_if_they_matter(run.stepper.peaks, rtol)
-    if equations.constraints and given.any():
-        _warn_if_changed(given, run.first_state, rtol)
+    if run.jumps and given.any():
+        warn_if_changed(given, run.jumps.first_state, rtol)
     diverged_at = run.watch.diverged_at
     if diverged_at is None:
         run.limit.warn_if_given_up()
@@ -68,32 +68,6 @@ def collocate(
     x = None if x is None else as_written(x)
     t = equations.signal.t
     return Trajectory(t=t, y=y, diverged_at=diverged_at, steps=run.stepper.steps_taken, x=x)
-
-
-def _state_past_the_impulse(equations: Equations, rtol: float) -> Array:
-    """The initial state made consistent, by implicit Euler steps in which nothing else can move."""
-    stepper = Stepper(equations, Radau(stages=1), rtol)
-    h = SHORTEST_STEP * (equations.end - equations.start)
-    for _ in range(STEPS_PAST_AN_IMPULSE):
-        trial = stepper.solve(Window(start=stepper.time, h=h, count=1, end=stepper.time + h))
-        if trial is None:
-            raise impulse_error(equations.start)
-        stepper.advance(trial.steps)
-    return stepper.state
-
-
-def _warn_if_changed(given: Array, consistent: Array, rtol: float) -> None:
-    change = abs(consistent - given).max(axis=1)
-    # Unknowns that are not returned have no error control, so they get half of the digits.
-    is_changed = change > np.sqrt(rtol) * np.maximum(abs(given), abs(consistent)).max(axis=1)
-    if (is_changed & (change > rtol * abs(given).max())).any():
-        warnings.warn(
-            "x0 does not meet the algebraic equations at the first input, so it was made "
-            f"consistent. That changed an entry by {change[is_changed].max():.3g}. With "
-            "states=True and t[0] = 0, x[0] is the state that was used.",
-            BilinlabWarning,
-            stacklevel=5,
-        )
 
 
 class _Run:
@@ -110,8 +84,8 @@ class _Run:
         scheme = choose_scheme(kinks=len(equations.signal.kinks))
         self.equations = equations
         self.end = equations.end
-        #: The state just after the start, as the first step has it.
-        self.first_state = equations.initial_state
+        constraints = equations.constraints
+        self.jumps = Jumps(equations, constraints, scheme, rtol) if constraints else None
         self.stepper = Stepper(equations, scheme, rtol, units)
         self.estimate = ErrorEstimate(equations, scheme, rtol)
         self.control = StepControl(equations, scheme, break_times(equations))
@@ -129,7 +103,10 @@ class _Run:
         with progress("Simulating") as report:
             while stepper.time < self.end and self.watch.diverged_at is None:
                 effort.count_attempt(stepper.time, stepper.steps_taken)
+                is_first = stepper.steps_taken == 0
                 self._attempt()
+                if is_first and self.begins_with_a_jump():
+                    return
                 if self.equations.constraints and self.unchecked.in_a_row > MOST_FAILURES_IN_A_ROW:
                     return
                 report(stepper.time / self.end)
@@ -140,6 +117,12 @@ class _Run:
         is_stuck = self.unchecked.in_a_row > MOST_FAILURES_IN_A_ROW
         is_an_impulse = self.equations.constraints and (matters or is_stuck)
         return self.unchecked.first_time if is_an_impulse else None
+
+    def begins_with_a_jump(self) -> bool:
+        """Whether a given initial state did not meet the algebraic equations."""
+        if self.jumps is None or not self.equations.initial_state.any():
+            return False
+        return self.equations.start in (self.jumps.first_time(), self.time_of_impulse())
 
     def _attempt(self) -> None:
         """Try one window of steps, and keep those at its beginning that are accurate."""
@@ -158,8 +141,8 @@ class _Run:
         accepted = control.count_acceptable(trial.steps, errors)
         if accepted:
             steps = trial.steps.first(accepted)
-            if stepper.steps_taken == 0:
-                self.first_state = steps.X[:, :, 0, 1:] @ stepper.scheme.stage_basis(np.zeros(1))[0]
+            if self.jumps:
+                self.jumps.observe(steps)
             stepper.advance(steps)
             self.output.record(steps)
             self.limit.observe(window.h)
@@ -167,11 +150,11 @@ class _Run:
             self.watch.observe(steps, stepper.peaks)
         elif control.is_shortest(window):
             self.watch.cannot_continue(stepper.time)
-        if accepted == window.count or not self._finds_a_break(window.h):
+        if accepted == window.count or not self._add_break_at_a_corner(window.h):
             control.adapt(trial, errors, accepted)
 
-    def _finds_a_break(self, h: float) -> bool:
-        """Whether the step from here has failed at a corner of u, which then becomes a break."""
+    def _add_break_at_a_corner(self, h: float) -> bool:
+        """Make a break of a corner of u in the step from here. Returns whether there was one."""
         signal, time = self.equations.signal, self.stepper.time
         if signal.function is None:
             return False

@@ -32,6 +32,8 @@ class Constraints:
     ----------
     is_returned : ndarray of bool, shape (d, n)
         The entries of the state that the user gets, through C or as states.
+    is_differentiated : ndarray of bool, shape (d, n)
+        The entries of the state that belong to a continuous part.
     """
 
     def __init__(
@@ -52,6 +54,9 @@ class Constraints:
         self.is_returned = np.full((d, self._K[d].shape[0]), keeps_states)
         for (derivative, _), matrix in C.items():
             self.is_returned[derivative] |= matrix.any(axis=0)
+        self.is_differentiated = np.zeros_like(self.is_returned)
+        for higher, matrix in self._K.items():
+            self.is_differentiated[:higher] |= abs(matrix).sum(axis=0) > 0
 
     def continuous_parts(self, X: Array, units: Array | None) -> Array:
         """The sizes of those parts of X, on its scale and with its axes.
@@ -68,6 +73,14 @@ class Constraints:
                 part = factors[:, None] * abs(multiply(matrix, X[k].reshape(n, -1)))
                 sizes[k] = np.maximum(sizes[k], part.reshape(X[k].shape))
         return sizes
+
+    def sizes(self, states: Array, time: float) -> Array:
+        """The largest continuous part of each of the states (d, n, count).
+
+        A velocity counts as the way that it makes in this time.
+        """
+        parts = self.continuous_parts(states[..., None], None).max(axis=(1, 3))
+        return (parts * time ** np.arange(len(states))[:, None]).max(axis=0)
 
     def parts_that_matter(self, X: Array, units: Array | None) -> Array:
         """The sizes of the continuous parts, or of what is returned where that is larger."""
@@ -92,10 +105,12 @@ def require_regular(system: BilinearSystem, u: Array, span: float) -> None:
     )
 
 
-def impulse_error(time: float) -> StructureError:
+def impulse_error(time: float, keeps_states: bool) -> StructureError:
     """The refusal for steps that failed however short they were."""
+    of_states = " Leave out states=True, which asks for all unknowns and their velocities."
     return StructureError(
-        f"Simulation is not possible: the solution holds an impulse at t = {time:.6g}, or a change "
-        "too fast to tell from one. The algebraic equations need the derivative of an input that "
-        "jumps there. Pass an input that starts at 0 and has no jump."
+        f"Simulation is not possible: the solution holds an impulse at t = {time:.6g}, or "
+        "something that rounding cannot tell from one. If the input jumps there, the algebraic "
+        "equations need its derivative, so pass an input that starts at 0 and has no jump. If not, "
+        "loosen rtol or eliminate the algebraic unknowns." + (of_states if keeps_states else "")
     )

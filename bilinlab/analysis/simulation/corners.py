@@ -18,7 +18,7 @@ LEAST_DECAY = 0.35
 # The difference at a kink also depends on where it lies between two points, by about this factor.
 PLACE_FACTOR = 0.3
 ROUNDINGS = 8  # below this many roundings of u, a second difference says nothing
-LEAST_HALVINGS = 10  # fewer cannot tell a kink from a smooth input
+LEAST_FALL = 1000  # of that difference; a smaller one cannot tell a kink from a smooth input
 MOST_HALVINGS = 100
 
 
@@ -31,15 +31,17 @@ def find_corner(signal: Signal, start: float, end: float, sizes: Array) -> float
     values = signal(times)
     sizes = np.maximum(abs(values).max(axis=0), sizes)
     sizes[sizes == 0] = 1
-    least = None
-    for halvings in range(MOST_HALVINGS):
-        roughness = (abs(np.diff(values, 2, axis=0)) / sizes).max(axis=1)
-        middle = 1 + int(roughness.argmax())
-        if roughness.max() <= ROUNDINGS * EPS:
-            return float(times[2]) if halvings >= LEAST_HALVINGS else None
-        least = PLACE_FACTOR * roughness.max() if least is None else LEAST_DECAY * least
-        if roughness.max() < least:
+    least = largest = 0.0
+    for _ in range(MOST_HALVINGS):
+        differences = (abs(np.diff(values, 2, axis=0)) / sizes).max(axis=1)
+        roughness, middle = differences.max(), 1 + int(differences.argmax())
+        # A steep input looks like a jump at first, so the bound follows each new roughness.
+        least = max(LEAST_DECAY * least, PLACE_FACTOR * roughness)
+        largest = max(largest, roughness)
+        if roughness < least:
             return None
+        if roughness <= ROUNDINGS * EPS:
+            return float(times[2]) if largest >= LEAST_FALL * ROUNDINGS * EPS else None
         if times[1] - times[0] <= EPS * times[middle]:
             return float(times[middle])
 

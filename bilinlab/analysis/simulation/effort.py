@@ -49,6 +49,6 @@ class Effort:
 
     def _refusal(self, symptom: str) -> ConvergenceError:
         return ConvergenceError(
-            f"{symptom}: u is too rough or t too long for rtol = {self._rtol:g}. Simulate a "
+            f"{symptom}: t is too long or u too rough for rtol = {self._rtol:g}. Simulate a "
             "shorter time, pass noise as samples, or loosen rtol."
         )

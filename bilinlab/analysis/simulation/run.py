@@ -50,8 +50,8 @@ def simulate(
         E x'(t) = A x(t) + Σ_j u_j(t) N_j x(t) + B u(t),    x(0) = x0
            y(t) = C x(t) + D u(t)
 
-    A small system under samples goes from one sample to the next by matrices that are exact, or
-    within `rtol`. Any other is solved by Radau IIA collocation, which is implicit, chooses its own
+    A small system under samples goes from one sample to the next by matrices that are exact up to
+    rounding. Any other is solved by Radau IIA collocation, which is implicit, chooses its own
     steps, and keeps the size and sparsity of second-order and delay systems.
 
     E, or M, may be singular. At a jump of the input, the algebraic unknowns of such a system have

@@ -18,6 +18,7 @@ from ...support.checks import EPS
 from ...support.limits import require_memory
 from ...support.progress import progress
 from ...support.types import Array
+from .accuracy import OUTPUT_FLOOR
 from .divergence import may_have_diverged
 from .equations import Equations
 from .explicit import Explicit, explicit_form
@@ -27,7 +28,7 @@ from .trajectory import Trajectory
 MOST_STATES = 600
 ENTRIES_AT_ONCE = 500_000  # of the matrices or the states of a batch of steps
 SAME_LENGTH = 8 * EPS  # of the end time: steps that differ by this much differ by rounding only
-SERIES_MARGIN = 10  # the errors of all steps together stay this far below rtol
+ROUNDINGS = 10  # the error of the steps, beside the largest state
 
 # Rough costs in seconds, which only choose between ways that give the same result.
 PRODUCT_OVERHEAD = 2e-7
@@ -75,7 +76,7 @@ def simulate_samples(
     if not EPS * rate * (equations.end - equations.start) <= rtol:
         return None
     samples = _samples(equations)
-    plan = min(_plans(system, samples, rate, rtol), key=lambda each: each.cost)
+    plan = min(_plans(system, samples, rate), key=lambda each: each.cost)
     if plan.cost > COLLOCATION_PER_KINK * (len(equations.signal.kinks) + COLLOCATION_AT_LEAST):
         return None
 
@@ -84,11 +85,12 @@ def simulate_samples(
         size = len(t) * equations.initial_state.nbytes
         require_memory(size, "states: all of them at all times", "Use fewer times")
     state = equations.initial_state.ravel() / units
-    outputs, sizes, states = [], [], []
+    outputs, sizes, states, largest = [], [], [], []
 
     def record(Z: Array) -> None:
         X = (Z * units).reshape(len(Z), equations.d, equations.n)
         outputs.append(Z @ system.C.T)
+        largest.append(abs(Z).max())
         sizes.append(abs(X[:, -1]).max(axis=1))
         if keeps_states:
             states.append(X)
@@ -104,6 +106,10 @@ def simulate_samples(
 
     y, state_sizes = (np.concatenate(parts)[-len(t) :] for parts in (outputs, sizes))
     if not (np.isfinite(state).all() and np.isfinite(y).all()):
+        return None
+    # The steps are exact beside the largest state, which says nothing of a far smaller output.
+    floors = min(ROUNDINGS * EPS / rtol, OUTPUT_FLOOR) * max(largest) * abs(system.C).max(axis=1)
+    if (abs(y).max(axis=0) < floors).any():
         return None
     if stop_at_divergence and may_have_diverged(equations, state_sizes, abs(y).max(axis=1)):
         return None
@@ -139,7 +145,7 @@ def _without_rounding(h: Array, end: float) -> Array:
     return (np.bincount(groups, weights=h) / np.bincount(groups))[groups]
 
 
-def _plans(system: Explicit, samples: _Samples, rate: float, rtol: float) -> list[_Plan]:
+def _plans(system: Explicit, samples: _Samples, rate: float) -> list[_Plan]:
     """The ways to get the step matrices."""
     n, m = system.B.shape
     step_cost = PRODUCTS_IN_A_STEP * (PRODUCT_OVERHEAD + MULTIPLICATION * n**3)
@@ -147,7 +153,7 @@ def _plans(system: Explicit, samples: _Samples, rate: float, rtol: float) -> lis
 
     pieces = max(1, math.ceil(rate * samples.h.max()))
     steps = len(samples.h) * pieces
-    series = partial(by_series, system, error=max(rtol / SERIES_MARGIN / steps, EPS))
+    series = partial(by_series, system)
     cost = steps * step_cost if pieces <= matrices_at_once else math.inf
     plans = [_Plan(cost, series, batch=max(1, matrices_at_once // pieces), pieces=pieces)]
 

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
+from ...support.checks import EPS
 from ...support.types import Array
 from .explicit import Explicit
 
@@ -81,8 +82,8 @@ def by_exponentials(system: Explicit, h: Array, u: Array, change: Array) -> Step
     return StepMatrices(np.ascontiguousarray(exponentials[:, :n, :n]), which, forcing)
 
 
-def by_series(system: Explicit, h: Array, u: Array, change: Array, error: float) -> StepMatrices:
-    """Steps for which h ‖A + Σ u_j N_j‖ is at most about 1, each with this relative error.
+def by_series(system: Explicit, h: Array, u: Array, change: Array) -> StepMatrices:
+    """Steps for which h ‖A + Σ u_j N_j‖ is at most about 1, exact up to rounding.
 
     With the position τ from 0 to 1 in the step, X = [Φ g] solves X' = (P + τ Q) X + [0 b + τ c].
     So its Taylor coefficients follow from (k + 1) X_(k+1) = P X_k + Q X_(k-1).
@@ -100,8 +101,8 @@ def by_series(system: Explicit, h: Array, u: Array, change: Array, error: float)
     P_size, Q_size = (abs(M).max(axis=tuple(range(M.ndim - 2))).sum(axis=1).max() for M in (P, Q))
     earlier_size, latest_size = max(P_size, 1), max(P_size, Q_size, 1) ** 2
     k = 2
-    while (next_size := (P_size * latest_size + Q_size * earlier_size) / (k + 1)) > error or (
-        Q_size * latest_size / (k + 2) > error
+    while (next_size := (P_size * latest_size + Q_size * earlier_size) / (k + 1)) > EPS or (
+        Q_size * latest_size / (k + 2) > EPS
     ):
         k += 1
         earlier, latest = latest, (P @ latest + Q @ earlier) / k

@@ -166,3 +166,32 @@ def test_a_public_circuit_gives_the_inverse_laplace_transform(name):
 
     y = bl.simulate(circuit, lambda t: (t / end) ** 4 * np.exp(-t / end) * port, [0, end]).y
     assert gap(y[-1], expected) < 1e-6
+
+
+def rigid_bar(B, Cp):
+    """Two masses that move as cos t. The third unknown is the force, and its equation the bar."""
+    return bl.second_order(M=np.diag([1, 2, 0]), K=[[3, 0, 1], [0, 0, -1], [1, -1, 0]], B=B, Cp=Cp)
+
+
+@pytest.mark.parametrize(("Cp", "factor"), [([1, 0, 0], 1), ([0, 0, 1], -2)])
+@pytest.mark.parametrize("x0", [([1, 0, 0], 0), (0, [1, 0, 0])])
+def test_a_bar_that_starts_too_long_or_stretching_keeps_its_centre_of_mass(x0, Cp, factor):
+    with pytest.warns(bl.BilinlabWarning, match="made consistent"):
+        y = bl.simulate(rigid_bar([1, 0, 0], Cp), 0, T, 1e-4, x0=x0).y[:, 0]
+    assert gap(y, factor * (np.cos(T) if x0[0] else np.sin(T)) / 3) < 1e-4
+
+
+def test_an_initial_state_whose_jump_is_lost_in_rounding_is_refused():
+    with pytest.raises(bl.StructureError, match="cannot be made consistent to rtol = 1e-12"):
+        bl.simulate(rigid_bar([1, 0, 0], [1, 0, 0]), 0, T, 1e-12, x0=([1, 0, 0], 0))
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-7, 1e-10])
+def test_an_impulse_that_no_output_shows_is_refused(rtol):
+    with pytest.raises(bl.StructureError, match="impulse at t = 2.05"):
+        bl.simulate(rigid_bar([0, 0, 1], [1, 0, 0]), lambda t: float(t > 2.05), T, rtol)
+
+
+def test_an_impulse_in_a_state_names_the_argument():
+    with pytest.raises(bl.StructureError, match="Leave out states=True"):
+        bl.simulate(rigid_bar([1, 0, 0], [1, 0, 0]), 1, T, states=True)

@@ -107,3 +107,18 @@ def test_held_samples_are_a_sum_of_steps():
 def test_an_initial_state_is_refused():
     with pytest.raises(bl.StructureError, match="remembers the past"):
         bl.simulate(bl.BilinearSystem((s**0.5 + 1) * ONE, B=1, C=1), 1, T, x0=1)
+
+
+@pytest.mark.parametrize("name", ["C", "N"])
+@pytest.mark.parametrize(
+    "f",
+    [lambda z: z**0.7, lambda z: z**0.9, lambda z: (z + 1) ** -3, lambda z: z**2 / (z + 1) ** 2],
+)
+def test_high_powers_and_repeated_poles_outside_of_k(f, name):
+    terms = {"K": s**2 * ONE + ONE, "B": 1, "C": 1} | {name: -f(s) / 4 * ONE}
+
+    def transform(z):
+        return (1 / (z**2 + 1 + f(z) / 4) if name == "N" else -f(z) / 4 / (z**2 + 1)) / z
+
+    exact = [float(mpmath.invertlaplace(transform, t)) for t in T[1:]]
+    assert gap(bl.simulate(bl.BilinearSystem(**terms), 1, T).y[1:, 0], np.array(exact)) < 1e-6

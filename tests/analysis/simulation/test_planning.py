@@ -38,7 +38,7 @@ def test_a_window_runs_across_even_breaks_and_stops_before_an_uneven_one():
 
 def test_a_run_that_stalls_says_so(monkeypatch):
     monkeypatch.setattr(effort, "MAX_ATTEMPTS", 2)
-    with pytest.raises(bl.ConvergenceError, match="u is too rough or t too long for rtol = 1e-07"):
+    with pytest.raises(bl.ConvergenceError, match="t is too long or u too rough for rtol = 1e-07"):
         bl.simulate(LAG, lambda time: np.sin(1e4 * time), [0, 1])
 
 

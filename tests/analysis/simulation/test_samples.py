@@ -117,7 +117,7 @@ def test_many_signals_advance_together(hold):
     if hold:
         matrices = by_exponentials(*steps, change=0 * u[1:])
     else:
-        matrices = by_series(*steps, change=np.diff(u, axis=0), error=1e-14)
+        matrices = by_series(*steps, change=np.diff(u, axis=0))
     for k, states in enumerate(matrices.advance(x0).swapaxes(0, 1)):
         assert gap(states, by_scipy(system, u[:, k], t, hold, x0[k])[1:]) < 1e-10
 
@@ -134,3 +134,11 @@ def test_jumps_and_kinks_that_are_not_named_cost_few_steps():
     trajectory = bl.simulate(bl.first_order(A=0, B=1, C=1), u, [0, 10], rtol=1e-10)
     assert trajectory.y[-1, 0] == pytest.approx(3 + (4.321**2 + 5.679**2) / 2, rel=3e-10)
     assert trajectory.steps < 100
+
+
+@pytest.mark.parametrize("hold", [False, True])
+def test_an_output_far_below_the_states_keeps_its_digits(hold):
+    integrators = bl.first_order(A=np.eye(6, k=-1), B=np.eye(6)[0], C=np.eye(6)[5])
+    t = np.linspace(0, 3e-4, 4)
+    u, expected = (np.ones(4), t**6 / 720) if hold else (t, t**7 / 5040)
+    assert gap(bl.simulate(integrators, u, t, hold=hold).y[:, 0], expected) < 1e-7
