@@ -14,11 +14,12 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.interpolate import AAA
+from scipy.optimize import nnls
 
 from ..support.types import Array
 from .scalars import Scalar
@@ -34,6 +35,8 @@ NEAR_THE_CUT = 0.3  # radians; AAA's poles there only stand for the branch cut
 FAR_POLES = 1e4  # times the highest frequency
 POLES_IN_A_RING = 12
 RING_RADIUS = 0.2  # of the distance to the line
+
+Solver: TypeAlias = Callable[[Array, Array], Array]
 
 
 class Rational(NamedTuple):
@@ -63,8 +66,8 @@ def fit_rational(f: Scalar, end: float, highest: float, may_lead: bool) -> Ratio
     degree = power if may_lead else math.floor(growth + WHOLE_POWER)
 
     between = _line(end, highest, 3 * SAMPLES_PER_DECADE + 1)
-    for poles, allowed in _sets_of_poles(f, end, highest, power, degree):
-        fit = _least_squares(s, values, poles, power, degree)
+    for poles, allowed, solve in _sets_of_poles(f, end, highest, power, degree):
+        fit = _fit(s, values, poles, power, degree, solve)
         if f.is_real and np.isrealobj(poles):
             fit = fit._replace(polynomial=fit.polynomial.real, residues=fit.residues.real)
         coefficients = np.concatenate([fit.polynomial, fit.residues])
@@ -89,26 +92,29 @@ def _sizes(values: Array) -> Array:
 
 def _sets_of_poles(
     f: Scalar, end: float, highest: float, power: int, degree: int
-) -> Iterator[tuple[Array, float]]:
-    """Ever more poles, each set with the error that it may leave."""
+) -> Iterator[tuple[Array, float, Solver]]:
+    """Ever more poles, each set with the error that it may leave and the way to its residues."""
     s = _line(end, highest, SAMPLES_PER_DECADE)
     values = f(s) / s**power
     rational = _poles_by_aaa(s, values, MOST_RATIONAL_TERMS)
     # Only a function that is rational itself may keep a pole to the right of the line.
-    yield rational, FIT_ERROR if (rational.real * end < 1).all() else ROUNDING_ERROR
+    is_stable = rational.real * end < 1
+    yield rational, FIT_ERROR if is_stable.all() else ROUNDING_ERROR, _least_squares
 
-    def on_the_cut(per_decade: int) -> Array:
-        # Without the power g in the polynomial, far poles have to stand for it.
-        first, last = 0.1 / end, highest * (10 if degree == power else FAR_POLES)
+    def on_the_cut(per_decade: int, reach: float = 10) -> Array:
+        first, last = 0.1 / end, reach * highest
         return -np.geomspace(first, last, math.ceil(per_decade * np.log10(last / first)))
 
+    if degree < power:  # far poles have to stand for the missing power of the polynomial
+        for per_decade in POLES_PER_DECADE:
+            yield on_the_cut(per_decade, FAR_POLES), FIT_ERROR, _with_one_sign
     for per_decade in POLES_PER_DECADE:
-        yield on_the_cut(per_decade), FIT_ERROR
+        yield on_the_cut(per_decade), FIT_ERROR, _least_squares
     found = _poles_by_aaa(s, values, most_terms=100)
     resonant = found[(found.real * end < 1) & (abs(np.angle(-found)) > NEAR_THE_CUT)]
     for per_decade in POLES_PER_DECADE:
-        yield np.concatenate([resonant, on_the_cut(per_decade)]), FIT_ERROR
-    yield _rings(rational[rational.real * end < 1], end), FIT_ERROR
+        yield np.concatenate([resonant, on_the_cut(per_decade)]), FIT_ERROR, _least_squares
+    yield _rings(rational[is_stable], end), FIT_ERROR, _least_squares
 
 
 def _rings(poles: Array, end: float) -> Array:
@@ -131,9 +137,24 @@ def _basis(s: Array, poles: Array, power: int, degree: int) -> Array:
     return np.hstack([s ** np.arange(degree + 1), s**power / (s - poles)])
 
 
-def _least_squares(s: Array, values: Array, poles: Array, power: int, degree: int) -> Rational:
+def _fit(s: Array, values: Array, poles: Array, power: int, degree: int, solve: Solver) -> Rational:
     sizes = _sizes(values)
     basis = _basis(s, poles, power, degree) / sizes[:, None]
     norms = np.linalg.norm(basis, axis=0)
-    coefficients = np.linalg.lstsq(basis / norms, values / sizes)[0] / norms
+    coefficients = solve(basis / norms, values / sizes) / norms
     return Rational(coefficients[: degree + 1], power, poles, coefficients[degree + 1 :])
+
+
+def _least_squares(basis: Array, values: Array) -> Array:
+    return np.linalg.lstsq(basis, values)[0]
+
+
+def _with_one_sign(basis: Array, values: Array) -> Array:
+    """Least squares with coefficients of one sign, as a fractional power has them.
+
+    Such a fit damps at all frequencies. A free one can swing above the highest frequency, and
+    give a stable system an unstable pole there.
+    """
+    A, b = np.vstack([basis.real, basis.imag]), np.concatenate([values.real, values.imag])
+    (positive, above), (negative, below) = (nnls(A, sign * b, maxiter=A.size) for sign in (1, -1))
+    return positive if above <= below else -negative

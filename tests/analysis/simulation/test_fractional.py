@@ -122,3 +122,10 @@ def test_high_powers_and_repeated_poles_outside_of_k(f, name):
 
     exact = [float(mpmath.invertlaplace(transform, t)) for t in T[1:]]
     assert gap(bl.simulate(bl.BilinearSystem(**terms), 1, T).y[1:, 0], np.array(exact)) < 1e-6
+
+
+@pytest.mark.parametrize(("power", "gain"), [(0.5, 1000), (0.7, 10), (0.9, 0.5), (0.97, 0.5)])
+def test_fractional_damping_by_the_input_brings_no_unstable_pole(power, gain):
+    system = bl.BilinearSystem(K=s * ONE + 2 * ONE, N=-gain * s**power * ONE, B=1, C=1)
+    exact = [mpmath.invertlaplace(lambda z: 1 / z / (z + 2 + gain * z**power), t) for t in T[1:]]
+    assert gap(bl.simulate(system, 1, T).y[1:, 0], np.array(exact, float)) < 1e-6
