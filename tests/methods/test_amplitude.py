@@ -316,7 +316,7 @@ def test_the_full_model_catches_a_poor_intermediate_one(monkeypatch):
         ({"amplitude": 0}, "amplitude is zero"),
         ({"amplitude": []}, "amplitude is zero or empty"),
         ({"amplitude": -1}, "amplitude holds -1"),
-        ({"amplitude": (1, 0)}, "lo ≤ hi"),
+        ({"amplitude": (1, 0)}, r"amplitude holds \(1, 0\).* lower end first"),
         ({"amplitude": (0, 1j)}, "pass real"),
         ({"amplitude": (0, np.inf)}, "amplitude"),
         ({"amplitude": "large"}, "amplitude"),
