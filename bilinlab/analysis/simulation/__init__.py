@@ -30,6 +30,8 @@ the order in which to read them::
     preconditioner  the linear solves within that iteration
     history         the past that delays look back to
     constraints     what may jump in a differential-algebraic system, and what may not
+    consistency     an initial state that meets the algebraic equations
+    jumps           impulses that the error test would let through
     peaks           the sizes that errors are measured against
     accuracy        the error estimate of each step
     units           a second run for states of very different sizes
