@@ -156,5 +156,6 @@ def _with_one_sign(basis: Array, values: Array) -> Array:
     give a stable system an unstable pole there.
     """
     A, b = np.vstack([basis.real, basis.imag]), np.concatenate([values.real, values.imag])
-    (positive, above), (negative, below) = (nnls(A, sign * b, maxiter=A.size) for sign in (1, -1))
-    return positive if above <= below else -negative
+    positive, positive_residual = nnls(A, b, maxiter=A.size)
+    negative, negative_residual = nnls(A, -b, maxiter=A.size)
+    return positive if positive_residual <= negative_residual else -negative

@@ -33,6 +33,11 @@ def is_differential_algebraic(system: BilinearSystem) -> bool:
     return solves_with(highest_term(system)[1]) is None
 
 
+def is_driven(system: BilinearSystem) -> bool:
+    """Whether an input can move the system from rest."""
+    return any(M.any() for _, M in system.B.terms)
+
+
 def as_state(x0: object, d: int, n: int, name: str = "x0") -> Array:
     """A vector for first order, and a pair (q, q') for second. A number fills a whole vector."""
     parts = [x0] if d == 1 else list(x0) if is_sequence(x0) else []

@@ -18,6 +18,7 @@ from ..analysis.simulation.signals import InputLike, Signal, as_times
 from ..batch.parameters import SIDES
 from ..core.chains import Chain, ChainsLike, as_chains
 from ..core.system import BilinearSystem, SystemLike, as_any_system
+from ..forms.states import is_driven
 from ..io.disk import as_path
 from ..io.recognition import Choices, Names, Unknowns, as_choices
 from ..methods.automatic import reduce
@@ -154,7 +155,7 @@ def explore_reduction(
     fom = result.fom
     if fom is None:
         raise StructureError("This reduction has no full model; pass its rom to bl.lab.explore.")
-    if not any(M.any() for _, M in fom.B.terms):
+    if not is_driven(fom):
         raise StructureError(
             "The panel starts from rest, and B is zero, so nothing would move. Use compare with "
             "u, t and x0."

@@ -83,7 +83,7 @@ class ErrorEstimate:
         tails = _times(X, self._to_tail)
         if constraints := self.equations.constraints:
             tails = constraints.continuous_parts(tails, units)
-            if constraints.keeps_states:
+            if self.equations.keeps_states:
                 of_all = relative_size(_times(X, self._to_output_tail), scale, units)
                 return np.maximum(
                     relative_size(tails, scale, units), of_all - NOISE_MARGIN * trial.noise

@@ -32,13 +32,12 @@ def collocate(
     equations: Equations,
     rtol: float,
     stop_at_divergence: bool,
-    keeps_states: bool,
     most_steps: float,
 ) -> Trajectory:
     """The trajectory by Radau IIA, with error control."""
 
     def finished(units: Array | None) -> _Run:
-        run = _Run(equations, rtol, stop_at_divergence, keeps_states, units)
+        run = _Run(equations, rtol, stop_at_divergence, units)
         run.go_to_the_end(most_steps)
         return run
 
@@ -54,9 +53,9 @@ def collocate(
     if run.time_of_impulse() is None and hides_an_output(equations, run.stepper.peaks):
         run = finished(own_units(equations, run.stepper.peaks, rtol))
     if (time := run.time_of_impulse()) is not None:
-        raise impulse_error(time, keeps_states)
+        raise impulse_error(time, equations.keeps_states)
     if run.jumps and (time := run.jumps.first_time()) is not None:
-        raise impulse_error(time, keeps_states)
+        raise impulse_error(time, equations.keeps_states)
 
     run.unchecked.warn_if_they_matter(run.stepper.peaks, rtol)
     if run.jumps and given.any():
@@ -78,7 +77,6 @@ class _Run:
         equations: Equations,
         rtol: float,
         stop_at_divergence: bool,
-        keeps_states: bool,
         units: Array | None,
     ) -> None:
         scheme = choose_scheme(kinks=len(equations.signal.kinks))
@@ -90,7 +88,7 @@ class _Run:
         self.estimate = ErrorEstimate(equations, scheme, rtol)
         self.control = StepControl(equations, scheme, break_times(equations))
         self.limit = StepLimit(equations, scheme)
-        self.output = Output(equations, scheme, keeps_states)
+        self.output = Output(equations, scheme)
         self.watch = DivergenceWatch(equations, scheme, units, active=stop_at_divergence)
         self.unchecked = UncheckedSteps()
 
@@ -105,17 +103,14 @@ class _Run:
                 effort.count_attempt(stepper.time, stepper.steps_taken)
                 is_first = stepper.steps_taken == 0
                 self._attempt()
-                if is_first and self.begins_with_a_jump():
-                    return
-                if self.equations.constraints and self.unchecked.in_a_row > MOST_FAILURES_IN_A_ROW:
+                if self._is_stuck() or (is_first and self.begins_with_a_jump()):
                     return
                 report(stepper.time / self.end)
 
     def time_of_impulse(self) -> float | None:
         """For a differential-algebraic system, when steps that matter began to fail their test."""
         matters = self.unchecked.share(self.stepper.peaks) > self.stepper.rtol
-        is_stuck = self.unchecked.in_a_row > MOST_FAILURES_IN_A_ROW
-        is_an_impulse = self.equations.constraints and (matters or is_stuck)
+        is_an_impulse = self._is_stuck() or (self.equations.constraints and matters)
         return self.unchecked.first_time if is_an_impulse else None
 
     def begins_with_a_jump(self) -> bool:
@@ -123,6 +118,10 @@ class _Run:
         if self.jumps is None or not self.equations.initial_state.any():
             return False
         return self.equations.start in (self.jumps.first_time(), self.time_of_impulse())
+
+    def _is_stuck(self) -> bool:
+        has_constraints = self.equations.constraints is not None
+        return has_constraints and self.unchecked.in_a_row > MOST_FAILURES_IN_A_ROW
 
     def _attempt(self) -> None:
         """Try one window of steps, and keep those at its beginning that are accurate."""

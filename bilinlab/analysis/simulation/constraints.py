@@ -21,7 +21,7 @@ from ..box import input_text
 if TYPE_CHECKING:
     from ...core.system import BilinearSystem
 
-# Over the time span, these are points s that are unlikely to be poles.
+# Over the time span, these are points s that are unlikely to be poles. The first is slow.
 UNLIKELY_POLES = (0.9134 + 1.0871j, 913.4 + 1087.1j, 9.134e5 + 1.0871e6j)
 
 
@@ -50,7 +50,6 @@ class Constraints:
                 "this may be a neutral system. Eliminate the algebraic unknowns."
             )
         self._K = {derivative: matrix for (derivative, _), matrix in K.items()}
-        self.keeps_states = keeps_states
         self.is_returned = np.full((d, self._K[d].shape[0]), keeps_states)
         for (derivative, _), matrix in C.items():
             self.is_returned[derivative] |= matrix.any(axis=0)

@@ -23,6 +23,7 @@ from ...core.system import BilinearSystem
 from ...forms.monomials import Monomial, degree, expand, solves_with
 from ...forms.states import as_state
 from ...support.errors import StructureError
+from ...support.limits import require_memory
 from ...support.matrices import multiply
 from ...support.types import Array, Matrix
 from .constraints import Constraints
@@ -91,6 +92,11 @@ class Equations:
         #: The state before the start: x is constant, so its derivatives are zero.
         self.history = np.zeros_like(self.initial_state)
         self.history[0] = state[0]
+        #: Whether the states are returned too.
+        self.keeps_states = keeps_states
+        if keeps_states:
+            size = len(signal.t) * self.initial_state.nbytes
+            require_memory(size, "states: all of them at all times", "Use fewer times")
 
     @cached_property
     def solver(self) -> Solver:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...support.limits import require_memory
 from ...support.types import Array
 from .equations import Equations
 from .peaks import TINY
@@ -17,7 +16,7 @@ JUST_AFTER = 4e-15  # a share of the time, beyond the roundings by which a break
 class Output:
     """Collects y = C x + D u as the steps are accepted. It keeps the states only if asked to."""
 
-    def __init__(self, equations: Equations, scheme: Radau, keeps_states: bool) -> None:
+    def __init__(self, equations: Equations, scheme: Radau) -> None:
         self.equations = equations
         self.scheme = scheme
         self.t = equations.signal.t
@@ -32,9 +31,7 @@ class Output:
             at_the_start = self._times[delay] == equations.start
             self._from_state[at_the_start] += C @ equations.initial_state[derivative]
         self._states: Array | None = None
-        if keeps_states:
-            size = len(self.t) * equations.initial_state.nbytes
-            require_memory(size, "states: all of them at all times", "Use fewer times")
+        if equations.keeps_states:
             self._states = np.repeat(equations.initial_state[None], len(self.t), axis=0)
 
     def record(self, steps: Steps) -> None:

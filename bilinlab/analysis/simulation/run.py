@@ -151,7 +151,7 @@ def simulate(
     else:
         equations = Equations(system, signal, x0, states)
 
-    trajectory = solve(equations, rtol, stop_at_divergence, states)
+    trajectory = solve(equations, rtol, stop_at_divergence)
     if not is_realised:
         return trajectory
 
@@ -165,14 +165,13 @@ def solve(
     equations: Equations,
     rtol: float,
     stop_at_divergence: bool = True,
-    keeps_states: bool = False,
     most_steps: float = np.inf,
 ) -> Trajectory:
     """The trajectory, in the way that suits it. Collocation gives up after `most_steps`."""
-    arguments = (equations, rtol, stop_at_divergence, keeps_states)
     # A diverging state may overflow. That is for the watch to report, not for NumPy.
     with one_blas_thread(), np.errstate(all="ignore"):
-        return simulate_samples(*arguments) or collocate(*arguments, most_steps)
+        by_samples = simulate_samples(equations, rtol, stop_at_divergence)
+        return by_samples or collocate(equations, rtol, stop_at_divergence, most_steps)
 
 
 def _holds_more_than_zeros(x0: ArrayLike) -> bool:

@@ -15,7 +15,6 @@ import numpy as np
 
 from ...forms.states import as_written
 from ...support.checks import EPS
-from ...support.limits import require_memory
 from ...support.progress import progress
 from ...support.types import Array
 from .accuracy import OUTPUT_FLOOR
@@ -64,7 +63,7 @@ class _Plan(NamedTuple):
 
 
 def simulate_samples(
-    equations: Equations, rtol: float, stop_at_divergence: bool, keeps_states: bool
+    equations: Equations, rtol: float, stop_at_divergence: bool
 ) -> Trajectory | None:
     """The trajectory, or None if this is a case for collocation."""
     if equations.mass is None or not _is_small_and_sampled(equations):
@@ -81,9 +80,6 @@ def simulate_samples(
         return None
 
     t = equations.signal.t
-    if keeps_states:
-        size = len(t) * equations.initial_state.nbytes
-        require_memory(size, "states: all of them at all times", "Use fewer times")
     state = equations.initial_state.ravel() / units
     outputs, sizes, states, largest = [], [], [], []
 
@@ -92,7 +88,7 @@ def simulate_samples(
         outputs.append(Z @ system.C.T)
         largest.append(abs(Z).max())
         sizes.append(abs(X[:, -1]).max(axis=1))
-        if keeps_states:
+        if equations.keeps_states:
             states.append(X)
 
     record(state[None])
@@ -113,7 +109,7 @@ def simulate_samples(
         return None
     if stop_at_divergence and may_have_diverged(equations, state_sizes, abs(y).max(axis=1)):
         return None
-    x = as_written(np.concatenate(states)[-len(t) :]) if keeps_states else None
+    x = as_written(np.concatenate(states)[-len(t) :]) if equations.keeps_states else None
     y += equations.inputs @ equations.D.T
     return Trajectory(t=t, y=y, diverged_at=None, steps=len(samples.h) * plan.pieces, x=x)
 

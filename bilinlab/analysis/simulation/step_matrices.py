@@ -101,9 +101,12 @@ def by_series(system: Explicit, h: Array, u: Array, change: Array) -> StepMatric
     P_size, Q_size = (abs(M).max(axis=tuple(range(M.ndim - 2))).sum(axis=1).max() for M in (P, Q))
     earlier_size, latest_size = max(P_size, 1), max(P_size, Q_size, 1) ** 2
     k = 2
-    while (next_size := (P_size * latest_size + Q_size * earlier_size) / (k + 1)) > EPS or (
-        Q_size * latest_size / (k + 2) > EPS
-    ):
+    while True:
+        next_size = (P_size * latest_size + Q_size * earlier_size) / (k + 1)
+        # Where P is small, Q can make the coefficient after the next the larger one.
+        size_after_next = Q_size * latest_size / (k + 2)
+        if not (next_size > EPS or size_after_next > EPS):
+            break
         k += 1
         earlier, latest = latest, (P @ latest + Q @ earlier) / k
         earlier_size, latest_size = latest_size, next_size

@@ -13,12 +13,10 @@ from ...algebra.factorisation import irregular_vector
 from ...support.checks import EPS
 from ...support.types import Array
 from .accuracy import OUTPUT_FLOOR, possible_outputs
+from .constraints import UNLIKELY_POLES
 from .equations import Equations
 from .peaks import TINY, Peaks
 from .stepper import CONVERGED_MARGIN
-
-# Over the time span, this is a slow point s that is unlikely to be a pole.
-SLOW_POINT = 0.9134 + 1.0871j
 
 
 def hides_an_output(equations: Equations, peaks: Peaks) -> bool:
@@ -41,7 +39,7 @@ def own_units(equations: Equations, peaks: Peaks, rtol: float) -> Array:
 
 def _rounding_errors(equations: Equations, peaks: Peaks) -> Array:
     """The slow response of each state to errors of relative size EPS in all terms."""
-    s = SLOW_POINT / (equations.end - equations.start)
+    s = UNLIKELY_POLES[0] / (equations.end - equations.start)
     largest_inputs = abs(equations.inputs).max(axis=0)
     term_sizes = np.zeros(equations.n)
     coefficients_of_K = []

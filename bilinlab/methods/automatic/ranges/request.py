@@ -16,7 +16,7 @@ from ....analysis.simulation.equations import Equations
 from ....analysis.simulation.signals import InputLike, Signal
 from ....core.system import BilinearSystem
 from ....forms.realisation import needs_realisation
-from ....forms.states import is_differential_algebraic
+from ....forms.states import is_differential_algebraic, is_driven
 from ....support.errors import StructureError
 from ....support.types import Array
 from ..goal import Goal
@@ -206,7 +206,7 @@ def guessed_band(fom: Model) -> tuple[float, float]:
 
 def _starts(fom: Model) -> tuple[int | None, ...]:
     states = [index for index, state in enumerate(fom.states) if state.any()]
-    return (None, *states) if _is_driven(fom.system) or not states else tuple(states)
+    return (None, *states) if is_driven(fom.system) or not states else tuple(states)
 
 
 def _idle(fom: Model) -> frozenset[tuple[int | None, bool]]:
@@ -215,12 +215,8 @@ def _idle(fom: Model) -> frozenset[tuple[int | None, bool]]:
     return frozenset(
         (start, is_nudged)
         for start, is_nudged in product(range(len(fom.states)), (False, True))
-        if not any(_is_driven(fom.in_case(Case(each, None, start, is_nudged))) for each in values)
+        if not any(is_driven(fom.in_case(Case(each, None, start, is_nudged))) for each in values)
     )
-
-
-def _is_driven(system: BilinearSystem) -> bool:
-    return any(M.any() for _, M in system.B.terms)
 
 
 def _obstacle(system: BilinearSystem) -> str:
