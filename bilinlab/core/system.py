@@ -371,7 +371,8 @@ class BilinearSystem:
 
         Of more than twelve channels, the weaker ones are hidden until you click them in the
         legend. A system with parameters is shown at the middle of their ranges. The phase is right
-        up to whole turns where the grid is too coarse for it, as behind several delays in K.
+        up to whole turns where the grid is too coarse for it. That can happen with delays in K, and
+        with an echo that is the stronger part at some frequencies only. A finer `grid` helps.
 
         Parameters
         ----------
