@@ -318,14 +318,20 @@ def test_a_parameter_moves_the_reduced_curve_before_the_full_one(open_panel):
     expect(panel.locator(".widget-readout")).to_have_text("2.00")
 
 
+ARRIVED = """panel => {
+    const order = panel.querySelector(".bilinlab-order .widget-readout").innerText;
+    return panel.innerText.includes(`order ${order} of 200`);
+}"""
+
+
 def test_the_order_slider_follows_a_drag_and_the_keys(page, open_panel):
     panel = open_panel()
     handle = panel.locator(".bilinlab-order .noUi-handle")
     drag(handle, pixels=30)
     readout = panel.locator(".bilinlab-order .widget-readout")
     expect(readout).not_to_have_text("8")
+    page.wait_for_function(ARRIVED, arg=panel.element_handle())
     order = int(readout.inner_text())
-    expect(panel).to_contain_text(f"order {order} of 200")
     handle.press("ArrowLeft")
     expect(panel).to_contain_text(f"order {order - 2} of 200")
     dots = panel.locator(".bilinlab-small-plot .scatterlayer .trace").first.locator(".point")

@@ -149,6 +149,15 @@ def test_the_plot_shows_the_errors_of_the_orders_visited(panel):
     assert dict(zip(line.x, line.y, strict=True)) == pytest.approx(errors)
 
 
+def test_a_model_that_arrives_during_a_drag_does_not_pull_the_slider_back(panel, monkeypatch):
+    layout = panel._layout
+    layout.order.slider.value = 12
+    # The model of order 12 is drawn just before the workbench hears of the next position.
+    monkeypatch.setattr(layout.bench, "set_order", lambda *_, **__: layout.order.show(layout.bench))
+    layout.order.slider.value = 16
+    assert layout.order.slider.value == 16
+
+
 def test_an_order_that_cannot_be_had_is_explained(opened, panel):
     panel.set_order(7)
     assert panel.result.rom.order == panel._layout.order.slider.value == 6

@@ -39,6 +39,7 @@ class OrderControl:
         self._full_order = full_order
         self._moved = moved
         self._showing_thread: int | None = None  # whose changes are not the user's
+        self._position: int | None = None  # the slider's last value that the workbench knows of
         self.slider = W.IntSlider(
             description="Order",
             tooltip=ABOUT,
@@ -72,6 +73,9 @@ class OrderControl:
         self.plot.draw(traces, **_ranges(traces))
 
     def _move_slider(self, value: int) -> None:
+        if value == self._position:  # the user's hand may be further already
+            return
+        self._position = value
         self._showing_thread = get_ident()
         try:
             self.slider.max = max(self.slider.max, value)
@@ -82,6 +86,7 @@ class OrderControl:
     def _on_slider(self, event: Bunch) -> None:
         if self._showing_thread != get_ident():
             self._moved(min(event.new, self._full_order))
+            self._position = event.new
 
 
 def _on_a_step(order: int) -> int:
