@@ -14,12 +14,11 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import AAA
-from scipy.optimize import nnls
 
 from ..support.types import Array
 from .scalars import Scalar
@@ -29,14 +28,12 @@ ROUNDING_ERROR = 1e-10  # of a fit that is exact
 SAMPLES_PER_DECADE = 30
 POLES_PER_DECADE = (2, 3, 4, 6)  # each is tried in turn
 MOST_RATIONAL_TERMS = 12
-WHOLE_POWER = 0.02  # a growth this near to a whole power counts as that power
+WHOLE_POWER = 1e-3  # a growth this near to a whole power counts as that power
 NEARLY_REAL = 1e-7  # the imaginary part of a real pole, over its size
 NEAR_THE_CUT = 0.3  # radians; AAA's poles there only stand for the branch cut
-FAR_POLES = 1e4  # times the highest frequency
+FAR_POLE = 100  # times the highest frequency
 POLES_IN_A_RING = 12
 RING_RADIUS = 0.2  # of the distance to the line
-
-Solver: TypeAlias = Callable[[Array, Array], Array]
 
 
 class Rational(NamedTuple):
@@ -48,26 +45,29 @@ class Rational(NamedTuple):
     residues: Array
 
 
+def growth_of(f: Scalar, end: float, highest: float) -> float:
+    """The power of s with which f grows at the highest frequency, or 0 if it does not grow."""
+    with np.errstate(all="ignore"):
+        decades = np.log10(abs(f(1 / end + 1j * highest * np.array([1, 10]))))
+        return float(np.fmax(decades[1] - decades[0], 0))
+
+
 def fit_rational(f: Scalar, end: float, highest: float, may_lead: bool) -> Rational | None:
     """A fit for times up to `end` and frequencies up to `highest`, or None if there is none.
 
-    If f `may_lead`, as in K, the polynomial goes up to the power g. Then an unknown that has a
-    fractional derivative cannot jump. Otherwise it grows no faster than f.
+    If f `may_lead`, the polynomial goes up to the power g. Otherwise it grows no faster than f.
     """
     s = _line(end, highest, SAMPLES_PER_DECADE)
     values = f(s)
-    top = 1j * highest * np.array([1, 10])
-    with np.errstate(all="ignore"):
-        growth = np.diff(np.log10(abs(f(top + 1 / end)))).item()
+    growth = growth_of(f, end, highest)
     if not np.isfinite(values).all() or growth == np.inf:
         return None
-    growth = max(np.nan_to_num(growth), 0)
     power = math.ceil(growth - WHOLE_POWER)
     degree = power if may_lead else math.floor(growth + WHOLE_POWER)
 
     between = _line(end, highest, 3 * SAMPLES_PER_DECADE + 1)
-    for poles, allowed, solve in _sets_of_poles(f, end, highest, power, degree):
-        fit = _fit(s, values, poles, power, degree, solve)
+    for poles, allowed in _sets_of_poles(f, end, highest, power, degree):
+        fit = _fit(s, values, poles, power, degree)
         if f.is_real and np.isrealobj(poles):
             fit = fit._replace(polynomial=fit.polynomial.real, residues=fit.residues.real)
         coefficients = np.concatenate([fit.polynomial, fit.residues])
@@ -92,29 +92,30 @@ def _sizes(values: Array) -> Array:
 
 def _sets_of_poles(
     f: Scalar, end: float, highest: float, power: int, degree: int
-) -> Iterator[tuple[Array, float, Solver]]:
-    """Ever more poles, each set with the error that it may leave and the way to its residues."""
+) -> Iterator[tuple[Array, float]]:
+    """Ever more poles, each set with the error that it may leave."""
     s = _line(end, highest, SAMPLES_PER_DECADE)
     values = f(s) / s**power
     rational = _poles_by_aaa(s, values, MOST_RATIONAL_TERMS)
     # Only a function that is rational itself may keep a pole to the right of the line.
     is_stable = rational.real * end < 1
-    yield rational, FIT_ERROR if is_stable.all() else ROUNDING_ERROR, _least_squares
+    yield rational, FIT_ERROR if is_stable.all() else ROUNDING_ERROR
 
-    def on_the_cut(per_decade: int, reach: float = 10) -> Array:
-        first, last = 0.1 / end, reach * highest
-        return -np.geomspace(first, last, math.ceil(per_decade * np.log10(last / first)))
-
-    if degree < power:  # far poles have to stand for the missing power of the polynomial
-        for per_decade in POLES_PER_DECADE:
-            yield on_the_cut(per_decade, FAR_POLES), FIT_ERROR, _with_one_sign
-    for per_decade in POLES_PER_DECADE:
-        yield on_the_cut(per_decade), FIT_ERROR, _least_squares
+    first, last = 0.1 / end, 10 * highest
+    # A far pole stands for the power that the polynomial lacks. Without it the fit would swing
+    # above the highest frequency, and could give a stable system an unstable pole there.
+    far = [-FAR_POLE * highest] if degree < power else []
+    on_the_cut = [
+        np.append(-np.geomspace(first, last, math.ceil(count * np.log10(last / first))), far)
+        for count in POLES_PER_DECADE
+    ]
+    for poles in on_the_cut:
+        yield poles, FIT_ERROR
     found = _poles_by_aaa(s, values, most_terms=100)
     resonant = found[(found.real * end < 1) & (abs(np.angle(-found)) > NEAR_THE_CUT)]
-    for per_decade in POLES_PER_DECADE:
-        yield np.concatenate([resonant, on_the_cut(per_decade)]), FIT_ERROR, _least_squares
-    yield _rings(rational[is_stable], end), FIT_ERROR, _least_squares
+    for poles in on_the_cut:
+        yield np.concatenate([resonant, poles]), FIT_ERROR
+    yield _rings(rational[is_stable], end), FIT_ERROR
 
 
 def _rings(poles: Array, end: float) -> Array:
@@ -137,25 +138,9 @@ def _basis(s: Array, poles: Array, power: int, degree: int) -> Array:
     return np.hstack([s ** np.arange(degree + 1), s**power / (s - poles)])
 
 
-def _fit(s: Array, values: Array, poles: Array, power: int, degree: int, solve: Solver) -> Rational:
+def _fit(s: Array, values: Array, poles: Array, power: int, degree: int) -> Rational:
     sizes = _sizes(values)
     basis = _basis(s, poles, power, degree) / sizes[:, None]
     norms = np.linalg.norm(basis, axis=0)
-    coefficients = solve(basis / norms, values / sizes) / norms
+    coefficients = np.linalg.lstsq(basis / norms, values / sizes)[0] / norms
     return Rational(coefficients[: degree + 1], power, poles, coefficients[degree + 1 :])
-
-
-def _least_squares(basis: Array, values: Array) -> Array:
-    return np.linalg.lstsq(basis, values)[0]
-
-
-def _with_one_sign(basis: Array, values: Array) -> Array:
-    """Least squares with coefficients of one sign, as a fractional power has them.
-
-    Such a fit damps at all frequencies. A free one can swing above the highest frequency, and
-    give a stable system an unstable pole there.
-    """
-    A, b = np.vstack([basis.real, basis.imag]), np.concatenate([values.real, values.imag])
-    positive, positive_residual = nnls(A, b, maxiter=A.size)
-    negative, negative_residual = nnls(A, -b, maxiter=A.size)
-    return positive if positive_residual <= negative_residual else -negative

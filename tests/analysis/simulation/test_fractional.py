@@ -112,7 +112,13 @@ def test_an_initial_state_is_refused():
 @pytest.mark.parametrize("name", ["C", "N"])
 @pytest.mark.parametrize(
     "f",
-    [lambda z: z**0.7, lambda z: z**0.9, lambda z: (z + 1) ** -3, lambda z: z**2 / (z + 1) ** 2],
+    [
+        lambda z: z**0.7,
+        lambda z: z**0.9,
+        lambda z: (z + 3) ** 0.8,
+        lambda z: (z + 1) ** -3,
+        lambda z: z**2 / (z + 1) ** 2,
+    ],
 )
 def test_high_powers_and_repeated_poles_outside_of_k(f, name):
     terms = {"K": s**2 * ONE + ONE, "B": 1, "C": 1} | {name: -f(s) / 4 * ONE}
@@ -129,3 +135,11 @@ def test_fractional_damping_by_the_input_brings_no_unstable_pole(power, gain):
     system = bl.BilinearSystem(K=s * ONE + 2 * ONE, N=-gain * s**power * ONE, B=1, C=1)
     exact = [mpmath.invertlaplace(lambda z: 1 / z / (z + 2 + gain * z**power), t) for t in T[1:]]
     assert gap(bl.simulate(system, 1, T).y[1:, 0], np.array(exact, float)) < 1e-6
+
+
+@pytest.mark.parametrize(("power", "gain"), [(0.9, 8), (0.9, 100), (0.97, 2), (0.5, 1e6)])
+@pytest.mark.parametrize("leading", [1, 0.975])
+def test_an_unstable_pole_above_the_fitted_frequencies_diverges(leading, power, gain):
+    """s^leading - gain s^power changes its sign at 1e9 or above. The second unknown is stable."""
+    K = s**leading * np.diag([1, 0]) + s**power * np.diag([-gain, 1]) + 2 * np.eye(2)
+    assert bl.simulate(bl.BilinearSystem(K=K, B=[1, 1], C=[1, 1]), 1, T).diverged_at < T[1]
