@@ -9,7 +9,7 @@ from ...support.progress import progress
 from ...support.types import Array
 from .accuracy import PROBE_POSITION, ErrorEstimate
 from .breaks import SAME_TIME, break_times
-from .consistency import consistent_state, inconsistent_error, warn_if_changed
+from .consistency import consistent_states, inconsistent_error, warn_if_changed
 from .constraints import impulse_error, require_regular
 from .control import SHORTEST_STEP, StepControl
 from .corners import find_corner
@@ -46,9 +46,12 @@ def collocate(
         require_regular(equations.system, equations.inputs[0], equations.end - equations.start)
     run = finished(units=None)
     if equations.constraints and run.begins_with_a_jump():
-        equations.initial_state = consistent_state(equations, equations.constraints, rtol)
-        run = finished(units=None)
-        if run.begins_with_a_jump():
+        for state in consistent_states(equations, equations.constraints, rtol):
+            equations.initial_state = state
+            run = finished(units=None)
+            if not run.begins_with_a_jump():
+                break
+        else:
             raise inconsistent_error(rtol)
     if run.time_of_impulse() is None and hides_an_output(equations, run.stepper.peaks):
         run = finished(own_units(equations, run.stepper.peaks, rtol))

@@ -1,16 +1,19 @@
 """An initial state that meets the algebraic equations.
 
 A state that does not meet them jumps onto them at once. A few implicit Euler steps make this jump.
-They must be so short that nothing else moves, but not so short that rounding spoils them. Neither
-length is known beforehand, so many are tried, and two neighbours must agree on the result.
+Their length h must be so short that little else moves, but not so short that rounding spoils them.
+Neither length is known beforehand, so many are tried. Richardson extrapolation to h = 0 removes
+what else has moved, and neighbours must agree on the result.
 """
 
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
+from ...support.checks import EPS
 from ...support.errors import BilinlabWarning, StructureError
 from ...support.types import Array
 from .constraints import Constraints
@@ -20,20 +23,32 @@ from .stepper import Stepper
 from .window import Window
 
 STEPS_PAST_THE_JUMP = 4  # one for each index up to 3, and one that starts from a settled state
-LENGTHS = np.geomspace(1e-14, 1e-6, 17)  # as shares of the time span
+RATIO = 2.0  # of one length to the one before
+LENGTHS = 1e-14 * RATIO ** np.arange(41)  # as shares of the time span
+EXTRAPOLATIONS = 4
 
 
-def consistent_state(equations: Equations, constraints: Constraints, rtol: float) -> Array:
-    """The state just after the start, shape (d, n). Unknowns that are not continuous are zero."""
+def consistent_states(
+    equations: Equations, constraints: Constraints, rtol: float
+) -> Iterator[Array]:
+    """The states that may follow the jump, each of shape (d, n), from the shortest steps on.
+
+    Unknowns that are not continuous are zero in them.
+    """
     span, given = equations.end - equations.start, equations.initial_state
-    trials = (_after_euler_steps(equations, share * span, rtol) for share in LENGTHS)
-    states = [state * constraints.is_differentiated for state in trials if state is not None]
-    if len(states) > 1:
-        gaps = constraints.sizes(np.diff(np.stack(states, axis=-1)), span)
-        best = states[gaps.argmin()]
-        if gaps.min() <= rtol * constraints.sizes(np.stack([given, best], axis=-1), span).max():
-            return best
-    raise inconsistent_error(rtol)
+    states = np.stack([_after_euler_steps(equations, h, rtol) for h in span * LENGTHS], axis=-1)
+    states *= constraints.is_differentiated[..., None]
+    for power in range(1, EXTRAPOLATIONS + 1):
+        states = states[..., :-1] - np.diff(states) / (RATIO**power - 1)
+    gaps = constraints.sizes(np.diff(states), span)
+    sizes = np.maximum(constraints.sizes(states, span), constraints.sizes(given[..., None], span))
+    agreeing = np.flatnonzero(gaps <= rtol * sizes[:-1])
+    while len(agreeing) > 0:
+        # Of the results that are much like the first, take the one with the smallest gap.
+        distances = constraints.sizes(states[..., agreeing] - states[..., agreeing[:1]], span)
+        is_alike = distances <= np.sqrt(rtol) * sizes[agreeing]
+        yield states[..., min(agreeing[is_alike], key=lambda k: gaps[k])]
+        agreeing = agreeing[~is_alike]
 
 
 def inconsistent_error(rtol: float) -> StructureError:
@@ -44,12 +59,12 @@ def inconsistent_error(rtol: float) -> StructureError:
     )
 
 
-def _after_euler_steps(equations: Equations, h: float, rtol: float) -> Array | None:
+def _after_euler_steps(equations: Equations, h: float, rtol: float) -> Array:
     stepper = Stepper(equations, Radau(stages=1), rtol)
     for _ in range(STEPS_PAST_THE_JUMP):
         trial = stepper.solve(Window(start=stepper.time, h=h, count=1, end=stepper.time + h))
         if trial is None:
-            return None
+            return np.full_like(stepper.state, np.nan)
         stepper.advance(trial.steps)
     return stepper.state
 
@@ -59,7 +74,7 @@ def warn_if_changed(given: Array, consistent: Array, rtol: float) -> None:
     change = abs(consistent - given).max(axis=1)
     # Unknowns that are not returned have no error control, so they get half of the digits.
     is_changed = change > np.sqrt(rtol) * np.maximum(abs(given), abs(consistent)).max(axis=1)
-    if (is_changed & (change > rtol * abs(given).max())).any():
+    if (is_changed & (change > max(rtol, np.sqrt(EPS)) * abs(given).max())).any():
         warnings.warn(
             "x0 does not meet the algebraic equations at the first input, so it was made "
             f"consistent. That changed an entry by {change[is_changed].max():.3g}. With "

@@ -38,7 +38,9 @@ class Jumps:
         jumps = self._constraints.sizes(from_stages - starts, self._span)
         sizes = self._constraints.sizes(np.concatenate([starts, ends], axis=-1), self._span)
         self._peak = max(self._peak, sizes.max())
-        self._rounding = self._rtol * abs(ends[0, :, -1]).max()
+        # After the first step, an impulse may still make the algebraic unknowns far too large.
+        settled = starts if not self._largest and starts.any() else ends
+        self._rounding = self._rtol * abs(settled[0, :, -1]).max()
         if not self._largest:
             self.first_state = from_stages[..., 0]
         if not self._largest or jumps.max() > self._largest[-1][1]:

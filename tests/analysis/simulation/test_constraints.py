@@ -1,11 +1,14 @@
 """Differential-algebraic systems, against the same models without algebraic unknowns."""
 
+import warnings
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.linalg as la
-import scipy.sparse.linalg as sla
 from oracle import benchmark, gap
 from scipy.integrate import solve_ivp
+from scipy.io import loadmat
 
 import bilinlab as bl
 
@@ -25,10 +28,14 @@ def values_of(u, hold=False):
     return np.array([u(t) for t in T]) if callable(u) else np.broadcast_to(u, len(T))
 
 
+def rotations(n, seed):
+    random = np.random.default_rng(seed)
+    return [la.qr(random.standard_normal((n, n)))[0] for _ in range(2)]
+
+
 def mixed(system, seed):
     """The same first-order system, with its equations and its unknowns rotated."""
-    random, named = np.random.default_rng(seed), system.matrices()
-    Q, Z = (la.qr(random.standard_normal(system.K.shape))[0] for _ in range(2))
+    (Q, Z), named = rotations(system.order, seed), system.matrices()
     squares = {"E": Q @ named["E"] @ Z, "A": Q @ named["A"] @ Z, "N": Q @ named["N"][0] @ Z}
     return bl.first_order(**squares, B=Q @ named["B"], C=named["C"] @ Z)
 
@@ -135,10 +142,14 @@ def test_an_initial_state_is_made_consistent():
     assert gap(changed.x, consistent.x) < 1e-7
 
 
-def test_a_velocity_is_projected_onto_its_constraint():
+@pytest.mark.parametrize("rotated", [False, True])
+def test_a_velocity_is_projected_onto_its_constraint(rotated):
     (system, outputs, Z), velocity = stokes(), np.arange(9.0)
+    x0 = np.r_[velocity, 0, 0, 0]
+    if rotated:  # then E is singular only up to rounding
+        system, x0 = mixed(system, 2), rotations(len(x0), 2)[1].T @ x0
     with pytest.warns(bl.BilinlabWarning, match="made consistent"):
-        y = bl.simulate(system, 1, T, x0=np.r_[velocity, 0, 0, 0]).y
+        y = bl.simulate(system, 1, T, x0=x0).y
     assert gap(y, outputs(1, x0=Z.T @ velocity)) < 1e-6
 
 
@@ -149,22 +160,41 @@ def test_an_unstable_system_diverges():
     assert trajectory.y[5, 0] == pytest.approx(np.exp(5), rel=1e-6)
 
 
-@pytest.mark.parametrize("name", ["mna1", "mna4"])
-def test_a_public_circuit_gives_the_inverse_laplace_transform(name):
+def circuit_of(name):
     with pytest.warns(bl.BilinlabWarning, match="C = Bᵀ"):
-        circuit = bl.load(benchmark(f"slicot/{name}.mat"))
-    E, A, B, C = (circuit.matrices()[key] for key in "EABC")
-    end, port = 1e-5, np.eye(circuit.inputs)[0]
+        return bl.load(benchmark(f"slicot/{name}.mat"))
 
-    # The input is t⁴ exp(-t), in units of `end`. Talbot's contour is that of Weideman (2006).
-    angles = np.pi * (np.arange(12) + 0.5) / 12
-    z = 24 * (0.5017 * angles / np.tan(0.6407 * angles) - 0.6122 + 0.2645j * angles)
-    cotangent = 1 / np.tan(0.6407 * angles) - 0.6407 * angles / np.sin(0.6407 * angles) ** 2
-    weights = 2 * np.exp(z) * (0.5017 * cotangent + 0.2645j)
-    G = np.array([C @ sla.spsolve(each / end * E - A, B @ port) for each in z])
-    expected = (weights * 24 / (z + 1) ** 5 @ G).imag
 
-    y = bl.simulate(circuit, lambda t: (t / end) ** 4 * np.exp(-t / end) * port, [0, end]).y
+def flow():
+    named = loadmat(benchmark("g600.mat"))
+    return bl.first_order(**{key: named[key] for key in "EABC"})
+
+
+def shaft():
+    with warnings.catch_warnings(action="ignore", category=bl.BilinlabWarning):
+        return bl.load(benchmark("shaft.mat"), forced=20)
+
+
+@pytest.mark.parametrize(
+    ("model", "end"),
+    [
+        (partial(circuit_of, "mna1"), 1e-5),
+        (partial(circuit_of, "mna4"), 1e-5),
+        (flow, 10),
+        (shaft, 1e-2),
+    ],
+    ids=["mna1", "mna4", "g600", "shaft"],
+)
+def test_a_public_model_gives_the_inverse_laplace_transform(model, end):
+    system = model()
+    port = np.eye(system.inputs)[0]
+    y = bl.simulate(system, lambda t: (t / end) ** 6 * np.exp(-t / end) * port, [0, end]).y
+
+    # Bromwich's integral by the trapezoidal rule, with the time in units of `end`.
+    spacing = np.pi / 2
+    z = 6 + 1j * spacing * (np.arange(150) + 0.5)
+    G = np.array([system.transfer(each / end) @ port for each in z])
+    expected = spacing / np.pi * (np.exp(z) * 720 / (z + 1) ** 7 @ G).real
     assert gap(y[-1], expected) < 1e-6
 
 
@@ -175,10 +205,11 @@ def rigid_bar(B, Cp):
 
 @pytest.mark.parametrize(("Cp", "factor"), [([1, 0, 0], 1), ([0, 0, 1], -2)])
 @pytest.mark.parametrize("x0", [([1, 0, 0], 0), (0, [1, 0, 0])])
-def test_a_bar_that_starts_too_long_or_stretching_keeps_its_centre_of_mass(x0, Cp, factor):
+@pytest.mark.parametrize("rtol", [1e-4, 1e-7])
+def test_a_bar_that_starts_too_long_or_stretching_keeps_its_centre_of_mass(x0, Cp, factor, rtol):
     with pytest.warns(bl.BilinlabWarning, match="made consistent"):
-        y = bl.simulate(rigid_bar([1, 0, 0], Cp), 0, T, 1e-4, x0=x0).y[:, 0]
-    assert gap(y, factor * (np.cos(T) if x0[0] else np.sin(T)) / 3) < 1e-4
+        y = bl.simulate(rigid_bar([1, 0, 0], Cp), 0, T, rtol, x0=x0).y[:, 0]
+    assert gap(y, factor * (np.cos(T) if x0[0] else np.sin(T)) / 3) < rtol
 
 
 def test_an_initial_state_whose_jump_is_lost_in_rounding_is_refused():

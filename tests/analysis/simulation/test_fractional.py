@@ -114,7 +114,7 @@ def test_an_initial_state_is_refused():
     "f",
     [
         lambda z: z**0.7,
-        lambda z: z**0.9,
+        lambda z: z**0.99,
         lambda z: (z + 3) ** 0.8,
         lambda z: (z + 1) ** -3,
         lambda z: z**2 / (z + 1) ** 2,
