@@ -45,23 +45,20 @@ class Rational(NamedTuple):
     residues: Array
 
 
-def growth_of(f: Scalar, end: float, highest: float) -> float:
-    """The power of s with which f grows at the highest frequency, or 0 if it does not grow."""
-    with np.errstate(all="ignore"):
-        decades = np.log10(abs(f(1 / end + 1j * highest * np.array([1, 10]))))
-        return float(np.fmax(decades[1] - decades[0], 0))
-
-
 def fit_rational(f: Scalar, end: float, highest: float, may_lead: bool) -> Rational | None:
     """A fit for times up to `end` and frequencies up to `highest`, or None if there is none.
 
-    If f `may_lead`, the polynomial goes up to the power g. Otherwise it grows no faster than f.
+    If f `may_lead`, as in K, the polynomial goes up to the power g. Then an unknown that has a
+    fractional derivative cannot jump. Otherwise it grows no faster than f.
     """
     s = _line(end, highest, SAMPLES_PER_DECADE)
     values = f(s)
-    growth = growth_of(f, end, highest)
+    top = 1j * highest * np.array([1, 10])
+    with np.errstate(all="ignore"):
+        growth = np.diff(np.log10(abs(f(top + 1 / end)))).item()
     if not np.isfinite(values).all() or growth == np.inf:
         return None
+    growth = max(np.nan_to_num(growth), 0)
     power = math.ceil(growth - WHOLE_POWER)
     degree = power if may_lead else math.floor(growth + WHOLE_POWER)
 

@@ -11,13 +11,11 @@ with z = s^(d-1) w, so that their equations have the order d too.
 
 from __future__ import annotations
 
-from typing import NoReturn
-
 import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.functions import MatrixFunction, Term
-from ..algebra.rational import Rational, fit_rational, growth_of
+from ..algebra.rational import Rational, fit_rational
 from ..algebra.scalars import ONE, Scalar, s
 from ..core.system import BilinearSystem
 from ..support.errors import StructureError
@@ -32,28 +30,20 @@ def needs_realisation(system: BilinearSystem) -> bool:
 
 def realised(system: BilinearSystem, end: float, highest: float) -> BilinearSystem:
     """The larger system, which has the same response from rest until the time `end`."""
-    terms = [
-        (name, f, M)
-        for name, F in system.functions().items()
-        for whole, M in F.terms
-        for f in _summands(whole)
-    ]
-    plain = [(name, f, M) for name, f, M in terms if monomials(f) is not None]
-    # An unknown must not jump, so the fit of its fastest growing term in K leads with a whole
-    # power of s. If other fits did so too, they could outweigh that term and hide an unstable pole.
-    fastest = np.max(
-        [growth_of(f, end, highest) * _acts_on(M) for name, f, M in terms if name == "K"], axis=0
-    )
+    plain: list[tuple[str, Scalar, Matrix]] = []
     fitted: list[tuple[str, Rational, Matrix]] = []
-    for name, f, M in terms:
-        if monomials(f) is not None:
-            continue
-        used = _acts_on(M)
-        leads = growth_of(f, end, highest) >= fastest if name == "K" else np.zeros_like(used)
-        for may_lead, columns in ((True, used & leads), (False, used & ~leads)):
-            if columns.any():
-                fit = fit_rational(f, end, highest, may_lead) or _refuse(name, f)
-                fitted.append((name, fit, sp.csr_array(M) @ sp.diags_array(columns.astype(float))))
+    for name, F in system.functions().items():
+        for f, M in ((f, M) for whole, M in F.terms for f in _summands(whole)):
+            if monomials(f) is not None:
+                plain.append((name, f, M))
+            elif (fit := fit_rational(f, end, highest, may_lead=name == "K")) is not None:
+                fitted.append((name, fit, M))
+            else:
+                raise StructureError(
+                    f"Simulation is not possible: {name} holds the term {f}, which no stable "
+                    "rational function fits. It may hold a delay, or an unstable pole beside a "
+                    "fractional power. Work in the frequency domain."
+                )
 
     powers = [m.power for name, f, _ in plain if name == "K" for m in monomials(f) or ()]
     d = max([1, *powers, *(fit.power for name, fit, _ in fitted if name == "K")])
@@ -63,19 +53,6 @@ def realised(system: BilinearSystem, end: float, highest: float) -> BilinearSyst
     for name, fit, M in fitted:
         blocks.add_rational(name, fit, M)
     return blocks.system()
-
-
-def _refuse(name: str, f: Scalar) -> NoReturn:
-    raise StructureError(
-        f"Simulation is not possible: {name} holds the term {f}, which no stable rational "
-        "function fits. It may hold a delay, or an unstable pole beside a fractional power. "
-        "Work in the frequency domain."
-    )
-
-
-def _acts_on(M: Matrix) -> Array:
-    """Whether each column holds an entry."""
-    return abs(M).sum(axis=0) > 0
 
 
 def _summands(f: Scalar) -> list[Scalar]:
@@ -104,8 +81,8 @@ class _Blocks:
         """Add a fitted function times M, and the equations of its filters."""
         for k, coefficient in enumerate(fit.polynomial):
             self.add(name, _power(k), coefficient * M)
-        used = np.flatnonzero(_acts_on(M))  # the unknowns, or for B the inputs
-        if len(fit.poles) == 0:
+        used = np.flatnonzero(abs(M).sum(axis=0))  # the unknowns, or for B the inputs
+        if len(used) == 0 or len(fit.poles) == 0:
             return
         selection = sp.eye_array(M.shape[1], format="csr")[used]
         # With these gains the filters are no larger than x, so that one error scale suits all.

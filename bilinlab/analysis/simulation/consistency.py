@@ -26,6 +26,8 @@ STEPS_PAST_THE_JUMP = 4  # one for each index up to 3, and one that starts from 
 RATIO = 2.0  # of one length to the one before
 LENGTHS = 1e-14 * RATIO ** np.arange(41)  # as shares of the time span
 EXTRAPOLATIONS = 4
+# Longer steps only make a result more accurate. What they alone remove is a fast mode, and no jump.
+LONGEST_JUMP = 1e-6
 
 
 def consistent_states(
@@ -41,21 +43,25 @@ def consistent_states(
     for power in range(1, EXTRAPOLATIONS + 1):
         states = states[..., :-1] - np.diff(states) / (RATIO**power - 1)
     gaps = constraints.sizes(np.diff(states), span)
-    sizes = np.maximum(constraints.sizes(states, span), constraints.sizes(given[..., None], span))
-    agreeing = np.flatnonzero(gaps <= rtol * sizes[:-1])
-    while len(agreeing) > 0:
-        # Of the results that are much like the first, take the one with the smallest gap.
-        distances = constraints.sizes(states[..., agreeing] - states[..., agreeing[:1]], span)
-        is_alike = distances <= np.sqrt(rtol) * sizes[agreeing]
-        yield states[..., min(agreeing[is_alike], key=lambda k: gaps[k])]
-        agreeing = agreeing[~is_alike]
+    sizes = constraints.sizes(states[..., :-1], span)
+    sizes = np.maximum(sizes, constraints.sizes(given[..., None], span))
+    # Where the steps failed, the gap is NaN and meets no bound.
+    is_accurate, is_settled = gaps <= rtol * sizes, gaps <= np.sqrt(rtol) * sizes
+    is_settled &= LENGTHS[: len(gaps)] <= LONGEST_JUMP
+    while is_settled.any():
+        first = states[..., [is_settled.argmax()]]
+        is_alike = constraints.sizes(states[..., :-1] - first, span) <= np.sqrt(rtol) * sizes
+        if (is_alike & is_accurate).any():
+            yield states[..., np.where(is_alike & is_accurate, gaps, np.inf).argmin()]
+        is_settled &= ~is_alike
 
 
 def inconsistent_error(rtol: float) -> StructureError:
     """The refusal of an x0 whose jump could not be followed."""
     return StructureError(
-        "x0 does not meet the algebraic equations, and it cannot be made consistent to rtol = "
-        f"{rtol:g}. Pass an x0 that meets them at the first input, or loosen rtol."
+        "x0 does not meet the algebraic equations, as far as rounding shows, and it cannot be made "
+        f"consistent to rtol = {rtol:g}. Pass an x0 that meets them at the first input, loosen "
+        "rtol, or eliminate the algebraic unknowns."
     )
 
 

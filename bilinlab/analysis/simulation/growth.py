@@ -8,12 +8,16 @@ are kept short enough for every pole that is unstable at the mean input.
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
+from ...algebra.resolvent import Resolvent
 from ...core.system import BilinearSystem
 from ...forms.monomials import degree, expand
-from ...support.errors import BilinlabWarning
+from ...support.errors import BilinlabWarning, SingularError
+from ...support.matrices import dense
 from ...support.text import number
 from ...support.types import Array
 from ..stability import stability_or_unknown
@@ -33,6 +37,7 @@ TOLERATED_EXCESS = 1.01  # meeting a break can stretch a step by its rounding
 # An excited mode overflows in a few hundred such steps, unless it oscillates far faster than it
 # grows. After this many, the limit is given up.
 MAX_SHORT_STEPS = 50_000
+MULTIPLES_ABOVE_A_FIT = np.logspace(0, 60, 31)  # of its highest frequency
 
 
 class StepLimit:
@@ -57,13 +62,32 @@ class StepLimit:
     def warn_if_given_up(self) -> None:
         """Warn if some steps were too long for the mode."""
         if self._given_up:
-            warnings.warn(
-                f"system has an unstable pole at {number(self._pole, 3)} that is too fast to "
-                "follow to the end of t, so the true solution may grow where this one does not. "
-                "Simulate a shorter time.",
-                BilinlabWarning,
-                stacklevel=5,
-            )
+            _warn_of_a_fast_pole(f"at {number(self._pole, 3)}", stacklevel=6)
+
+
+def warn_of_a_pole_above(system: BilinearSystem, u: Array, highest: float) -> None:
+    """Warn of a real pole at the constant input u, above the frequencies that a fit has covered.
+
+    Between two points with such a pole, an eigenvalue of K(s) changes its sign.
+    """
+    if system.order > CHEAP_STATES:
+        return
+    K = system.at_input(u).K
+    with suppress(SingularError), np.errstate(all="ignore"):  # rounding ends the search
+        for below, above in pairwise(highest * MULTIPLES_ABOVE_A_FIT):
+            ratios = np.linalg.eigvals(Resolvent(K, above).solve(dense(K(below))))
+            if (ratios.real < -abs(ratios.imag)).any():
+                _warn_of_a_fast_pole(f"between {below:.2g} and {above:.2g}", stacklevel=4)
+                return
+
+
+def _warn_of_a_fast_pole(where: str, stacklevel: int) -> None:
+    warnings.warn(
+        f"system has an unstable pole {where} that is too fast to follow to the end of t, so the "
+        "true solution may grow where this one does not. Simulate a shorter time.",
+        BilinlabWarning,
+        stacklevel=stacklevel,
+    )
 
 
 def growing_poles(system: BilinearSystem, u: Array, duration: float) -> Array:

@@ -38,12 +38,13 @@ class Jumps:
         jumps = self._constraints.sizes(from_stages - starts, self._span)
         sizes = self._constraints.sizes(np.concatenate([starts, ends], axis=-1), self._span)
         self._peak = max(self._peak, sizes.max())
-        # After the first step, an impulse may still make the algebraic unknowns far too large.
-        settled = starts if not self._largest and starts.any() else ends
+        is_first = not self._largest
+        # The impulse from an inconsistent x0 makes the first step's algebraic unknowns too large.
+        settled = starts if is_first and starts.any() else ends
         self._rounding = self._rtol * abs(settled[0, :, -1]).max()
-        if not self._largest:
+        if is_first:
             self.first_state = from_stages[..., 0]
-        if not self._largest or jumps.max() > self._largest[-1][1]:
+        if is_first or jumps.max() > self._largest[-1][1]:
             self._largest.append((steps.window.start, jumps.max()))
 
     def first_time(self) -> float | None:

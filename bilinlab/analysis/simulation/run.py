@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.system import BilinearSystem, SystemLike, as_system
+from ...core.system import SystemLike, as_system
 from ...forms.realisation import needs_realisation, realised
 from ...support.checks import as_array, as_flag, as_positive
 from ...support.errors import BilinlabError, StructureError
@@ -16,6 +16,7 @@ from ...support.limits import COMPLEX_BYTES, require_memory
 from ...support.types import Array
 from .collocation import collocate
 from .equations import Equations
+from .growth import warn_of_a_pole_above
 from .sampled import simulate_samples
 from .signals import InputLike, Signal, as_times
 from .trajectory import Trajectory
@@ -147,7 +148,8 @@ def simulate(
             "describe. Leave x0 out, and let the input lead the system there."
         )
     if is_realised:
-        equations = Equations(_with_extra_states(system, t), signal, keeps_states=states)
+        end, highest = _range_of_a_fit(t)
+        equations = Equations(realised(system, end, highest), signal, keeps_states=states)
     else:
         equations = Equations(system, signal, x0, states)
 
@@ -155,6 +157,8 @@ def simulate(
     if not is_realised:
         return trajectory
 
+    if not trajectory.diverged:
+        warn_of_a_pole_above(system, equations.inputs.mean(axis=0), highest)
     y, x = trajectory.y, None if trajectory.x is None else trajectory.x[..., : system.order]
     if system.is_real and np.isrealobj(equations.inputs):  # its fits may have complex poles
         y, x = y.real, None if x is None else x.real
@@ -179,10 +183,11 @@ def _holds_more_than_zeros(x0: ArrayLike) -> bool:
     return any(as_array(part, "x0").any() for part in parts)
 
 
-def _with_extra_states(system: BilinearSystem, t: Array) -> BilinearSystem:
+def _range_of_a_fit(t: Array) -> tuple[float, float]:
+    """The end time and the highest frequency."""
     end = t[-1] or 1.0
     shortest = np.diff(np.union1d(t, [0, end])).min()
-    return realised(system, end, max(RADIANS_BETWEEN_TIMES / shortest, RADIANS_IN_ALL / end))
+    return end, max(RADIANS_BETWEEN_TIMES / shortest, RADIANS_IN_ALL / end)
 
 
 def _as_tolerance(value: object) -> float:

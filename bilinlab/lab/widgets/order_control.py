@@ -86,7 +86,7 @@ class OrderControl:
     def _on_slider(self, event: Bunch) -> None:
         if self._showing_thread != get_ident():
             self._moved(min(event.new, self._full_order))
-            self._position = event.new
+            self._position = self.slider.value
 
 
 def _on_a_step(order: int) -> int:

@@ -226,3 +226,18 @@ def test_an_impulse_that_no_output_shows_is_refused(rtol):
 def test_an_impulse_in_a_state_names_the_argument():
     with pytest.raises(bl.StructureError, match="Leave out states=True"):
         bl.simulate(rigid_bar([1, 0, 0], [1, 0, 0]), 1, T, states=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("rate", [1e4, 1e5])
+def test_a_fast_mode_is_not_taken_for_the_jump_of_a_consistent_state(rate, seed):
+    E, A = la.block_diag(1, np.eye(2, k=1)), np.diag([-rate, 1, 1])
+    system = bl.first_order(E=E, A=A, N=0 * A, B=[rate, -1, 0], C=[1, 0, 0])
+    x0, t = rotations(3, seed)[1].T @ [-2, 1, 0], np.array([0, 1 / rate, 3])
+    try:
+        outcome = gap(
+            bl.simulate(mixed(system, seed), 1, t, x0=x0).y[:, 0], 1 - 3 * np.exp(-rate * t)
+        )
+    except bl.StructureError:  # a refusal is allowed, and a wrong number is not
+        return
+    assert gap(y, 1 - 3 * np.exp(-rate * t)) < 1e-5

@@ -137,9 +137,32 @@ def test_fractional_damping_by_the_input_brings_no_unstable_pole(power, gain):
     assert gap(bl.simulate(system, 1, T).y[1:, 0], np.array(exact, float)) < 1e-6
 
 
-@pytest.mark.parametrize(("power", "gain"), [(0.9, 8), (0.9, 100), (0.97, 2), (0.5, 1e6)])
-@pytest.mark.parametrize("leading", [1, 0.975])
-def test_an_unstable_pole_above_the_fitted_frequencies_diverges(leading, power, gain):
-    """s^leading - gain s^power changes its sign at 1e9 or above. The second unknown is stable."""
-    K = s**leading * np.diag([1, 0]) + s**power * np.diag([-gain, 1]) + 2 * np.eye(2)
-    assert bl.simulate(bl.BilinearSystem(K=K, B=[1, 1], C=[1, 1]), 1, T).diverged_at < T[1]
+HALF = np.ones((2, 2)) / 2  # projects onto (1, 1), and I - HALF onto (1, -1)
+OTHER_HALF = np.eye(2) - HALF
+
+
+@pytest.mark.parametrize(
+    ("K", "N"),
+    [
+        ((s + 2 - 8 * s**0.9) * np.eye(2), None),
+        (-2 * (100 * s**0.9 - s - 2) * np.eye(2), None),
+        (s * HALF + (s**0.9 - 8 * s**0.8) * OTHER_HALF + 2 * np.eye(2), None),
+        ((s**0.5 + 2) * np.eye(2), 0.01 * s**0.7 * np.eye(2)),
+    ],
+)
+def test_an_unstable_pole_above_the_fitted_frequencies_is_named(K, N):
+    """Each has a pole between 1e9 and 1e20."""
+    with pytest.warns(bl.BilinlabWarning, match="unstable pole between"):
+        bl.simulate(bl.BilinearSystem(K=K, N=N, B=[1, 0], C=[1, 0]), 1, T)
+
+
+def test_stable_terms_of_both_signs_beside_a_singular_mass():
+    def lag(z):
+        return (z + 3) ** 0.8 - z**0.8 / 2
+
+    def transform(z):
+        return (1 / lag(z) + 1 / (z**2 + lag(z))) / 2 / z
+
+    system = bl.BilinearSystem(K=s**2 * HALF + lag(s) * np.eye(2), B=[1, 0], C=[1, 0])
+    exact = [float(mpmath.invertlaplace(transform, t)) for t in T[1:]]
+    assert gap(bl.simulate(system, 1, T).y[1:, 0], np.array(exact)) < 1e-6
