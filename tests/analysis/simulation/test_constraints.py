@@ -235,9 +235,7 @@ def test_a_fast_mode_is_not_taken_for_the_jump_of_a_consistent_state(rate, seed)
     system = bl.first_order(E=E, A=A, N=0 * A, B=[rate, -1, 0], C=[1, 0, 0])
     x0, t = rotations(3, seed)[1].T @ [-2, 1, 0], np.array([0, 1 / rate, 3])
     try:
-        outcome = gap(
-            bl.simulate(mixed(system, seed), 1, t, x0=x0).y[:, 0], 1 - 3 * np.exp(-rate * t)
-        )
+        y = bl.simulate(mixed(system, seed), 1, t, x0=x0).y[:, 0]
     except bl.StructureError:  # a refusal is allowed, and a wrong number is not
         return
     assert gap(y, 1 - 3 * np.exp(-rate * t)) < 1e-5
