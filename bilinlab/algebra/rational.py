@@ -31,7 +31,7 @@ MOST_RATIONAL_TERMS = 12
 WHOLE_POWER = 1e-3  # a growth this near to a whole power counts as that power
 NEARLY_REAL = 1e-7  # the imaginary part of a real pole, over its size
 NEAR_THE_CUT = 0.3  # radians; AAA's poles there only stand for the branch cut
-FAR_POLE = 100  # times the highest frequency
+FAR_POLE = 1e6  # times the highest frequency; so far that a fit with it is like one that leads
 POLES_IN_A_RING = 12
 RING_RADIUS = 0.2  # of the distance to the line
 

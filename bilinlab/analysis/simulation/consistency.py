@@ -13,13 +13,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...support.checks import EPS
 from ...support.errors import BilinlabWarning, StructureError
 from ...support.types import Array
 from .constraints import Constraints
 from .equations import Equations
 from .radau import Radau
-from .stepper import Stepper
+from .stepper import LARGEST_NOISE, Stepper
 from .window import Window
 
 STEPS_PAST_THE_JUMP = 4  # one for each index up to 3, and one that starts from a settled state
@@ -80,7 +79,7 @@ def warn_if_changed(given: Array, consistent: Array, rtol: float) -> None:
     change = abs(consistent - given).max(axis=1)
     # Unknowns that are not returned have no error control, so they get half of the digits.
     is_changed = change > np.sqrt(rtol) * np.maximum(abs(given), abs(consistent)).max(axis=1)
-    if (is_changed & (change > max(rtol, np.sqrt(EPS)) * abs(given).max())).any():
+    if (is_changed & (change > max(rtol, LARGEST_NOISE) * abs(given).max())).any():
         warnings.warn(
             "x0 does not meet the algebraic equations at the first input, so it was made "
             f"consistent. That changed an entry by {change[is_changed].max():.3g}. With "

@@ -166,3 +166,11 @@ def test_stable_terms_of_both_signs_beside_a_singular_mass():
     system = bl.BilinearSystem(K=s**2 * HALF + lag(s) * np.eye(2), B=[1, 0], C=[1, 0])
     exact = [float(mpmath.invertlaplace(transform, t)) for t in T[1:]]
     assert gap(bl.simulate(system, 1, T).y[1:, 0], np.array(exact)) < 1e-6
+
+
+@pytest.mark.parametrize("power", [0.3, 0.5, 0.8])
+@pytest.mark.parametrize("share", [0.9, 0.99])
+def test_an_input_that_nearly_cancels_the_highest_power(power, share):
+    system = bl.BilinearSystem(K=(s**power + 1) * ONE, N=share * s**power * ONE, B=1, C=1)
+    exact = [mpmath.invertlaplace(lambda z: 1 / z / ((1 - share) * z**power + 1), t) for t in T[1:]]
+    assert gap(bl.simulate(system, 1, T).y[1:, 0], np.array(exact, float)) < 1e-5
