@@ -19,7 +19,7 @@ from pathlib import Path
 
 from .analysis.measures import MEASURES
 from .flags import naming_flags, with_flags
-from .forms.states import with_x0
+from .forms.states import is_driven, with_x0
 from .io.files import save, system_at
 from .io.folders import parse_name
 from .io.info import info
@@ -256,6 +256,15 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
         help="the largest relative error: in time with --amplitude, or else of G1 and G2",
     )
     parser.add_argument(
+        "--atol",
+        type=float,
+        nargs="+",
+        help="the largest error in time, in the outputs' own units: one number, or one for each",
+    )
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="then return the best model so far"
+    )
+    parser.add_argument(
         "--amplitude",
         type=float,
         nargs="+",
@@ -324,10 +333,13 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
             executor=executor,
             per_output=arguments.per_output,
             keep_symmetry=arguments.keep_symmetry,
+            atol=arguments.atol,
+            time_limit=arguments.time_limit,
         )
     print(replace(result, remarks=tuple(map(with_flags, result.remarks))))
     if out is not None:
-        x0 = result.reduce_state(fom.x0) if arguments.x0 and fom.x0 is not None else None
+        is_started = arguments.x0 or not is_driven(fom)
+        x0 = result.reduce_state(fom.x0) if is_started and fom.x0 is not None else None
         save(with_x0(result.rom, x0), out)
         say(f"Saved {out}")
     if not result.converged:

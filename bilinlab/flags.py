@@ -6,11 +6,13 @@ from contextlib import contextmanager
 
 from .support.errors import BilinlabError
 
-ARGUMENTS = "tol|order|band|amplitude|end|x0|method|measure|per_output|keep_symmetry"
+ARGUMENTS = (
+    "tol|atol|time_limit|order|band|amplitude|end|x0|method|measure|per_output|keep_symmetry"
+)
 # Words such as "order" are nouns too. They are arguments only where a message begins with them, or
 # after one of these words. A message that is worded otherwise is left as it is.
 BEFORE_AN_ARGUMENT = {"pass", "as", "change", "widen", "or", "and", "with"}
-NEVER_NOUNS = {"tol", "x0"}
+NEVER_NOUNS = {"tol", "atol", "time_limit", "x0"}
 PYTHON_WORDS = {"fom": "the model", "(lo, hi)": "LO HI"}
 
 _WITH_A_VALUE = re.compile(rf'\b({ARGUMENTS}) ?= ?(?:True\b|"(\w+)"|([\d.e+-]*\d))')

@@ -42,3 +42,30 @@ def time_error(fom, rom, amplitude, band, end, seed=77):
         y, z = (bl.simulate(system, u, t, 1e-8, breaks=breaks).y for system in (fom, rom))
         errors.append(abs(y - z).max(axis=0) / abs(y).max(axis=0))
     return np.nan_to_num(errors, nan=np.inf).max()
+
+
+def pulse_widths(lo, hi, band, end, random):
+    """Each input switches at a frequency of its own, so that they beat."""
+    omega = min(band[1], 60 / end) * random.uniform(0.5, 1, len(lo))
+    edges = np.concatenate([np.arange(0, end, np.pi / each) for each in omega])
+    return lambda t: np.where(np.sin(omega * t) > 0, hi, lo), edges
+
+
+def case_error(case, result, seed=77, rtol=1e-7):
+    """The same for a case of the benchmark, with mixed corners, beats, and the stated floor."""
+    fom, band, amplitude, end, x0 = case
+    random, t = np.random.default_rng(seed), np.linspace(0, end, 1201)
+    lo, hi = np.broadcast_to(amplitude, (fom.inputs, 2)).astype(float).T
+    is_even = np.arange(fom.inputs) % 2 == 0
+    inputs = [(np.where(is_even, hi, lo), None), (np.where(is_even, lo, hi), None)]
+    inputs += signals(amplitude, fom.inputs, band, end, seed)
+    inputs.append(pulse_widths(lo, hi, band, end, random))
+
+    def outputs(system, start):
+        runs = [bl.simulate(system, u, t, rtol, breaks=breaks, x0=start) for u, breaks in inputs]
+        return np.array([run.y for run in runs])
+
+    y, z = outputs(fom, x0), outputs(result, None if x0 is None else result.reduce_state(x0))
+    peaks = abs(y).max(axis=1)
+    errors = abs(y - z).max(axis=1) / np.maximum(peaks, 1e-3 * peaks.max(axis=0))
+    return np.nan_to_num(errors, nan=np.inf).max()

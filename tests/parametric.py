@@ -41,3 +41,7 @@ def random_values(system, count, seed=5):
     random = np.random.default_rng(seed)
     ranges = system.parameters.items()
     return [{name: random.uniform(*ends) for name, ends in ranges} for _ in range(count)]
+
+
+def with_an_idle_parameter(fom):
+    return bl.BilinearSystem(fom.K, fom.N, bl.Parameter("gain", 1, 2) * fom.B, fom.C)

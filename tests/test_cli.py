@@ -93,6 +93,10 @@ def test_reduce_with_an_amplitude(tmp_path, capsys):
     assert "[-2, 2], until" in capsys.readouterr().out
     assert main([*command, "--amplitude", "0", "1", "2"]) == 2
     assert "amplitude holds" in capsys.readouterr().err
+    assert main([*command, "--amplitude", "2", "--atol", "0.1", "1"]) == 0
+    assert "time error (absolute)" in capsys.readouterr().out
+    assert main([*command, "--amplitude", "2", "--time-limit", "1e-9"]) == 1
+    assert "Raise --time-limit" in capsys.readouterr().out
 
 
 def test_info_helps_with_a_folder_that_load_refuses(tmp_path, capsys):

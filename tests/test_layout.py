@@ -11,6 +11,7 @@ PACKAGE = Path(__file__).parents[1] / "bilinlab"
 LAYERS = [
     "support",
     "algebra",
+    "structure",
     "core",
     "forms",
     "analysis",
@@ -28,10 +29,6 @@ LAYERS = [
 ]
 # Convenience methods that reach down the list, each with a late import.
 SHORTCUTS = {
-    ("core", "to_first_order"): "forms",
-    ("core", "matrices"): "forms",
-    ("core", "__repr__"): "forms",
-    ("core", "_repr_latex_"): "forms",
     ("core", "figure"): "plots",
     ("analysis", "figure"): "plots",
     ("methods", "figure"): "plots",
@@ -64,7 +61,7 @@ def wrong_imports(source, path):
         library, _, rest = name.partition(".")
         if library == "bilinlab":
             fine = rest.partition(".")[0] in [*allowed, SHORTCUTS.get((layer, function))]
-        elif layer in ("algebra", "core", "forms"):
+        elif layer in ("algebra", "structure", "core", "forms"):
             fine = library in {"numpy", "scipy", *sys.stdlib_module_names}
         else:
             fine = True
@@ -82,12 +79,12 @@ def test_imports_point_up_the_list():
 @pytest.mark.parametrize(
     "source",
     [
-        "from ..forms.companion import companion",
+        "from ..forms.constructors import first_order",
         "from .. import methods",
         "from bilinlab import interpolate",
         "import bilinlab.lab",
         "import plotly",
-        "def project():\n    from ..forms import companion",
+        "def project():\n    from ..forms import constructors",
     ],
 )
 def test_a_wrong_import_is_noticed(source):

@@ -6,7 +6,7 @@ import numpy as np
 from oracle import dense
 
 import bilinlab as bl
-from bilinlab.forms.monomials import expand
+from bilinlab.structure.monomials import expand
 
 
 @dataclass

@@ -256,6 +256,9 @@ def as_function(value: object, name: str | None = None) -> MatrixFunction:
     return value
 
 
+Scalar._as_matrix_function = as_function  # for the product of a scalar function and a matrix
+
+
 def _holds_scalars(rows: Sequence[object]) -> bool:
     entries = (entry for row in rows for entry in (row if isinstance(row, list | tuple) else [row]))
     return any(isinstance(entry, Scalar) for entry in entries)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, cast, overload
+from typing import TYPE_CHECKING, ClassVar, cast, overload
 
 from numpy.typing import ArrayLike
 
@@ -50,6 +51,8 @@ class Scalar:
     op: str
     args: tuple[Scalar | complex | str, ...] = ()
 
+    # The module `functions` builds on this one, and says here how it reads a matrix.
+    _as_matrix_function: ClassVar[Callable[[object], MatrixFunction]]
     __array_ufunc__ = None  # so that `array * s` reaches __rmul__
 
     def __add__(self, other: Scalar | complex) -> Scalar:
@@ -77,9 +80,7 @@ class Scalar:
     def __mul__(self, other: object) -> Scalar | MatrixFunction:
         if _is_scalar(other):
             return _product(self, as_scalar(other))
-        from .functions import as_function  # late, since matrix functions are made of scalars
-
-        return as_function(other) * self
+        return Scalar._as_matrix_function(other) * self
 
     __rmul__ = __mul__
 

@@ -66,6 +66,12 @@ def per_input(value: object, name: str, n: int, m: int) -> tuple[MatrixFunction,
     )
 
 
+def no_forcing(n: int, *per_inputs: object) -> Array:
+    """A B of zeros, with a column for each input that these bilinear terms have."""
+    counts = [len(matrix_list(value)) for value in per_inputs if value is not None]
+    return np.zeros((n, max(counts, default=1)))
+
+
 def feedthrough(value: object, p: int, m: int) -> Array:
     """A constant p × m matrix. None stands for zero and, as in MATLAB, so does a single 0."""
     D = dense(as_matrix(0 if value is None else value, "the feedthrough D"))

@@ -188,6 +188,32 @@ def positive(value: object, name: str) -> float:
     return checks.as_positive(_literal_number(value, name), name)
 
 
+def positives(value: object, name: str) -> list[float]:
+    """Convert a parameter to a list of real numbers above zero.
+
+    Parameters
+    ----------
+    value : object
+        One finite number or a non-empty list of them, or text that spells either.
+    name : str
+        The parameter's name, for the error message.
+
+    Returns
+    -------
+    list of float
+        The numbers.
+
+    Examples
+    --------
+    >>> from bilinlab.lab.parameters import positives
+    >>> positives("[0.1, 2]", "atol"), positives(0.1, "atol")
+    ([0.1, 2.0], [0.1])
+    """
+    value = _literal(value)
+    items = value if isinstance(value, list) and value else [value]
+    return [positive(item, name) for item in items]
+
+
 def point(value: object, name: str) -> complex:
     """Convert a parameter to a point in the complex plane.
 

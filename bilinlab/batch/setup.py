@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from ..core.chains import Chain, without_conjugates
 from ..core.system import SystemLike, as_any_system
-from ..forms import notation
 from ..methods.reduction import Reduction
+from ..structure import notation
 from ..support.errors import BilinlabError
 from ..support.tables import Table
 from ..support.text import number

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,10 @@ from numpy.typing import ArrayLike
 from ..algebra import shapes
 from ..algebra.functions import FunctionLike, MatrixFunction, Term, as_function, collected
 from ..algebra.parameters import as_values, ranges_in, substituted
+from ..structure.companion import companion
+from ..structure.described import NamedMatrices
+from ..structure.notation import latex, text
+from ..structure.standard import named_matrices
 from ..support.checks import as_array, require_shape
 from ..support.errors import BilinlabError, StructureError
 from ..support.limits import require_columns
@@ -28,9 +32,6 @@ if TYPE_CHECKING:
 
 #: One matrix or function for each input, with None for zero. For one input, no list is needed.
 PerInputLike: TypeAlias = FunctionLike | Sequence[FunctionLike | None] | None
-
-#: A constructor's arguments by name. The name decides whether it is a matrix or a list.
-NamedMatrices: TypeAlias = dict[str, Any]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -57,14 +58,15 @@ class BilinearSystem:
         The bilinear terms, with None for an input that has none. One input needs no list.
         Without N the system is linear.
     B : matrix or formula, shape (n, m)
-        How the inputs act. For one input a vector will do.
+        How the inputs act. For one input a vector will do. With an `x0` it may be left out, and
+        is then zero.
     C : matrix or formula, shape (p, n)
         What is measured. For one output a vector will do.
     D : matrix, shape (p, m), optional
         A constant feedthrough, by default zero.
     x0 : array_like, shape (n,) or (2, n), optional
-        An initial state that comes with the model, as `load` and `from_pymor` find it. It is only
-        kept: pass it on to `simulate` or `reduce` as their `x0`.
+        An initial state that comes with the model, as `load` and `from_pymor` find it. Pass it on
+        to `simulate` or `reduce` as their `x0`. If B is zero, `reduce` takes it by itself.
 
     Examples
     --------
@@ -94,15 +96,15 @@ class BilinearSystem:
         *,
         x0: ArrayLike | None = None,
     ) -> None:
-        if B is None or C is None:
+        if C is None or (B is None and x0 is None):
             raise BilinlabError(
                 "B or C is missing, or stands in the place of N. Without N, pass them "
-                "by name, as in BilinearSystem(K, B=B, C=C)."
+                "by name, as in BilinearSystem(K, B=B, C=C). B may be left out only if x0 is given."
             )
         K = as_function(K, "K")
         n = K.shape[0]
         K = shapes.square(K, "K", n)
-        B = shapes.port(B, "B", n, axis=0)
+        B = shapes.port(shapes.no_forcing(n, N) if B is None else B, "B", n, axis=0)
         C = shapes.port(C, "C", n, axis=1)
         m, p = B.shape[1], C.shape[0]
         N = shapes.per_input(N, "N", n, m)
@@ -339,9 +341,7 @@ class BilinearSystem:
         >>> mass_spring(10).to_first_order()
         <BilinearSystem n=20, m=1, p=1: K(s) = s E - A>
         """
-        from ..forms.companion import companion
-
-        return companion(self)
+        return BilinearSystem(**companion(self))
 
     def matrices(self) -> NamedMatrices:
         """The arguments with which `first_order`, `second_order` or `time_delay` build this system.
@@ -362,9 +362,7 @@ class BilinearSystem:
         >>> list(mass_spring(10).matrices())
         ['M', 'D', 'K', 'B', 'Np', 'Cp', 'feedthrough']
         """
-        from ..forms.standard import standard_form
-
-        return standard_form(self).arguments
+        return named_matrices(self)
 
     def figure(self, band: Band | None = None, *, grid: int = 400) -> Figure:
         """The Bode plot: the magnitude and the phase of G_1, from each input to each output.
@@ -398,13 +396,9 @@ class BilinearSystem:
         return bode_figure(self, band, grid)
 
     def __repr__(self) -> str:
-        from ..forms.notation import text
-
         return f"<BilinearSystem {text(self)}>"
 
     def _repr_latex_(self) -> str:
-        from ..forms.notation import latex
-
         return latex(self)
 
 

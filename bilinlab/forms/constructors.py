@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..algebra.functions import FunctionLike, MatrixFunction, as_function
 from ..algebra.parameters import ranges_in, substituted
 from ..algebra.scalars import Scalar, as_scalar, exp, s
-from ..algebra.shapes import matrix_list, per_input, port, square
+from ..algebra.shapes import matrix_list, no_forcing, per_input, port, square
 from ..core.system import BilinearSystem, PerInputLike
 from ..support.checks import as_reals, as_sequence
 from ..support.errors import BilinlabError
@@ -23,10 +23,11 @@ def first_order(
     *,
     A: FunctionLike,
     N: PerInputLike = None,
-    B: FunctionLike,
+    B: FunctionLike | None = None,
     C: FunctionLike,
     E: FunctionLike | None = None,
     D: MatrixLike | None = None,
+    x0: ArrayLike | None = None,
 ) -> BilinearSystem:
     """A first-order bilinear system.
 
@@ -54,6 +55,9 @@ def first_order(
         The mass matrix, by default the identity. It may be singular.
     D : matrix, shape (p, m), optional
         The feedthrough, by default zero.
+    x0 : array_like, optional
+        An initial state that comes with the model, as for `BilinearSystem`. With it, B may be left
+        out, and is then zero.
 
     Returns
     -------
@@ -73,7 +77,7 @@ def first_order(
     state_matrix = square(state_matrix, "A", n)
     if E is None:
         E = sp.eye_array(n) if sp.issparse(state_matrix.terms[0].matrix) else np.eye(n)
-    return BilinearSystem(K=s * square(E, "E", n) - state_matrix, N=N, B=B, C=C, D=D)
+    return BilinearSystem(K=s * square(E, "E", n) - state_matrix, N=N, B=B, C=C, D=D, x0=x0)
 
 
 def second_order(
@@ -81,12 +85,13 @@ def second_order(
     M: FunctionLike,
     D: FunctionLike | None = None,
     K: FunctionLike,
-    B: FunctionLike,
+    B: FunctionLike | None = None,
     Np: PerInputLike = None,
     Nv: PerInputLike = None,
     Cp: FunctionLike | None = None,
     Cv: FunctionLike | None = None,
     feedthrough: MatrixLike | None = None,
+    x0: ArrayLike | None = None,
 ) -> BilinearSystem:
     """A second-order bilinear system, as in mechanics.
 
@@ -116,6 +121,9 @@ def second_order(
         The output matrices of the positions and of the velocities. At least one is needed.
     feedthrough : matrix, shape (p, m), optional
         The direct way from the inputs to the outputs, by default zero.
+    x0 : array_like, optional
+        An initial state that comes with the model, as for `BilinearSystem`. With it, B may be left
+        out, and is then zero.
 
     Returns
     -------
@@ -137,15 +145,14 @@ def second_order(
     if D is not None:
         dynamics += s * square(D, "D", n)
 
-    inputs = port(B, "B", n, axis=0)
-    m = inputs.shape[1]
+    m = port(no_forcing(n, Np, Nv) if B is None else B, "B", n, axis=0).shape[1]
     N = per_input(Np, "Np", n, m)
     if Nv is not None:
         pairs = zip(N, per_input(Nv, "Nv", n, m), strict=True)
         N = tuple(position + s * velocity for position, velocity in pairs)
 
     C = _output_function(Cp, Cv, n)
-    return BilinearSystem(K=dynamics + square(K, "K", n), N=N, B=inputs, C=C, D=feedthrough)
+    return BilinearSystem(K=dynamics + square(K, "K", n), N=N, B=B, C=C, D=feedthrough, x0=x0)
 
 
 def _output_function(Cp: FunctionLike | None, Cv: FunctionLike | None, n: int) -> MatrixFunction:
@@ -168,10 +175,11 @@ def time_delay(
     Ad: FunctionLike | Sequence[FunctionLike],
     tau: ArrayLike | Scalar | Sequence[Scalar | float],
     N: PerInputLike = None,
-    B: FunctionLike,
+    B: FunctionLike | None = None,
     C: FunctionLike,
     E: FunctionLike | None = None,
     D: MatrixLike | None = None,
+    x0: ArrayLike | None = None,
 ) -> BilinearSystem:
     """A first-order bilinear system with delayed states.
 
@@ -200,6 +208,9 @@ def time_delay(
         The mass matrix, by default the identity.
     D : matrix, shape (p, m), optional
         The feedthrough, by default zero.
+    x0 : array_like, optional
+        An initial state that comes with the model, as for `BilinearSystem`. With it, B may be left
+        out, and is then zero.
 
     Returns
     -------
@@ -212,7 +223,7 @@ def time_delay(
     >>> time_delay(A=-2, Ad=1, tau=0.5, B=1, C=1)
     <BilinearSystem n=1, m=1, p=1, linear: K(s) = s E - A - exp(-0.5 * s) Ad>
     """
-    undelayed = first_order(A=A, N=N, B=B, C=C, E=E, D=D)
+    undelayed = first_order(A=A, N=N, B=B, C=C, E=E, D=D, x0=x0)
     delays = _as_delays(tau)
     matrices = matrix_list(Ad)
     if len(delays) != len(matrices):
@@ -222,7 +233,7 @@ def time_delay(
     K = undelayed.K
     for delay, matrix in zip(delays, matrices, strict=True):
         K -= exp(-delay * s) * square(matrix, "Ad", undelayed.order)
-    return BilinearSystem(K=K, N=undelayed.N, B=undelayed.B, C=undelayed.C, D=undelayed.D)
+    return BilinearSystem(K, undelayed.N, undelayed.B, undelayed.C, undelayed.D, x0=x0)
 
 
 def _as_delays(tau: object) -> list[Scalar]:

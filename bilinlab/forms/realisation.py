@@ -18,9 +18,9 @@ from ..algebra.functions import MatrixFunction, Term
 from ..algebra.rational import Rational, fit_rational
 from ..algebra.scalars import ONE, Scalar, s
 from ..core.system import BilinearSystem
+from ..structure.monomials import monomials
 from ..support.errors import StructureError
 from ..support.types import Array, Matrix
-from .monomials import monomials
 
 
 def needs_realisation(system: BilinearSystem) -> bool:

@@ -10,11 +10,11 @@ import warnings
 import numpy as np
 
 from ..core.system import BilinearSystem
+from ..structure.monomials import Monomial, degree, expand, solves_with
 from ..support.checks import as_array, is_sequence, is_vector
 from ..support.errors import BilinlabError, BilinlabWarning, SingularError, StructureError
-from ..support.matrices import dense, multiply
+from ..support.matrices import count_nonzero, dense, multiply
 from ..support.types import Array, Matrix
-from .monomials import Monomial, degree, expand, solves_with
 
 TASK = "An initial state"
 
@@ -36,6 +36,11 @@ def is_differential_algebraic(system: BilinearSystem) -> bool:
 def is_driven(system: BilinearSystem) -> bool:
     """Whether an input can move the system from rest."""
     return any(M.any() for _, M in system.B.terms)
+
+
+def bilinear_inputs(system: BilinearSystem) -> list[int]:
+    """The inputs that multiply the state."""
+    return [j for j, N in enumerate(system.N) if any(count_nonzero(M) for _, M in N.terms)]
 
 
 def as_state(x0: object, d: int, n: int, name: str = "x0") -> Array:

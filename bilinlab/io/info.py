@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from ..analysis.band import guess_band
 from ..analysis.parameter_box import in_the_middle
 from ..core.system import BilinearSystem
-from ..forms.notation import formula_of_K, ranges_text
+from ..structure.notation import formula_of_K, ranges_text
 from ..support.errors import BilinlabError, StructureError
 from ..support.matrices import count_nonzero
 from ..support.tables import Table

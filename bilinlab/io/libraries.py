@@ -11,9 +11,8 @@ from ..algebra.functions import FunctionLike
 from ..algebra.parameters import Ranges
 from ..core.system import BilinearSystem, NamedMatrices, SystemLike, as_system
 from ..forms.constructors import first_order, second_order, time_delay
-from ..forms.monomials import leading
-from ..forms.standard import standard_form
 from ..forms.states import with_x0
+from ..structure.monomials import leading
 from ..support.errors import BilinlabError, BilinlabWarning, StructureError
 from ..support.matrices import dense
 from ..support.types import Array, Matrix
@@ -104,7 +103,8 @@ def from_pymor(
     if isinstance(model, iosys.SecondOrderModel):
         # pyMOR's E is the damping, and its D the feedthrough.
         named: NamedMatrices = {name: matrix(name) for name in ("M", "K", "B", "Cp", "Cv")}
-        return second_order(**named | {"D": matrix("E"), "feedthrough": matrix("D")})
+        named |= {"D": matrix("E"), "feedthrough": matrix("D")}
+        return second_order(**named)
     named = {name: matrix(name) for name in ("E", "A", "B", "C", "D")}
     if isinstance(model, iosys.LinearDelayModel):
         return time_delay(Ad=matrices("Ad"), tau=model.tau, **named)
@@ -159,11 +159,11 @@ def to_pymor(system: SystemLike) -> LTIModel | SecondOrderModel | LinearDelayMod
     """
     system = as_system(system, "system")
     iosys = optional("pymor.models.iosys", "pymor")
-    constructor, matrices = standard_form(system)
-    if constructor is not first_order:
+    matrices = system.matrices()
+    if "M" in matrices or "Ad" in matrices:
         _require_linear(system, "pyMOR has no bilinear second-order or delay model")
 
-    if constructor is second_order:
+    if "M" in matrices:
         return iosys.SecondOrderModel(
             M=_operator(matrices["M"]),
             E=_operator(matrices["D"]),  # pyMOR's E is the damping, and its D the feedthrough
@@ -174,7 +174,7 @@ def to_pymor(system: SystemLike) -> LTIModel | SecondOrderModel | LinearDelayMod
             D=_operator(matrices["feedthrough"]),
         )
     linear_part = {name: _operator(matrices[name]) for name in ("E", "A", "B", "C", "D")}
-    if constructor is time_delay:
+    if "Ad" in matrices:
         Ad = tuple(map(_operator, matrices["Ad"]))
         return iosys.LinearDelayModel(Ad=Ad, tau=tuple(matrices["tau"]), **linear_part)
     if system.is_linear:

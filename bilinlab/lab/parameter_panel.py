@@ -11,9 +11,9 @@ from ..analysis.measures import norms
 from ..analysis.parameter_box import ParameterBox
 from ..analysis.simulation import simulate
 from ..analysis.simulation.signals import InputLike
-from ..forms.notation import formula_of_K
 from ..methods.reduction import Reduction
 from ..plots import parts
+from ..structure.notation import formula_of_K
 from ..support.kernel import answers_the_browser
 from ..support.types import Array
 from .widgets import sentences

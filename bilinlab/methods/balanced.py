@@ -39,7 +39,7 @@ def balanced_truncation(
     ----------
     fom : BilinearSystem or Reduction
         The full model: a real system that has a first-order form with an invertible E. If it is
-        sparse and has more than 3000 states, an intermediate model stands in for it, as in
+        sparse and has more than 3000 states, a surrogate stands in for it, as in
         `reduce`. The result's notes then say so, and ``hsv`` holds that model's values.
     order : int
         The order r of the reduced model.

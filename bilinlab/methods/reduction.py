@@ -17,8 +17,8 @@ from ..analysis.stability import Stability, StabilityUnderInput, stability_acros
 from ..core.chains import Chain, distinct_points
 from ..core.conditions import Condition, matched_from_both_sides, promised
 from ..core.system import BilinearSystem
-from ..forms.notation import formula_of_K, ranges_text
 from ..forms.states import as_written, projected_state
+from ..structure.notation import formula_of_K, ranges_text
 from ..support.checks import as_array, require_shape
 from ..support.errors import StructureError
 from ..support.tables import Table
@@ -103,7 +103,7 @@ class Reduction:
     output_errors : ndarray, shape (p,), or None
         For `reduce`, the largest error of each output, relative to that output alone.
     intermediate_order : int or None
-        The order of the intermediate model that stood in for a large full model, if one did.
+        The order of the surrogate that stood in for a large full model, if one did.
     amplitude : ndarray, shape (m, 2), or None
         The range of each input for which `reduce` measured its error. It is the amplitude that
         was given, less any part in which the full model is unstable.
@@ -182,9 +182,11 @@ class Reduction:
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this model."""
         notes = self.remarks
-        if self.stable is False:
+        if self.stability.is_marginal:
+            notes += (f"The reduced model's linear part is marginal: {self.stability.detail}.",)
+        elif self.stable is False:
             notes += (f"The reduced model's linear part is {self.stability}.",)
-        if self.under_input is not None and len(self.under_input.unstable) > 0:
+        if str(self.under_input).startswith("unstable"):
             notes += (f"The reduced model is {self.under_input}.",)
         return notes
 
@@ -393,7 +395,7 @@ class Reduction:
             ("order", f"{self.rom.order}{origin}"),
             ("K(s)", formula_of_K(self.rom)),
             ("conditions", f"{len(self.conditions)} ({theorems})" if theorems else "none"),
-            ("linear part", self.stability.verdict),
+            ("linear part", "marginal" if self.stability.is_marginal else self.stability.verdict),
         ]
         if self.rom.parameters:
             rows.append(("parameters", ranges_text(self.rom)))
@@ -413,6 +415,8 @@ class Reduction:
     def _title_of(self, error: str) -> str:
         if error == "time":
             return "time error (peak)"
+        if error == "absolute":
+            return "time error (absolute)"
         if error == "constant inputs":
             return f"error at constant inputs ({self.measure})"
         return f"{error} error ({self.measure})"

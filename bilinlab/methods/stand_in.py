@@ -1,6 +1,6 @@
 """A small model that stands in for a large, sparse one in the Gramian methods.
 
-It is the intermediate model of `reduce`, for a band that covers all poles. That serves G1 and G2,
+It is the surrogate of `reduce`, for a band that covers all poles. That serves G1 and G2,
 but a Gramian sums over all levels. So the basis also gets the response to what the N_j feed back,
 one level after the other, until the Gramians no longer change.
 """
@@ -16,22 +16,18 @@ import scipy.sparse as sp
 
 from ..algebra.matrix_series import Point
 from ..algebra.resolvent import Resolvent
-from ..analysis.frequency import states
 from ..analysis.measures import relative
 from ..analysis.stability import stability_or_unknown
 from ..analysis.stability.energy import is_definite
 from ..core.system import BilinearSystem
-from ..forms.monomials import Monomial, degree, expand
+from ..structure.monomials import Monomial, degree, expand
 from ..support.errors import BilinlabError, ConvergenceError, SingularError
 from ..support.limits import affordable_bytes
 from ..support.matrices import frozen, is_hermitian
 from ..support.types import Array, Matrix
-from .automatic.feedback import fed_back
-from .automatic.goal import Goal
-from .automatic.intermediate import MAX_WIDTH, SMALL_ORDER, Intermediate
 from .automatic.moments import taylor_coefficients
-from .automatic.refinement import ROUNDING_ERROR
-from .automatic.units import Balanced, balanced
+from .automatic.surrogate import Surrogate
+from .automatic.tuning import TUNING
 from .equations.lyapunov import BYTES_PER_ENTRY, Lyapunov
 from .equations.state_space import state_space
 from .reduction import Reduction
@@ -44,27 +40,25 @@ FURTHER_LEVELS = 12
 # gains from both sides.
 SETTLED_NORM = 1e-4
 SETTLED_GRAMIAN = 1e-3
-FEEDBACK_MOMENTS = 2
 
 
 class StandIn(NamedTuple):
-    """The intermediate model, and the change of its H2 norm in the last step that built it."""
+    """The surrogate, and the change of its H2 norm in the last step that built it."""
 
-    reference: Intermediate
-    units: Balanced
+    surrogate: Surrogate
     change: float
 
     @property
     def model(self) -> BilinearSystem:
         """The small model."""
-        return self.reference.model
+        return self.surrogate.model.system
 
     def checked(self, order: int) -> int:
         """An order that the small model can give."""
         most = degree(expand(self.model.K, "K", "A Gramian method")) * self.model.order
         if order > most:
             raise BilinlabError(
-                f"order is {order}, but an intermediate model with {most} states already "
+                f"order is {order}, but a surrogate with {most} states already "
                 f"reproduces fom; pass at most {most}."
             )
         return order
@@ -72,7 +66,7 @@ class StandIn(NamedTuple):
     def remark(self, name: str) -> str:
         """What the user should know."""
         return (
-            f"{name} is too large for dense Gramians, so an intermediate model of order "
+            f"{name} is too large for dense Gramians, so a surrogate of order "
             f"{self.model.order} stood in for it. Its H2 norm is uncertain by about "
             f"{self.change:.0e}, relatively, and an unstable pole that the inputs or outputs "
             "hardly touch can go unnoticed."
@@ -83,14 +77,14 @@ class StandIn(NamedTuple):
         if result.V is None or result.W is None:
             return result
         # The companion state is (q, q', ...), and each part is lifted alone.
-        parts = companion.order // self.units.system.order
+        parts = companion.order // self.surrogate.units.system.order
         rights, lefts = [], []
         for part, (V, W) in enumerate(
             zip(np.split(result.V, parts), np.split(result.W, parts), strict=True)
         ):
-            V, W = self.reference.lift(V), self.reference.lift(W)
-            if self.units.scaling is not None:
-                rows, columns = self.units.scaling
+            V, W = self.surrogate.lift(V), self.surrogate.lift(W)
+            if self.surrogate.units.scaling is not None:
+                rows, columns = self.surrogate.units.scaling
                 # All rows but the last say that one part is the derivative of another.
                 V, W = (
                     columns[:, None] * V,
@@ -114,34 +108,37 @@ def stand_in(system: BilinearSystem, name: str, scale: float, terms: int | None)
     n = degree(K) * system.order
     is_affordable = n <= DENSE_ORDER and BYTES_PER_ENTRY * n * n <= affordable_bytes()
     is_sparse = all(sp.issparse(M) for M in K.values())
-    if is_affordable or system.order <= SMALL_ORDER or not is_sparse or not system.B(0).any():
+    if (
+        is_affordable
+        or system.order <= TUNING.small_orders[0]
+        or not is_sparse
+        or not system.B(0).any()
+    ):
         return None
 
-    goal = Goal(band=_band_of_poles(system, K, name), measure="peak")
-    units = balanced(system, goal.frequency_at(1 / 2), keep_symmetry=False)
-    reference = Intermediate(units.system, goal, executor=None)
-    reference.improve(PEAK_ACCURACY)
-    if reference.is_exact:
+    surrogate = Surrogate.for_band(system, _band_of_poles(system, K, name), measure="peak")
+    surrogate.improve(PEAK_ACCURACY)
+    if surrogate.is_exact:
         return None
-    _require_stable(reference, name)
+    _require_stable(surrogate, name)
     change = 0.0
     if not system.is_linear and terms != 1:
-        change = _add_further_levels(reference, name, scale, terms)
-    if reference.is_exact:
+        change = _add_further_levels(surrogate, name, scale, terms)
+    if surrogate.is_exact:
         return None
-    return StandIn(reference, units, change=max(change, reference.accuracy, ROUNDING_ERROR))
+    return StandIn(surrogate, change=max(change, surrogate.error))
 
 
-def _require_stable(reference: Intermediate, name: str) -> None:
+def _require_stable(surrogate: Surrogate, name: str) -> None:
     """Only with symmetric matrices does an unstable projection prove the system to be unstable."""
-    verdict = stability_or_unknown(reference.model)
+    verdict = stability_or_unknown(surrogate.model.system)
     if verdict.stable is not False:
         return
-    terms = expand(reference.system.K, "K", "A Gramian method")
+    terms = expand(surrogate.full.system.K, "K", "A Gramian method")
     if all(is_hermitian(M) for M in terms.values()) and is_definite(terms[Monomial(degree(terms))]):
         return  # the system is unstable too, and its Gramians will say so
     raise ConvergenceError(
-        f"{name} is too large for dense Gramians, and the intermediate model that would stand in "
+        f"{name} is too large for dense Gramians, and the surrogate that would stand in "
         f"for it is {verdict}. That can come from the projection, if {name} is far from "
         "symmetric. Use `reduce`, and then the Gramians of its result."
     )
@@ -170,9 +167,7 @@ def _band_of_poles(
     return min(slowest, fastest) / BEYOND_THE_POLES, fastest * BEYOND_THE_POLES
 
 
-def _add_further_levels(
-    reference: Intermediate, name: str, scale: float, terms: int | None
-) -> float:
+def _add_further_levels(surrogate: Surrogate, name: str, scale: float, terms: int | None) -> float:
     """Extend the basis, and return the relative change of the H2 norm that may be left.
 
     The norm alone can rest for some levels and then move again, as in a cascade of N_j. So each
@@ -181,43 +176,26 @@ def _add_further_levels(
 
     def sizes() -> Array:
         """The squared norm, and the traces of the Gramians."""
-        _require_stable(reference, name)
-        _, model = state_space(reference.model, name, scale)
+        _require_stable(surrogate, name)
+        _, model = state_space(surrogate.model.system, name, scale)
         equations = Lyapunov(model, name, scale)
         P, Q = equations.reachability(terms).matrix, equations.observability(terms).matrix
         return np.array([np.trace(model.C @ P @ model.C.T), np.trace(P), np.trace(Q)])
 
-    ports = reference.system
+    ports = surrogate.full.system
     now = sizes()
     for _ in range(FURTHER_LEVELS):
-        ports = _next_level(reference, ports)
-        reference.add_ports(ports, FEEDBACK_MOMENTS)
-        if reference.is_exact:
+        ports = surrogate.add_next_level(ports)
+        if surrogate.is_exact:
             return 0.0
         before, now = now, sizes()
         of_norm, of_P, of_Q = relative(abs(now - before), abs(now))
         if of_norm <= SETTLED_NORM and max(of_P, of_Q) <= SETTLED_GRAMIAN:
             return float(max(of_norm, of_P * of_Q))
-        if reference.model.order > MAX_WIDTH:
+        if not surrogate.can_improve:
             break
     raise ConvergenceError(
         f"{name} is too large for dense Gramians, and its higher levels did not settle in an "
-        f"intermediate model of order {reference.model.order}. Pass a smaller scale, or truncate "
+        f"surrogate of order {surrogate.model.order}. Pass a smaller scale, or truncate "
         "with terms=2."
     )
-
-
-def _next_level(reference: Intermediate, ports: BilinearSystem) -> BilinearSystem:
-    """The linear system whose B and C are what the N_j make of the main states of `ports`."""
-    system = reference.system
-    small = BilinearSystem(
-        K=reference.model.K,
-        N=None,
-        B=ports.B.map(reference.coordinates),
-        C=ports.C.map(lambda C: reference.coordinates(C.T).T),
-    )
-    omega = reference.goal.first_grid()
-    # On a logarithmic grid, these weights turn a sum over the states into a Gramian's integral.
-    X, Y = (side * np.sqrt(omega)[:, None] for side in states(small, 1j * omega))
-    matrices = [M for N in system.N for _, M in N.terms]
-    return fed_back(system.K, matrices, X, Y, reference.lift)

@@ -17,8 +17,8 @@ from ..analysis.measures import norms, relative
 from ..analysis.parameter_box import ParameterBox, in_the_middle
 from ..analysis.simulation import Trajectory
 from ..core.system import BilinearSystem
-from ..forms.monomials import monomials
 from ..methods.reduction import Reduction
+from ..structure.monomials import monomials
 from ..support.types import Array, Band
 from . import parts
 from .style import COLOURS, DASHES, LEGEND_COLUMN, LOG_AXIS, TEMPLATE, LineStyle, label

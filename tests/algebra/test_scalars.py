@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import bilinlab as bl
 from bilinlab import exp, s
-from bilinlab.forms.monomials import monomials
+from bilinlab.structure.monomials import monomials
 
 FORMULAS = [
     lambda s, exp: 3 - s**3 / 2,

@@ -12,7 +12,8 @@ import bilinlab as bl
 from benchmarks.sparse_models import stokes
 from bilinlab import s
 from bilinlab.examples import burgers, carleman, heat_plate, heated_rod, mass_spring
-from bilinlab.methods.automatic.ranges import engine
+from bilinlab.methods.automatic import stability_map
+from bilinlab.methods.automatic.surrogate import Surrogate
 
 HEAT_BAND = (1e-2, 1e3)
 CHAIN_BAND = (1e-2, 1e2)
@@ -111,8 +112,7 @@ def test_a_missed_tolerance_names_the_output_and_the_signal():
 @pytest.mark.slow
 def test_own_signals_are_held_to_the_tolerance():
     # A resonance far above the band, which only a wave of its own frequency brings out.
-    matrices = rod().matrices()
-    A = sp.block_diag([matrices["A"], [[-1, 2000], [-2000, -1]]])
+    A = sp.block_diag([-sp.diags_array(np.linspace(1, 2, 30)), [[-1, 2000], [-2000, -1]]])
     B, C = np.r_[np.linspace(0, 1, 30), 0, 1e-2], np.r_[np.ones(30) / 30, 1e-2, 0]
     fom, t = bl.first_order(A=A, N=sp.eye_array(32), B=B, C=C), np.linspace(0, 0.05, 1001)
     samples = 0.5 * np.sin(2000 * t)
@@ -191,7 +191,7 @@ def test_a_flow_is_measured_in_time_although_its_projection_has_a_singular_penci
 
 
 @pytest.mark.parametrize("make", [fractional, with_an_impulse])
-def test_without_a_simulation_constant_inputs_judge(make):
+def test_without_a_simulation_constant_inputs_are_measured(make):
     fom, omega = make(), np.geomspace(0.1, 100, 77)
     result = bl.reduce(fom, (0.1, 100), 1e-4, amplitude=(-3, 0.5))
     assert result.converged
@@ -241,8 +241,8 @@ def hidden_hot_spot(n, drift):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("n", "drift"), [(4000, 0), (520, 0.1)])
-def test_an_instability_that_the_intermediate_model_lacks_is_found(n, drift):
+@pytest.mark.parametrize(("n", "drift"), [(4000, 0), (520, 0.1), (1100, 0.1)])
+def test_an_instability_that_the_surrogate_lacks_is_found(n, drift):
     with pytest.warns(bl.BilinlabWarning, match="fom is itself unstable at u = 1. "):
         result = bl.reduce(hidden_hot_spot(n, drift), (1, 1e4), 1e-3, amplitude=(0, 1))
     assert not result.converged
@@ -250,8 +250,11 @@ def test_an_instability_that_the_intermediate_model_lacks_is_found(n, drift):
 
 
 @pytest.mark.slow
-def test_a_step_of_the_full_model_shows_what_no_pole_has():
-    with pytest.warns(bl.BilinlabWarning, match="was not met.* on a step to u = 1"):
+def test_a_step_shows_growth_that_no_pole_has_shown(monkeypatch):
+    monkeypatch.setattr(
+        stability_map, "instability", lambda *_: stability_map.Instability.NONE_KNOWN
+    )
+    with pytest.warns(bl.BilinlabWarning, match="fom diverges on a step to u = 1"):
         result = bl.reduce(hidden_hot_spot(1100, drift=0.1), (1, 1e4), 1e-2, amplitude=(0, 1))
     assert not result.converged
 
@@ -302,10 +305,13 @@ def test_a_model_that_only_its_input_makes_stable():
 
 
 @pytest.mark.slow
-def test_the_full_model_catches_a_poor_intermediate_one(monkeypatch):
-    monkeypatch.setattr(engine.BoxModel, "improve", lambda *_: None)
-    monkeypatch.setattr(engine.BoxModel, "confirm", lambda *_: 0.0)
-    with pytest.warns(bl.BilinlabWarning, match="not confirmed"):
+def test_the_full_model_catches_a_poor_surrogate(monkeypatch):
+    monkeypatch.setattr(
+        Surrogate, "improve", lambda surrogate, *_: setattr(surrogate, "can_improve", False)
+    )
+    monkeypatch.setattr(Surrogate, "error", 0.0)
+    monkeypatch.setattr(Surrogate, "confirm", lambda *_: 0.0)
+    with pytest.warns(bl.BilinlabWarning, match="was not met"):
         result = bl.reduce(heat_plate(25, inputs=1), (1, 10), 1e-5, amplitude=(0, 1e3))
     assert not result.converged
 

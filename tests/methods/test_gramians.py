@@ -7,7 +7,9 @@ import scipy.linalg as la
 from oracle import benchmark, dense, gap, stable_system
 
 import bilinlab as bl
+from benchmarks.ordinary_models import bloch
 from bilinlab.examples import heat_plate, mass_spring
+from bilinlab.methods.equations.sylvester import Sylvester
 
 
 def matrices(system):
@@ -114,3 +116,27 @@ def test_steel_rail():
     fom = bl.load(benchmark("steel_rail_1357.mat"))
     balanced, optimal = bl.balanced_truncation(fom, 8), bl.birka(fom, 8, tol=1e-3)
     assert bl.h2_error(fom, optimal) < bl.h2_error(fom, balanced) < bl.h2_norm(fom) / 2
+
+
+@pytest.mark.parametrize("order", [4, 6, 8])
+def test_birka_takes_states_that_only_n_reaches(order):
+    fom = bloch(8).fom
+    result = bl.birka(fom, order)
+    assert result.converged
+    assert bl.h2_error(fom, result) < bl.h2_error(fom, bl.balanced_truncation(fom, order))
+
+
+def test_birka_steps_back_from_a_bad_iterate(monkeypatch):
+    fom, calls, solve = bloch(8).fom, [], Sylvester.reachability
+    undisturbed = bl.birka(fom, 6)
+
+    def fails_once(equations):
+        calls.append(equations)
+        if len(calls) == 3:
+            raise bl.ConvergenceError("N is too large")
+        return solve(equations)
+
+    monkeypatch.setattr(Sylvester, "reachability", fails_once)
+    result = bl.birka(fom, 6)
+    assert result.converged
+    np.testing.assert_allclose(result.rom.transfer(9j), undisturbed.rom.transfer(9j), atol=1e-7)

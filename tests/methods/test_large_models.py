@@ -1,4 +1,4 @@
-"""The intermediate model, in `reduce`, in the Gramian methods and in the panel."""
+"""The surrogate, in `reduce`, in the Gramian methods and in the panel."""
 
 import families
 import numpy as np
@@ -6,6 +6,7 @@ import pytest
 import scipy.linalg as la
 import scipy.sparse as sp
 from oracle import Literal, gap
+from parametric import with_an_idle_parameter
 from promise import true_error
 
 import bilinlab as bl
@@ -13,10 +14,10 @@ from bilinlab.algebra.sparse_lu import Sparse
 from bilinlab.examples import heat_plate, heated_rod, mass_spring, viscoelastic_beam
 from bilinlab.lab import session
 from bilinlab.methods import stand_in
-from bilinlab.methods.automatic import engine, intermediate
-from bilinlab.methods.automatic.goal import Goal
-from bilinlab.methods.automatic.samples import Samples
+from bilinlab.methods.automatic.samples import Goal, Samples
 from bilinlab.methods.automatic.subspace import Subspace
+from bilinlab.methods.automatic.surrogate import Surrogate
+from bilinlab.methods.automatic.tuning import TUNING
 
 HEAT_BAND = (1e-2, 1e3)
 
@@ -50,34 +51,36 @@ def test_the_tolerance_holds_for_the_full_model(make, band, tol, grid):
 def test_few_factorisations(monkeypatch):
     points, factor = [], Sparse.factor
     monkeypatch.setattr(Sparse, "factor", lambda lu, c: points.extend(c) or factor(lu, c))
-    monkeypatch.setattr(intermediate, "CHEAP_ORDER", 0)
+    monkeypatch.setattr(TUNING, "cheap_order", 0)
     result = bl.reduce(heat_plate(50), HEAT_BAND, 1e-4)
     assert result.converged
     assert len(points) <= 8
     assert f"through {result.intermediate_order}" in repr(result)
 
 
-def test_the_confirmation_catches_a_poor_intermediate_model(monkeypatch):
+def test_the_confirmation_catches_a_poor_surrogate(monkeypatch):
     fom, band = mass_spring(600), (1e-2, 1e2)
-    monkeypatch.setattr(Samples, "worst_error", lambda *_: 0.0)  # so that step 1 ends early
-    monkeypatch.setattr(intermediate, "MOST_MOMENTS", 1)
+    monkeypatch.setattr(Surrogate, "_change", lambda *_: 0.0)  # so that step 1 ends early
+    monkeypatch.setattr(TUNING, "moments", (1, 1))
     options = {"tol": 1e-4, "method": "compression"}
     assert true_error(fom, bl.reduce(fom, band, **options).rom, band, 150) <= 1e-4
-    monkeypatch.setattr(engine, "RETURNS", 1)
+    monkeypatch.setattr(TUNING, "surrogate_rounds", 1)
     with pytest.warns(bl.BilinlabWarning, match="not confirmed"):
         assert not bl.reduce(fom, band, **options).converged
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("damping", "weight", "tol"), [(1e-6, 5e-4, 1e-2), (1e-4, 3e-3, 1e-3)])
-def test_a_weak_and_sharp_resonance_among_many_lags(damping, weight, tol):
-    rates = np.geomspace(1e-2, 1e4, 800)
+@pytest.mark.parametrize(("lags", "is_idle"), [(800, False), (800, True), (300, True)])
+def test_a_weak_and_sharp_resonance_among_many_lags(damping, weight, tol, lags, is_idle):
+    rates = np.geomspace(1e-2, 1e4, lags)
     A = sp.block_diag([sp.diags_array(-rates), 3.7 * np.array([[-damping, 1], [-1, -damping]])])
-    ports = np.append(np.sqrt(rates / 800), [weight, 0])
+    ports = np.append(np.sqrt(rates / lags), [weight, 0])
     fom = bl.first_order(A=A, B=ports, C=ports)
-    result = bl.reduce(fom, HEAT_BAND, tol)
+    result = bl.reduce(with_an_idle_parameter(fom) if is_idle else fom, HEAT_BAND, tol)
     assert result.converged
-    assert gap(result.rom.transfer(3.7j), fom.transfer(3.7j)) <= tol
+    rom = result.rom.at(gain=1) if is_idle else result.rom
+    assert gap(rom.transfer(3.7j), fom.transfer(3.7j)) <= tol
 
 
 def test_a_large_unstable_model_may_stay_unstable():
@@ -100,7 +103,7 @@ def test_the_norm_waits_for_a_deep_level(levels):
         with pytest.raises(bl.ConvergenceError, match="did not settle"):
             bl.h2_norm(fom)
     else:
-        with pytest.warns(bl.BilinlabWarning, match="intermediate model"):
+        with pytest.warns(bl.BilinlabWarning, match="surrogate"):
             assert bl.h2_norm(fom) ** 2 == pytest.approx((1 + 0.98**levels) / 2)
 
 
@@ -130,7 +133,7 @@ def test_the_growing_projection_and_its_residuals(complex_):
         sides = (large.K(z) @ Q @ X, large.B(z)), (large.K(z).T @ Q.conj() @ Y, large.C(z).T)
         true = max((la.norm(a - b, axis=0) / la.norm(b, axis=0)).max() for a, b in sides)
         samples = Samples(small, np.array([z.imag]), Goal((0.1, 1)))
-        sketched = subspace.residuals_of(system, system.B, u, samples)
+        sketched = subspace.residuals(system, system.B, u, samples)
         assert sketched[0, 0] == pytest.approx(true, rel=0.3)
 
 
@@ -154,13 +157,13 @@ def test_gramian_methods_agree_with_the_dense_ones(monkeypatch):
     error = bl.h2_error(plain, balanced)
     monkeypatch.setattr(stand_in, "DENSE_ORDER", 550)
     for fom in (plain, scaled):
-        with pytest.warns(bl.BilinlabWarning, match="intermediate model of order"):
+        with pytest.warns(bl.BilinlabWarning, match="surrogate of order"):
             assert bl.h2_norm(fom) == pytest.approx(norm, rel=1e-6)
-        with pytest.warns(bl.BilinlabWarning, match="intermediate model of order"):
+        with pytest.warns(bl.BilinlabWarning, match="surrogate of order"):
             assert bl.h2_error(fom, balanced) == pytest.approx(error, rel=1e-4)
         for method, dense in ((bl.balanced_truncation, balanced), (bl.birka, optimal)):
             result = method(fom, 4)
-            assert "intermediate model of order" in result.notes[0]
+            assert "surrogate of order" in result.notes[0]
             for rom in (result.rom, result.fom.project(result.V, result.W)):
                 assert gap(rom.transfer(1j, 2j), dense.rom.transfer(1j, 2j)) < 1e-4
 
@@ -171,7 +174,7 @@ def test_a_long_chain_has_the_hankel_values_of_a_short_one():
     np.testing.assert_allclose(long.hsv[:4], short.hsv[:4], rtol=1e-6)
     again = long.fom.project(long.V, long.W)
     assert gap(again.transfer(0.2j, 0.1j), long.rom.transfer(0.2j, 0.1j)) < 1e-9
-    with pytest.raises(bl.BilinlabError, match="order is 900, but an intermediate model"):
+    with pytest.raises(bl.BilinlabError, match="order is 900, but a surrogate"):
         bl.balanced_truncation(mass_spring(5000), 900, terms=1)
 
 
@@ -194,8 +197,8 @@ def test_the_panel_says_what_its_full_curves_are(monkeypatch):
     fom = heat_plate(30, inputs=1)
     panel = bl.lab.explore(fom, HEAT_BAND, [(1j, 1j)], grid=20, t=[0, 0.01])
     curve = panel.views.G1.data[0]
-    assert curve.name == "intermediate model"
-    assert "measured against an intermediate model" in panel.children[0].value
+    assert curve.name == "surrogate"
+    assert "measured against a surrogate" in panel.children[0].value
     expected = np.linalg.norm(bl.frequency_response(fom, curve.x)[..., 0], axis=1)
     np.testing.assert_allclose(curve.y, expected, rtol=1e-6)
     assert panel.result.fom is fom

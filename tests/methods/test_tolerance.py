@@ -6,15 +6,15 @@ import families
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from parametric import with_an_idle_parameter
 from promise import true_error
 from units import Units
 
 import bilinlab as bl
 from bilinlab.examples import heat_plate, heated_rod, mass_spring
-from bilinlab.methods.automatic.directions import Dissipative, TwoSided, snapshots_of
-from bilinlab.methods.automatic.goal import Goal
+from bilinlab.methods.automatic.pod import Balanced, Dissipative, Snapshots
 from bilinlab.methods.automatic.remarks import SMALL_INPUTS
-from bilinlab.methods.automatic.samples import Samples
+from bilinlab.methods.automatic.samples import Goal, Samples
 
 BAND = (0.1, 100)
 
@@ -23,9 +23,11 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
-def check(fom, band, tol, grid=500, **options):
-    result = bl.reduce(fom, band, tol, **options)
+def check(fom, band, tol, grid=500, is_idle=False, **options):
+    """With `is_idle`, B gets a parameter, which changes no relative error."""
+    result = bl.reduce(with_an_idle_parameter(fom) if is_idle else fom, band, tol, **options)
     assert result.converged
+    result = result.at(gain=1) if is_idle else result
     measure, per_output = options.get("measure", "pointwise"), options.get("per_output", False)
     assert true_error(fom, result.rom, band, grid, measure, per_output) <= tol
     return result
@@ -41,8 +43,9 @@ def check(fom, band, tol, grid=500, **options):
         slow(lambda: families.damped_modes(0), BAND, 1e-3, 20),
     ],
 )
-def test_models_on_which_success_was_claimed_wrongly(make, band, tol, most):
-    result = check(make(), band, tol, grid=700 if most == 20 else 400)
+@pytest.mark.parametrize("is_idle", [False, slow(True)])
+def test_models_on_which_success_was_claimed_wrongly(make, band, tol, most, is_idle):
+    result = check(make(), band, tol, 700 if most == 20 else 400, is_idle)
     assert result.rom.order <= most
     assert result.stable
 
@@ -53,10 +56,12 @@ def test_modes_with_a_random_coupling(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("method", ["greedy", "compression"])
-def test_sharp_and_weak_resonances(seed, method):
+@pytest.mark.parametrize(
+    ("method", "is_idle"), [("greedy", False), ("compression", False), slow("auto", True)]
+)
+def test_sharp_and_weak_resonances(seed, method, is_idle):
     fom = families.damped_modes(seed, damping=1e-4, bilinear=False, decay=0.5)
-    result = check(fom, BAND, 1e-2, method=method)
+    result = check(fom, BAND, 1e-2, is_idle=is_idle, method=method)
     # No grid is fine enough for these, so look at the resonances themselves.
     centres = np.sqrt(np.diag(fom.matrices()["K"]))
     omega = np.outer(centres, 1 + np.linspace(-3e-4, 3e-4, 13)).ravel()
@@ -76,6 +81,7 @@ def test_the_reported_error_is_the_true_one(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_stable_model_gives_a_stable_one(seed):
     fom = families.non_normal(seed)
+    assert check(fom, BAND, 0.1, is_idle=True, measure="peak").stable
     assert check(fom, BAND, 0.1, measure="peak").stable
     result = bl.reduce(fom, BAND, order=8)  # here the most accurate model is mostly unstable
     assert result.stable
@@ -84,11 +90,13 @@ def test_a_stable_model_gives_a_stable_one(seed):
 
 def test_stabilised_compression_is_stable_at_every_order():
     samples = Samples(families.non_normal(0), np.geomspace(*BAND, 40), Goal(BAND, fits_g2=False))
-    two_sided = TwoSided(snapshots_of(samples), 20, samples.system.K, omega=1)
+    X, Y = (side / np.linalg.norm(side, axis=0) for side in (samples.X, samples.Y))
+    snapshots = Snapshots(*(np.concatenate([side.real, side.imag], axis=2) for side in (X, Y)))
+    two_sided = Balanced(snapshots, np.empty((len(X), 0)), 20, samples.system.K, omega=1)
     weights = np.ones((2, 40))
 
     def verdicts(directions):
-        ranked = directions.ranked(weights)
+        ranked = directions.bases(weights)
         return [bool(bl.stability(samples.system.project(*ranked.first(r)))) for r in range(1, 13)]
 
     assert not all(verdicts(two_sided))

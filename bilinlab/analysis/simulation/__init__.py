@@ -21,7 +21,8 @@ the order in which to read them::
 
     sampled         the way for a small system under samples, and when it is taken
     explicit        such a system as dense matrices
-    step_matrices   the matrices of its steps, for one signal or for many
+    step_matrices   the matrices of its steps
+    held            many held signals that share their step matrices, for `reduce`
 
     collocation     the general way: plan a window, solve it, judge it, keep the good steps
     radau           the scheme: stages, integration and interpolation within a step

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...algebra.resolvent import Resolvent
-from ...forms.monomials import Monomial
+from ...structure.monomials import Monomial
 from ...support.errors import SingularError, StructureError
 from ...support.matrices import multiply
 from ...support.types import Array, Matrix

@@ -20,8 +20,8 @@ import numpy as np
 from ...algebra.factorisation import Solver
 from ...algebra.solvers import choose_solver
 from ...core.system import BilinearSystem
-from ...forms.monomials import Monomial, degree, expand, solves_with
 from ...forms.states import as_state
+from ...structure.monomials import Monomial, degree, expand, solves_with
 from ...support.errors import StructureError
 from ...support.limits import require_memory
 from ...support.matrices import multiply

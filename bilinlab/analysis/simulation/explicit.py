@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import matrix_balance
 
 from ...algebra.resolvent import Resolvent
-from ...forms.monomials import CONSTANT, Monomial
+from ...structure.monomials import CONSTANT, Monomial
 from ...support.matrices import dense
 from ...support.types import Array
 from .equations import Equations

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...algebra.resolvent import Resolvent
 from ...core.system import BilinearSystem
-from ...forms.monomials import degree, expand
+from ...structure.monomials import degree, expand
 from ...support.errors import BilinlabWarning, SingularError
 from ...support.matrices import dense
 from ...support.text import number

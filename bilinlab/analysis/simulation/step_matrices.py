@@ -6,9 +6,6 @@ Over a step of length h, in which the input runs linearly from u to u + Δu, the
 
 If the inputs that multiply the state stay constant, the system is linear for that step, and Φ and g
 are blocks of one matrix exponential. Otherwise they are sums of a Taylor series in time.
-
-The inputs have the shape (steps, m) for one signal, and (steps, signals, m) for several that share
-their times.
 """
 
 from __future__ import annotations
@@ -27,16 +24,15 @@ class StepMatrices(NamedTuple):
     """Step k has Φ = transitions[which[k]] and g = forcing[k]."""
 
     transitions: Array  # (kinds, n, n)
-    which: Array  # (steps,) or (steps, signals)
-    forcing: Array  # (steps, n, 1) or (steps, signals, n, 1)
+    which: Array  # (steps,)
+    forcing: Array  # (steps, n, 1)
 
     def advance(self, start: Array) -> Array:
-        """The state after each step, from a state of shape (n,) or (signals, n)."""
+        """The state after each step, from a state of shape (n,)."""
         states = self.forcing.astype(np.result_type(self.forcing, start))
         previous = start[..., None]
-        # A list of plain numbers makes the loop for one signal twice as fast.
-        kinds = self.which.tolist() if self.which.ndim == 1 else self.which
-        for kind, state in zip(kinds, states, strict=True):
+        # A list of plain numbers makes the loop twice as fast.
+        for kind, state in zip(self.which.tolist(), states, strict=True):
             state += self.transitions[kind] @ previous
             previous = state
         return states[..., 0]
@@ -45,10 +41,10 @@ class StepMatrices(NamedTuple):
 def kinds_of_steps(system: Explicit, h: Array, u: Array) -> tuple[Array, Array]:
     """Steps of one kind have one length and one value of each input that multiplies the state.
 
-    The results are the flat index of one step of each kind, and the kind of each step.
+    The results are the index of one step of each kind, and the kind of each step.
     """
-    which = np.zeros(u.shape[:-1], int)
-    for values in (_for_each_signal(h, u), *(u[..., j] for j in system.bilinear)):
+    which = np.zeros(len(u), int)
+    for values in (h, *(u[:, j] for j in system.bilinear)):
         distinct, inverse = np.unique(values, return_inverse=True)
         _, examples, which = np.unique(
             which * len(distinct) + inverse, return_index=True, return_inverse=True
@@ -64,7 +60,7 @@ def by_exponentials(system: Explicit, h: Array, u: Array, change: Array) -> Step
     """
     n, m = system.B.shape
     examples, which = kinds_of_steps(system, h, u)
-    lengths = _for_each_signal(h, u).ravel()[examples, None, None]
+    lengths = h[examples, None, None]
     inputs = np.concatenate([u, change], axis=-1) if change.any() else u
     size = n + inputs.shape[-1]
 
@@ -72,7 +68,7 @@ def by_exponentials(system: Explicit, h: Array, u: Array, change: Array) -> Step
     gains = abs(system.B).max(axis=0)
     gains[gains == 0] = 1
     G = np.zeros((len(examples), size, size), np.result_type(system.A, u))
-    G[:, :n, :n] = lengths * (system.A + system.bilinear_part(u.reshape(-1, m)[examples]))
+    G[:, :n, :n] = lengths * (system.A + system.bilinear_part(u[examples]))
     G[:, :n, n : n + m] = system.B / gains
     G[:, n:, n:] = np.eye(size - n, k=m)
     exponentials = expm(G)
@@ -89,7 +85,7 @@ def by_series(system: Explicit, h: Array, u: Array, change: Array) -> StepMatric
     So its Taylor coefficients follow from (k + 1) X_(k+1) = P X_k + Q X_(k-1).
     """
     n = len(system.A)
-    lengths = _for_each_signal(h, u)[..., None, None]
+    lengths = h[:, None, None]
     P = lengths * (system.A + system.bilinear_part(u))
     Q = lengths * system.bilinear_part(change)
     b, c = (lengths * (inputs @ system.B.T)[..., None] for inputs in (u, change))
@@ -98,7 +94,7 @@ def by_series(system: Explicit, h: Array, u: Array, change: Array) -> StepMatric
     latest = (P @ earlier + np.concatenate([Q, c], axis=-1)) / 2
     X = np.eye(n, n + 1) + earlier + latest
     # Bounds on the two latest coefficients, relative to the state and to the forcing.
-    P_size, Q_size = (abs(M).max(axis=tuple(range(M.ndim - 2))).sum(axis=1).max() for M in (P, Q))
+    P_size, Q_size = (abs(M).max(axis=0).sum(axis=1).max() for M in (P, Q))
     earlier_size, latest_size = max(P_size, 1), max(P_size, Q_size, 1) ** 2
     k = 2
     while True:
@@ -112,9 +108,4 @@ def by_series(system: Explicit, h: Array, u: Array, change: Array) -> StepMatric
         earlier_size, latest_size = latest_size, next_size
         X += latest
 
-    transitions = np.ascontiguousarray(X[..., :n]).reshape(-1, n, n)
-    return StepMatrices(transitions, np.arange(len(transitions)).reshape(u.shape[:-1]), X[..., n:])
-
-
-def _for_each_signal(h: Array, u: Array) -> Array:
-    return np.broadcast_to(h, u.T.shape[1:]).T
+    return StepMatrices(np.ascontiguousarray(X[..., :n]), np.arange(len(X)), X[..., n:])

@@ -11,7 +11,7 @@ import numpy as np
 from ...algebra.balancing import balance, irreducible_blocks
 from ...algebra.functions import as_function
 from ...algebra.resolvent import Resolvent
-from ...forms.monomials import CONSTANT, Monomial, degree
+from ...structure.monomials import CONSTANT, Monomial, degree
 from ...support.errors import SingularError, StructureError, TooLargeError
 from ...support.matrices import dense
 from ...support.types import Array, Matrix

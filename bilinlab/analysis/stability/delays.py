@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 
-from ...forms.monomials import Monomial, degree, leading
+from ...structure.monomials import Monomial, degree, leading
 from ...support.checks import EPS
 from ...support.errors import StructureError, TooLargeError
 from ...support.types import Array

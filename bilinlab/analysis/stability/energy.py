@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from ...algebra.functions import as_function
 from ...algebra.resolvent import Resolvent
 from ...algebra.sparse_lu import with_diagonal_pivots
-from ...forms.monomials import Monomial, degree
+from ...structure.monomials import CONSTANT, VELOCITY, Monomial, degree
 from ...support.errors import SingularError
 from ...support.matrices import is_hermitian
 from ...support.types import Matrix
@@ -25,6 +25,21 @@ def loses_energy(terms: dict[Monomial, Matrix]) -> bool:
     return has_every_power and all(is_definite(M) for M in terms.values())
 
 
+def is_dissipative(terms: dict[Monomial, Matrix]) -> bool:
+    """Whether `loses_energy`, or whether a first-order system does so without being symmetric.
+
+    Its energy is xᴴ E x if E is Hermitian, and otherwise ‖E x‖².
+    """
+    if set(terms) != {CONSTANT, VELOCITY}:
+        return loses_energy(terms)
+    E, losses = terms[VELOCITY], terms[CONSTANT]
+    if not is_hermitian(E):
+        losses = E.conj().T @ losses
+    elif not is_definite(E):
+        return False
+    return is_definite(losses + losses.conj().T)
+
+
 def is_definite(M: Matrix) -> bool:
     """A Hermitian matrix is definite exactly if elimination along its diagonal stays positive."""
     if not is_hermitian(M):
@@ -32,6 +47,9 @@ def is_definite(M: Matrix) -> bool:
     try:
         # In a long elimination, rounding can leave a positive pivot where the true one is zero.
         Resolvent(as_function(M), 0)
+        if isinstance(M, np.ndarray):
+            pivots = abs(np.linalg.cholesky(M).diagonal()) ** 2
+            return bool((pivots > MIN_PIVOT_SHARE * abs(M.diagonal())).all())
         lu = with_diagonal_pivots(sp.csc_array(M))
     except (SingularError, np.linalg.LinAlgError):  # singular up to rounding, or exactly
         return False

@@ -7,11 +7,11 @@ import scipy.sparse as sp
 
 from ...algebra.sparse_lu import with_diagonal_pivots
 from ...core.system import BilinearSystem
-from ...forms.monomials import degree, expand
+from ...structure.monomials import degree, expand
 from ...support.errors import StructureError
 from ...support.matrices import is_hermitian
 from ...support.types import Matrix
-from .energy import is_definite
+from .energy import is_definite, is_dissipative
 from .rough import rough_poles
 from .verdict import stability_or_unknown
 
@@ -33,7 +33,9 @@ def surely_grows(system: BilinearSystem, rate: float) -> bool:
         if _has_negative_direction(system.K(rate)) and any(map(is_definite, highest)):
             return True
 
-    poles = rough_poles(system) if d * system.order <= MOST_POLES else None
+    if d * system.order > MOST_POLES or is_dissipative(terms):
+        return False
+    poles = rough_poles(system)
     if poles is None or not (poles.real > rate).any():
         return False
     verdict = stability_or_unknown(system)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...algebra.parameters import values_text
 from ...core.system import BilinearSystem
+from ...forms.states import bilinear_inputs
 from ...support.types import Array
 from ..box import input_text
 from ..parameter_box import MOST_PARAMETER_CORNERS, ParameterBox
@@ -48,23 +49,35 @@ class StabilityUnderInput:
         """The real part of the rightmost pole at each input; NaN where none was computed."""
         return np.array([verdict.abscissa for verdict in self.verdicts])
 
+    @property
+    def _growing(self) -> Array:
+        return self.inputs[
+            [each.stable is False and not each.is_marginal for each in self.verdicts]
+        ]
+
     def __str__(self) -> str:
         count = len(self.inputs)
-        if len(self.unstable) > 0:
+        if len(self._growing) > 0:
             return (
-                f"unstable at {len(self.unstable)} of {count} constant inputs, such as "
-                f"{input_text(self.unstable[0])}"
+                f"unstable at {len(self._growing)} of {count} constant inputs, such as "
+                f"{input_text(self._growing[0])}"
             )
         undecided = sum(verdict.stable is None for verdict in self.verdicts)
         if undecided:
             return f"not decided at {undecided} of {count} constant inputs"
+        if len(self.unstable) > 0:
+            return f"stable or marginal at the {count} constant inputs that were tried"
         return f"stable at the {count} constant inputs that were tried"
 
 
 def stability_at(system: BilinearSystem, inputs: Array) -> StabilityUnderInput:
     """The verdict at each row of `inputs`."""
-    verdicts = tuple(stability_across(system.at_input(u)) for u in inputs)
-    return StabilityUnderInput(np.array(inputs), verdicts)
+    levels = [tuple(u[bilinear_inputs(system)]) for u in inputs]  # the others do not move a pole
+    verdicts = {
+        level: stability_across(system.at_input(u))
+        for level, u in dict(zip(levels, inputs, strict=True)).items()
+    }
+    return StabilityUnderInput(np.array(inputs), tuple(verdicts[level] for level in levels))
 
 
 def stability_across(system: BilinearSystem) -> Stability:
@@ -73,6 +86,7 @@ def stability_across(system: BilinearSystem) -> Stability:
         return stability_or_unknown(system)
     tried = ParameterBox(system.parameters).typical(MOST_PARAMETER_CORNERS)
     verdicts = [(values, stability_or_unknown(system.at(**values))) for values in tried]
+    verdicts.sort(key=lambda pair: pair[1].is_marginal)  # a growing pole goes first
     for outcome in (False, None):
         for values, verdict in verdicts:
             if verdict.stable is outcome:

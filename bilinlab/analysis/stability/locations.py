@@ -71,7 +71,7 @@ def locate(block: Block, modes: Modes) -> list[Pole]:
 
     located = []
     closer_looks = 0
-    is_settled = False  # after a pole on the axis, no other doubt can change the verdict
+    is_settled = False  # whether the poles further left can no longer change the verdict
     for i in np.argsort(-poles.real):
         pole = complex(poles[i])
         if abs(pole.real) > errors[i]:
@@ -84,11 +84,12 @@ def locate(block: Block, modes: Modes) -> list[Pole]:
             if abs(pole.real) <= near and _is_on_axis(block, (pole, improved[i])):
                 location = Location.ON_AXIS
                 pole = complex(0, pole.imag)
-                is_settled = True
             elif _axis_is_out_of_reach(block, pole, backward_errors[i]):
                 location = _side(pole)
             else:
                 location = Location.UNKNOWN
+        is_doubtful = location is Location.UNKNOWN and pole.real < -near
+        is_settled |= is_doubtful or location in (Location.ON_AXIS, Location.RIGHT)
         located.append(Pole(value=pole, location=location))
     return located
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg as la
 
-from ...forms.monomials import degree
+from ...structure.monomials import degree
 from ...support.errors import ConvergenceError
 from ...support.types import Array
 from .blocks import Block, is_singular_beside_highest_power

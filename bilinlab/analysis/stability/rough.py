@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg as la
 
 from ...core.system import BilinearSystem
-from ...forms.monomials import CONSTANT, VELOCITY, degree, expand
+from ...structure.monomials import CONSTANT, VELOCITY, degree, expand
 from ...support.errors import StructureError, TooLargeError
 from ...support.matrices import is_hermitian
 from ...support.types import Array

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.system import SystemLike, as_system
-from ...forms.monomials import degree, expand
+from ...structure.monomials import degree, expand
 from ...support.errors import ConvergenceError, StructureError, TooLargeError
 from ...support.text import number
 from ...support.types import Array
@@ -21,6 +21,7 @@ from .polynomial import polynomial_poles
 FEW_POLES = 500
 DEFINITE = "all matrices of K are positive definite"
 ON_THE_AXIS = "a pole lies on the imaginary axis, up to rounding"
+ROUNDED_POLE = 1e-13  # a real part below this share of the largest pole may be a rounded zero
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,13 @@ class Stability:
     def abscissa(self) -> float:
         """The largest real part of a pole, or NaN if no pole was computed."""
         return float(self.poles[0].real) if len(self.poles) else np.nan
+
+    @property
+    def is_marginal(self) -> bool:
+        """Whether `stable` is False only for a pole on the imaginary axis, up to rounding."""
+        if self.stable is not False or len(self.poles) == 0:
+            return False
+        return bool(self.abscissa <= ROUNDED_POLE * abs(self.poles).max())
 
     @property
     def verdict(self) -> str:

@@ -14,11 +14,8 @@ from ...analysis.stability import stability_or_unknown
 from ...core.chains import Chain, Vector, distinct_points
 from ...core.parts import Side
 from ...core.system import BilinearSystem
-from ...methods.automatic.goal import Goal
 from ...methods.automatic.greedy import directions
-from ...methods.automatic.intermediate import Intermediate
-from ...methods.automatic.refinement import ROUNDING_ERROR
-from ...methods.automatic.units import balanced
+from ...methods.automatic.surrogate import Surrogate
 from ...methods.interpolation import count_columns, interpolate
 from ...methods.reduction import Reduction
 from ...support.errors import BilinlabError
@@ -28,7 +25,7 @@ from .settings import Points, Settings, sides
 
 COARSENING = 4  # the map of G2 has this many times fewer frequencies each way than G1
 MOST_STATES_TO_SAMPLE = 10_000
-INTERMEDIATE_ACCURACY = 1e-6
+SURROGATE_ACCURACY = 1e-6
 KEPT_TRANSFERS = 1000
 DIRECTION_DIGITS = 3  # so that the code that rebuilds a model stays short
 # The full model's poles are shown if they take about a second at most.
@@ -120,7 +117,7 @@ class Session:
     @property
     def full_name(self) -> str:
         """What the curves of the full model are called in the plots of G1 and G2."""
-        return "full model" if self.sampled is self.fom else "intermediate model"
+        return "full model" if self.sampled is self.fom else "surrogate"
 
     def order_of(self, settings: Settings) -> int:
         """The order that `settings` give if no column is redundant. This takes no solve."""
@@ -180,14 +177,12 @@ class Session:
 def _model_to_sample(
     fom: BilinearSystem, band: tuple[float, float], measure: str
 ) -> tuple[BilinearSystem, float]:
-    """The model itself or, if hundreds of factorisations are too expensive, an intermediate one."""
+    """The model itself or, if hundreds of factorisations are too expensive, a surrogate."""
     if fom.order <= MOST_STATES_TO_SAMPLE:
         return fom, 0.0
-    goal = Goal(band, measure=measure)
-    units = balanced(fom, goal.frequency_at(1 / 2), keep_symmetry=False)
-    reference = Intermediate(units.system, goal, executor=None)
-    reference.improve(INTERMEDIATE_ACCURACY)
-    return reference.model, max(reference.accuracy, ROUNDING_ERROR)
+    surrogate = Surrogate.for_band(fom, band, measure)
+    surrogate.improve(SURROGATE_ACCURACY)
+    return surrogate.model.system, surrogate.error
 
 
 def shortened(direction: Array | None) -> Vector | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from html import escape
 
-from ...forms import notation
+from ...structure import notation
 from ...support.errors import BilinlabError
 from ..state.focus import Focus
 from ..state.session import Model, Session
@@ -31,7 +31,7 @@ def heading(name: str, session: Session) -> str:
     about = notation.text(session.fom).replace("s**2", "s²")
     if session.sampled is not session.fom:
         about += (
-            f". G1 and G2 are measured against an intermediate model of order "
+            f". G1 and G2 are measured against a surrogate of order "
             f"{session.sampled.order}, so errors below about {session.accuracy:.0e} mean nothing."
         )
     html = f'<b>{plain(name)}</b> <span class="quiet">{plain(about)}</span>'

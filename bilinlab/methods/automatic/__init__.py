@@ -1,36 +1,38 @@
-"""`reduce`: a structured model for a band, with points chosen by the program.
+"""`reduce`: automatic model reduction to a tolerance. Read `engine` first.
 
-It works in two steps, because a factorisation of the full model is dear and all else is cheap:
+The modules, in the order in which to read them::
 
-1. A few factorisations give an *intermediate model*, which is small and far more accurate than
-   `tol`. A small model is its own intermediate model.
-2. On that model, the search tries orders and methods, and validates them on a grid that it refines.
+    engine           the one loop
+    search           `reduce` itself, which checks its arguments
+    problem          what was asked for, and the scenarios that stand for it
+    scenarios        how parameters, a constant input and an initial state give an ordinary system
+    tuning           the values that decide how long the work takes
 
-A few points that built nothing then confirm the result on the full model. If they disagree, step 1
-goes on. The modules, in the order in which to read them::
+    surrogate        the small model that stands in for the full one
+    units            the scaling of the full model that comes before it
+    shifts           where to factorise next
+    moments          the vectors that one factorisation gives
+    subspace         the growing basis
+    conserved        the sums that a reduced model must conserve too
+    stability_map    in which scenarios the full model is stable
+    first_look       how fast a model is, and in which part of the box it can be simulated
 
-    search        `reduce`: its arguments, and the Reduction that it returns
-    goal          what was asked for
-    engine        the two steps, and the confirmation
-    units         the scaling of the full model that comes before them
-    intermediate  step 1: growing the model, and when to stop
-    shifts        the rule for the next factorisation
-    moments       the vectors that one factorisation gives
-    feedback      further vectors, for what the N_j feed back
-    subspace      the growing basis of the intermediate model
-    samples       a model on a grid of frequencies, and what `tol` promises there
-    refinement    the frequencies between the samples at which a model may be wrong
-    fitting       step 2: search and refine in turns
-    candidates    a reduced model with its errors, and which of two is better
-    instability   how unstable the full model is, and so a reduced one may be
-    compression   bases from the leading directions of all samples
-    directions    the kinds of basis that it chooses from
-    greedy        bases from chains at the largest errors
-    remarks       what the user is told
-    ranges/       the same two steps for an amplitude, for parameters and for initial states
+    frequency_error  the error measure in frequency
+    samples          a model on a grid of frequencies, and what `tol` promises there
+    refinement       the frequencies between the samples at which a model may be wrong
+
+    time_error       the error measure in time, and what `tol` promises there
+    signals          the test signals; `own_signals` checks those of the user
+    signal_sets      which of them are simulated, and from where
+    responses        how they are simulated
+
+    orders           the search for the least order
+    pod              bases from snapshots: Galerkin POD and balanced POD
+    greedy           bases from interpolation at the largest errors
+
+    report           the Reduction; `remarks` is what the user is told
 """
 
-from .goal import METHODS
-from .search import reduce
+from .search import METHODS, reduce
 
 __all__ = ["METHODS", "reduce"]

@@ -1,71 +1,188 @@
-"""The two steps of `reduce`, and the confirmation that may send it back to the first."""
+"""The engine of `reduce`: one loop for all that can be asked of it.
+
+1. A few factorisations of the full model give a *surrogate*, which is small and far more accurate
+   than `tol`. All further work is done on it.
+2. Each *error measure* holds a training set: `FrequencyError` one of scenarios and frequencies, and
+   `TimeError` one of test signals. Their snapshots give bases, by POD.
+3. The search finds the least order that the measures accept on their training sets.
+4. Each measure tries that model on a validation set. What it fails joins the training set, and the
+   work goes back to 2.
+5. The full model confirms the surrogate where the reduced model is worst. If the two differ too
+   much, the work goes back to 1.
+"""
 
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
-from ...core.system import BilinearSystem
+import numpy as np
+
 from ...support.executors import one_blas_thread
-from ...support.types import Array
-from .fitting import Fit, fit
-from .goal import Goal
-from .intermediate import Intermediate
-from .units import balanced
-
-# The last shift of step 1 may change the model by this share of tol. That is the error before
-# it, and the error after it is far smaller.
-CHANGE_SHARE = 0.25
-# The full model may differ from the intermediate one by this share of the error.
-DISAGREEMENT_SHARE = 0.05
-# Without a tolerance the error is not known beforehand, so step 1 begins with this accuracy, and
-# with a basis that is this many times wider than the order.
-FIRST_ACCURACY = 1e-2
-SPARE_WIDTH = 2
-BEST_ACCURACY = 1e-12  # rounding allows no more
-TIGHTENING = 10
-RETURNS = 6
+from ...support.progress import progress
+from ..reduction import Step
+from .first_look import map_stability, take_a_first_look
+from .frequency_error import FrequencyError
+from .orders import LEAST_ERROR, Candidate, ErrorMeasure, Search
+from .pod import Bases
+from .problem import Problem
+from .refinement import ROUNDING_ERROR
+from .stability_map import StabilityMap
+from .surrogate import Surrogate
+from .time_error import TimeError
+from .tuning import TUNING
 
 
-class Outcome(NamedTuple):
-    """A fit, its bases for the model as it was given, and how far it is confirmed."""
+@dataclass
+class Outcome:
+    """The chosen model, and all that measured it."""
 
-    fit: Fit
-    V: Array
-    W: Array
-    reference: Intermediate
-    #: How much larger the errors may be against the full model than they are on the samples.
-    doubt: float
+    problem: Problem
+    surrogate: Surrogate
+    stability: StabilityMap
+    in_frequency: FrequencyError | None
+    in_time: TimeError | None
+    winner: Candidate = field(init=False)
+    #: Those of the winner, for the full model as it was given.
+    bases: Bases = field(init=False)
+    surrogate_order: int | None = None
+    history: list[Step] = field(default_factory=list)
+    #: How much larger the errors may be against the full model than against the surrogate.
+    surrogate_error: float = 0.0
+    #: False if every validation set has shown something new.
+    has_settled: bool = False
+    #: Whether the time limit ended the work.
+    is_cut_short: bool = False
+
+    @property
+    def unit(self) -> float:
+        """What an error of 1 in the measures is as a relative one. Only atol makes it differ."""
+        return 1.0 if self.in_time is None else self.in_time.relative_unit()
+
+    @property
+    def measures(self) -> list[ErrorMeasure]:
+        """Those that the problem asks for, with the cheaper first."""
+        return [each for each in (self.in_time, self.in_frequency) if each is not None]
 
 
-def two_steps(fom: BilinearSystem, goal: Goal, executor: Executor | None) -> Outcome:
-    """Build the intermediate model, search on it, and confirm on the full model."""
-    units = balanced(fom, goal.frequency_at(1 / 2), goal.keep_symmetry)
-    reference = Intermediate(units.system, goal, executor)
-    accuracy = CHANGE_SHARE * goal.tol if goal.tol else FIRST_ACCURACY
-    least_order = 0 if goal.tol else SPARE_WIDTH * goal.order
+def run(problem: Problem, executor: Executor | None) -> Outcome:
+    """The least model that meets the tolerance, or else the best one."""
+    surrogate = Surrogate(problem, executor)
+    if problem.is_about_time:
+        take_a_first_look(surrogate)
+    # The validation leaves some room below tol, of which the surrogate gets half.
+    share = (1 - problem.shares[1]) / 2
+    expected = problem.tol or TUNING.rough_error  # the relative error of the result
+    accuracy = TUNING.change_share * expected
+    random = np.random.default_rng(2)
 
-    for returns_left in reversed(range(RETURNS)):
-        reference.improve(max(accuracy, BEST_ACCURACY), least_order)
+    for _ in range(TUNING.surrogate_rounds):
+        first_error = _improve(surrogate, accuracy, share * expected, random)
+        stability = map_stability(surrogate, accuracy)
         with one_blas_thread():
-            found = fit(reference)
-        disagreement, omega = reference.disagreement(found.samples, found.candidate.errors)
+            outcome = _with_measures(surrogate, stability)
+            _search_and_validate(outcome)
 
-        error = max(goal.tol, found.candidate.worst, BEST_ACCURACY / DISAGREEMENT_SHARE)
-        agrees = disagreement <= DISAGREEMENT_SHARE * error
-        has_settled = reference.accuracy <= error
-        if (agrees and has_settled) or not reference.can_improve or returns_left == 0:
+        searched, error = surrogate.model, max(problem.tol, min(outcome.winner.error, 1))
+        error = max(error, LEAST_ERROR / share)
+        expected = error * outcome.unit
+        outcome.surrogate_error = max(first_error / outcome.unit, _confirm(outcome, error, share))
+        # If the tolerance is missed anyway, a better surrogate helps only if it is the cause.
+        enough = error / 2 if 0 < problem.tol < error else share * error
+        can_do_better = surrogate.can_improve or surrogate.model is not searched
+        is_done = outcome.surrogate_error <= enough or not can_do_better
+        outcome.is_cut_short = problem.is_late() or (problem.is_past_halfway() and not is_done)
+        if is_done or outcome.is_cut_short:
             break
-        if not agrees:
-            reference.learn_from(omega)
-        accuracy = min(accuracy / TIGHTENING, CHANGE_SHARE * error)
-        if not goal.tol:  # the error may have been small only because the basis was
-            accuracy = min(accuracy, reference.change / TIGHTENING)
 
-    V, W = found.candidate.V, found.candidate.W
-    if found.candidate.source is not units.system:
-        lifted = reference.lift(V)
-        V, W = lifted, lifted if W is V else reference.lift(W)
-    # A model that ran out of room has not settled, and then the last change is all that is known.
-    doubt = disagreement if has_settled else max(disagreement, reference.accuracy)
-    return Outcome(found, *units.in_own_units(V, W), reference=reference, doubt=doubt)
+        accuracy = min(accuracy / TUNING.tightening, TUNING.change_share * expected)
+        if not problem.tol:  # the error may have been small only because the surrogate was
+            accuracy = min(accuracy, surrogate.error / TUNING.tightening)
+    return outcome
+
+
+def _improve(
+    surrogate: Surrogate, accuracy: float, allowed: float, random: np.random.Generator
+) -> float:
+    """Step 1, until the full model agrees in scenarios that built nothing. Returns by how much."""
+    problem = surrogate.problem
+    for _ in range(TUNING.surrogate_rounds):
+        surrogate.improve(max(accuracy, LEAST_ERROR), 0 if problem.tol else 2 * problem.order)
+        error = surrogate.confirm_at_largest_residual(random, allowed)
+        if error <= allowed or not surrogate.can_improve or problem.is_past_halfway():
+            break
+    surrogate.add_feedback()
+    return 0.0 if surrogate.is_exact else error
+
+
+def _with_measures(surrogate: Surrogate, stability: StabilityMap) -> Outcome:
+    """Step 2: the measures that the problem asks for, each with its first training set."""
+    problem = surrogate.problem
+    scenarios = [each for each in problem.training_set() if problem.measures_in_frequency(each)]
+    in_time = None
+    if problem.simulates:
+        in_time = TimeError(surrogate, is_faithful=stability.is_faithful)
+        # A model that rings can answer to a lasting sine in a way that no short signal shows.
+        needs_sines = in_time.sets.rings or problem.is_differential_algebraic
+        if not in_time.has_snapshots:
+            scenarios = problem.training_set()
+        elif problem.amplitude is not None and not (needs_sines and problem.atol is None):
+            scenarios = []
+    in_frequency = FrequencyError(surrogate, scenarios) if scenarios else None
+    return Outcome(problem, surrogate, stability, in_frequency, in_time)
+
+
+def _search_and_validate(outcome: Outcome) -> None:
+    """Steps 3 and 4, until a validation set shows nothing new."""
+    problem, surrogate, in_frequency = outcome.problem, outcome.surrogate, outcome.in_frequency
+    aim, allowed = (share * problem.tol for share in problem.shares)
+    rounds = TUNING.validation_rounds + TUNING.rounds_per_parameter * len(problem.parameters)
+    with progress("Searching") as show:
+
+        def report(step: Step) -> None:
+            outcome.history.append(step)
+            least = min(max(each.error, aim) for each in outcome.history)
+            show(
+                max(np.log(least) / np.log(aim), 0) if aim else 0,
+                f"order {step.order}, error {step.error:.2g}",
+            )
+
+        def search(start: int) -> Candidate:
+            return Search(surrogate, outcome.measures, outcome.stability, report).best(start)
+
+        winner = search(start=1)
+        # If the search has only compared noise, fit what can be fitted. The report still says
+        # what was asked.
+        fits_peaks = problem.has_one_scenario and winner.error > TUNING.noise
+        if in_frequency is not None and fits_peaks and problem.goal.measure == "pointwise":
+            in_frequency.measure_by("peak")
+            winner = search(start=1)
+
+        for failures in range(rounds):
+            bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
+            bound = max(bound, allowed, ROUNDING_ERROR)
+            error = max(measure.enrich(winner.rom, bound) for measure in outcome.measures)
+            outcome.winner = replace(winner, error=error)
+            outcome.has_settled = error <= bound
+            if outcome.has_settled or problem.is_late():
+                break
+            # Each further failure says that the test signals show too little, so room is added.
+            room = failures * TUNING.growth[0] if problem.simulates else 0
+            winner = search(start=round(winner.rom.order * (1 + room)))
+        if in_frequency is not None and fits_peaks:
+            in_frequency.measure_by(problem.goal.measure)
+
+    V, W = outcome.winner.bases
+    if not outcome.winner.interpolates:  # the greedy search works on the full model
+        lifted = surrogate.lift(V)
+        V, W = lifted, lifted if W is V else surrogate.lift(W)
+    outcome.bases = Bases(*surrogate.units.in_own_units(V, W))
+    outcome.surrogate_order = None if surrogate.is_exact else surrogate.model.order
+
+
+def _confirm(outcome: Outcome, error: float, share: float) -> float:
+    """Step 5: the surrogate error, beside a result with this `error`."""
+    last_change = outcome.surrogate.error / outcome.unit
+    found = [measure.confirm(outcome.winner.rom, share * error) for measure in outcome.measures]
+    # Of a surrogate that has not settled, the last change is all that is known.
+    return max(*found, last_change if last_change > error else 0)

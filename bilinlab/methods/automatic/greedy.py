@@ -6,8 +6,7 @@ hold. The vectors are those of the full model, since the conditions are promised
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +19,8 @@ from ...core.system import BilinearSystem
 from ...core.vectors import spanning_vectors
 from ...support.errors import SingularError
 from ...support.types import Array
-from ..reduction import Step
-from .candidates import Candidate, Standard, projected
 from .samples import Errors, Samples
 
-NAME = "greedy interpolation"
-PATIENCE = 24  # steps without a better model before the search gives up
 RELEVANT_SHARE = 1 / 3  # a level with a smaller share of the largest error gets no move
 SCORE_POWER = 4
 SCORE_RANGE = 1e20
@@ -39,6 +34,16 @@ class Tangents(NamedTuple):
     b: Array | None
 
 
+class Interpolant(NamedTuple):
+    """The projection of the full model with V, its errors, and the chains that it matches."""
+
+    V: Array
+    rom: BilinearSystem
+    errors: Errors
+    right: tuple[Chain, ...] = ()
+    left: tuple[Chain, ...] = ()
+
+
 class _Move(NamedTuple):
     chain: Chain
     side: Side
@@ -48,7 +53,7 @@ class _Trial(NamedTuple):
     """A move that was tried. `gain` is the change of the score for each state that it added."""
 
     gain: float
-    candidate: Candidate
+    model: Interpolant
     spanned: list[_Move]
 
 
@@ -60,43 +65,23 @@ def directions(difference: Array, m: int) -> Tangents:
     return Tangents(c=c, d=d, b=b)
 
 
-def greedy(
-    fom: BilinearSystem, samples: Samples, standard: Standard, most: int, report: Callable[[], None]
-) -> Candidate | None:
-    """Grow the basis until the model meets the standard, or until its order is `most`."""
+def greedy(fom: BilinearSystem, samples: Samples, most: int) -> Iterator[Interpolant]:
+    """Ever larger models, up to the order `most`."""
     solves = Solves(fom)
     spanned: list[_Move] = []
-    history: list[Step] = []
-    present: Candidate | None = None
-    best: Candidate | None = None
-    steps_since_best = 0
-    while steps_since_best < PATIENCE:
-        report()
+    present: Interpolant | None = None
+    while present is None or present.rom.order < most:
         moves = _moves(samples, present)
         trials = [_tried(move, solves, fom, samples, present, spanned, most) for move in moves]
         trial = min(filter(None, trials), key=lambda each: each.gain, default=None)
         if trial is None:
-            break
+            return
         spanned += trial.spanned
-        present = _with_chains(trial.candidate, spanned)
-        history.append(Step(order=present.rom.order, error=present.worst))
-
-        steps_since_best += 1
-        # If only the order is given, the last model is the one that was asked for.
-        if (
-            best is None
-            or standard.aim == 0
-            or present.worst < best.worst
-            or standard.is_met_by(present)
-        ):
-            best = present
-            steps_since_best = 0
-        if standard.is_met_by(present) or present.rom.order >= most:
-            break
-    return None if best is None else replace(best, history=tuple(history))
+        present = _with_chains(trial.model, spanned, fom.is_real)
+        yield present
 
 
-def _moves(samples: Samples, present: Candidate | None) -> list[_Move]:
+def _moves(samples: Samples, present: Interpolant | None) -> list[_Move]:
     """Chains that aim at the largest error of G1 or of G2."""
     errors = _errors_of_nothing(samples) if present is None else present.errors
     moves = []
@@ -123,7 +108,7 @@ def _tried(
     solves: Solves,
     fom: BilinearSystem,
     samples: Samples,
-    present: Candidate | None,
+    present: Interpolant | None,
     spanned: list[_Move],
     most: int,
 ) -> _Trial | None:
@@ -143,12 +128,16 @@ def _tried(
         wider = wider[:, :most]
         new = []
     added = wider.shape[1] - V.shape[1]
-    candidate = projected(NAME, fom, wider, wider, samples) if added > 0 else None
-    if candidate is None:
+    if added == 0:
+        return None
+    rom = fom.project(wider)
+    try:
+        model = Interpolant(wider, rom, samples.errors(rom))
+    except SingularError:
         return None
     before = _errors_of_nothing(samples) if present is None else present.errors
-    gain = (_score(candidate.errors) - _score(before)) / added
-    return _Trial(gain=gain, candidate=candidate, spanned=new)
+    gain = (_score(model.errors) - _score(before)) / added
+    return _Trial(gain=gain, model=model, spanned=new)
 
 
 def _score(errors: Errors) -> float:
@@ -157,10 +146,10 @@ def _score(errors: Errors) -> float:
     return float(np.log(sum((level**SCORE_POWER).mean() for level in clipped)))
 
 
-def _with_chains(candidate: Candidate, spanned: list[_Move]) -> Candidate:
+def _with_chains(model: Interpolant, spanned: list[_Move], is_real: bool) -> Interpolant:
     right = [move.chain for move in spanned if move.side is Side.RIGHT]
     left = [move.chain for move in spanned if move.side is Side.LEFT]
-    if candidate.source.is_real:
+    if is_real:
         right = with_conjugates(right)
         left = with_conjugates(left)
-    return replace(candidate, right=tuple(right), left=tuple(left))
+    return model._replace(right=tuple(right), left=tuple(left))

@@ -1,7 +1,8 @@
 """The frequencies between the samples at which a reduced model may be wrong.
 
 There are three kinds: resonances of either model, notches of the response, and the places where
-the error has a peak that the grid does not resolve.
+the error has a peak that the grid does not resolve. Such a peak is followed to its top apart from
+the grid, since each further sample would add a whole row and column of G2.
 """
 
 from __future__ import annotations
@@ -16,8 +17,8 @@ from ...core.system import BilinearSystem
 from ...support.errors import SingularError
 from ...support.limits import affordable_bytes
 from ...support.types import Array
-from .goal import ACCEPTED_SHARE
 from .samples import Errors, Samples, signs_of
+from .tuning import TUNING
 
 MAX_SAMPLES = 3000
 MAX_BYTES = 8e8
@@ -34,14 +35,11 @@ FINE_FREQUENCIES = 2000  # at which a model is searched for notches and peaks
 VISIBLE_BEND = 0.05  # of log ‖G1‖, between the fine grid and a straight line through the samples
 LEAST_SIZE = 1e-100
 
-PASSES = 25  # each halves the intervals in which a peak of the error may hide
 UNRESOLVED = 1.03  # a peak may be this many times higher than the largest sampled error
-# Peaks below this share of the largest are not followed. But where the response has zeros, the
-# error has spikes of which a sample sees only the foot.
-LOWEST_PEAK = 0.3
-LOWEST_FOOT = 0.03
 HOPELESS_ERROR = 10  # the exact size of a larger error is of no interest
 ROUNDING_ERROR = 1e-11  # errors at this level are noise, whose peaks never resolve
+OFFSETS = np.array([0, -0.5, 0.5, -1, 1])  # at which a peak is tried, in steps
+MOST_MOVES = 40  # enough to shrink a step down to SAME_FREQUENCY, and to move in between
 
 
 def add_resonances(samples: Samples) -> None:
@@ -56,23 +54,28 @@ def add_resonances(samples: Samples) -> None:
 
 def bisect(samples: Samples) -> None:
     """Add the middle of every interval, so that half of the grid has built nothing."""
-    _add_if_room(samples, _midpoints(samples.omega))
+    _add_if_room(samples, np.sqrt(samples.omega[:-1]) * np.sqrt(samples.omega[1:]))
 
 
-def validate(samples: Samples, rom: BilinearSystem) -> Errors:
-    """Refine `samples` until they resolve the error of `rom`, and return that."""
+def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
+    """Refine `samples` until they resolve the error of `rom`, and return that.
+
+    Peaks that stay below `allowed` need not be resolved.
+    """
     poles = rough_poles(rom)
     suspects = [] if poles is None else [_resonances(poles, samples.omega)]
-    if poles is None or _has_zeros(samples, level=1):
+    if poles is None or (_has_zeros(samples, level=1) and rom.inputs == 1):
         suspects.append(_extremes(rom, samples.omega))
     _add_if_room(samples, np.concatenate(suspects))
 
     samples.is_resolved = True
     errors = samples.errors(rom)
-    for _ in range(PASSES):
+    for _ in range(TUNING.refinement_passes):
         if errors.worst > HOPELESS_ERROR:
             return errors
-        if not _add_if_room(samples, _beside_the_peaks(samples, errors)):
+        ceiling = UNRESOLVED * max(errors.worst, allowed, ROUNDING_ERROR)
+        tops = [_tops(samples, rom, values, ceiling) for values in errors.levels]
+        if not _add_if_room(samples, np.concatenate(tops)):
             return errors
         errors = samples.errors(rom)
     samples.is_resolved = False
@@ -107,63 +110,58 @@ def _extremes(system: BilinearSystem, omega: Array) -> Array:
     return np.concatenate(found)
 
 
-def _beside_the_peaks(samples: Samples, errors: Errors) -> Array:
-    """The midpoints of the intervals in which the error may exceed all that was sampled.
+def _tops(samples: Samples, rom: BilinearSystem, errors: Array, ceiling: float) -> Array:
+    """The frequencies of the highest peaks of one level's error, if they exceed the `ceiling`.
 
+    Each peak is tried up to a step to both sides. It moves to the largest error, and its step
+    shrinks to the length of that move.
     Near a peak, 1 / error is convex: a hyperbola at a resonance, and a cone at a zero of the
-    response. So it stays above the line through the two samples before an interval.
+    response. So within a step it falls by no more than it rises, which tells when to let go.
     """
-    ceiling = UNRESOLVED * max(errors.worst, ACCEPTED_SHARE * samples.goal.tol, ROUNDING_ERROR)
-    widths = np.diff(np.log(samples.omega))
-    is_split = np.zeros(len(widths), bool)
-    for level, values in enumerate(errors.levels, start=1):
-        share = LOWEST_FOOT if _has_zeros(samples, level) else LOWEST_PEAK
-        axes = range(1, values.ndim, 2)  # those of the frequencies
-        peaks = _local_maxima(values, axes, above=max(share * ceiling, ROUNDING_ERROR))
-        falls = [_falls(values, peaks, axis, widths) for axis in axes]
-        margin = 1 / values[peaks] - 1 / ceiling
-        may_exceed = sum(fall.max(axis=0) for fall in falls) > margin
-        for axis, (to_the_left, to_the_right) in zip(axes, falls, strict=True):
-            is_split[peaks[axis][may_exceed & (to_the_left > margin / len(axes))] - 1] = True
-            is_split[peaks[axis][may_exceed & (to_the_right > margin / len(axes))]] = True
-    return _midpoints(samples.omega)[is_split]
+    level, grid = errors.ndim // 2, np.log(samples.omega)
+    share = TUNING.lowest_peaks[_has_zeros(samples, level)]
+    index = _local_maxima(errors, above=max(share * ceiling, ROUNDING_ERROR))
+    gaps = np.diff(grid, prepend=grid[0], append=grid[-1])
+    places = np.array(index[1::2])
+    centres, steps = grid[places], np.maximum(gaps[places], gaps[places + 1]) / 2
+    heights, live = errors[index], np.arange(places.shape[1])
+
+    for _ in range(MOST_MOVES):
+        if len(live) == 0:
+            break
+        here = centres[:, live, None]
+        tried = np.clip(here + steps[:, live, None] * OFFSETS, grid[0], grid[-1])
+        is_clear = _distances(np.exp(tried).ravel(), samples.undamped) > DISTANCE_FROM_UNDAMPED
+        tried = np.where(is_clear.reshape(tried.shape), tried, here)
+        found = samples.errors_near(rom, tuple(each[live] for each in index), np.exp(tried))
+        found = found.reshape(len(live), -1)
+        moves = np.array(np.unravel_index(found.argmax(axis=1), (len(OFFSETS),) * level))
+        centres[:, live] = np.take_along_axis(tried, moves[..., None], axis=2)[..., 0]
+        steps[:, live] *= np.maximum(abs(OFFSETS[moves]).max(axis=0), 1 / 3)
+        heights[live] = found.max(axis=1)
+
+        highest = max(ceiling, UNRESOLVED * heights.max())
+        least = 2 / heights[live] - 1 / np.maximum(found.min(axis=1), LEAST_SIZE)
+        live = live[(least < 1 / highest) & (steps[:, live].max(axis=0) > SAME_FREQUENCY)]
+    worst = np.argsort(-heights)[: TUNING.joining]
+    return np.exp(centres[:, worst[heights[worst] > ceiling]]).ravel()
 
 
-def _local_maxima(values: Array, axes: range, above: float) -> tuple[Array, ...]:
-    """The indices of the values that exceed `above`, and are not below a neighbour."""
+def _local_maxima(values: Array, above: float) -> tuple[Array, ...]:
+    """The indices of the highest values that exceed `above`, and are not below a neighbour."""
     is_maximum = values > above
-    for axis in axes:
+    for axis in range(1, values.ndim, 2):  # those of the frequencies
         is_maximum &= values == maximum_filter1d(values, size=3, axis=axis)
-    return np.nonzero(is_maximum)
-
-
-def _falls(values: Array, peaks: tuple[Array, ...], axis: int, widths: Array) -> Array:
-    """How far 1 / error can fall in the interval left and right of each peak, shape (2, peaks)."""
-    place, last = peaks[axis], len(widths)
-
-    def rise_towards(neighbour: Array) -> Array:
-        index = (*peaks[:axis], neighbour, *peaks[axis + 1 :])
-        return 1 / np.maximum(values[index], LEAST_SIZE) - 1 / values[peaks]
-
-    # At an end of the band, the only neighbour stands for both.
-    rise_left = rise_towards(abs(place - 1))
-    rise_right = rise_towards(last - abs(last - place - 1))
-    left, right = widths[np.maximum(place - 1, 0)], widths[np.minimum(place, last - 1)]
-    to_the_left = np.where(place > 0, rise_right * left / right, 0)
-    to_the_right = np.where(place < last, rise_left * right / left, 0)
-    return np.array([to_the_left, to_the_right])
+    highest = np.argsort(-values[is_maximum])[: TUNING.most_peaks]
+    return tuple(each[highest] for each in np.nonzero(is_maximum))
 
 
 def _has_zeros(samples: Samples, level: int) -> bool:
     """Whether errors are relative to one entry or, for G1, to a row or column of them."""
     system, goal = samples.system, samples.goal
     rows = 1 if goal.per_output else system.outputs
-    is_thin = min(rows, system.inputs) == 1 if level == 1 else rows * system.inputs == 1
+    is_thin = min(rows, system.inputs) == 1 if level == 1 else rows * samples.columns_of_g2 == 1
     return is_thin and goal.measure == "pointwise"
-
-
-def _midpoints(omega: Array) -> Array:
-    return np.sqrt(omega[:-1]) * np.sqrt(omega[1:])
 
 
 def _add_if_room(samples: Samples, omega: Array) -> bool:

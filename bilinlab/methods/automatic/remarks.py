@@ -6,94 +6,232 @@ from ...core.system import BilinearSystem
 from ...support.matrices import is_hermitian
 from ..reduction import Reduction
 from .engine import Outcome
-from .goal import Goal
+from .problem import Problem
 from .refinement import DISTANCE_FROM_UNDAMPED, ROUNDING_ERROR, UNRESOLVED
+from .stability_map import Instability
+from .tuning import TUNING
 
 # A single output is worth a remark if its error is this many times the overall one.
 NEGLECT = 10
+HARDLY_REDUCED = 0.9  # of the full order
 SMALL_INPUTS = "These errors describe small inputs. For larger ones, pass their range as amplitude."
+USE_PEAK = ', or use measure="peak" if the response falls to rounding level'
 
 
-def problems(goal: Goal, outcome: Outcome, error: float) -> list[str]:
-    """Why the `error` does not meet the tolerance, or cannot be relied on."""
-    candidate, samples = outcome.fit
-    advice = "narrow the band"
-    if goal.measure == "pointwise":
-        advice += ', or use measure="peak" if the response falls to rounding level'
-
+def problems(outcome: Outcome, result: Reduction) -> list[str]:
+    """Why the tolerance is not met for all that was asked, or cannot be relied on."""
+    problem, in_time = outcome.problem, outcome.in_time
+    error, narrow = _largest_error(outcome, result), f"Narrow {_what_to_narrow(problem)}."
     found = []
-    if goal.tol and UNRESOLVED * error > goal.tol:
+    if problem.unstable_scenario is not None:
+        found.append(_unstable_full_model(problem))
+    if outcome.is_cut_short:
         found.append(
-            f"tol = {goal.tol:g} was not met: the best model, of order {candidate.rom.order}, has "
-            f"the {goal.measure} error {error:.2g}. Allow a higher order, {advice}."
+            f"The time limit ended the work at order {result.rom.order}. The errors are those on "
+            "what had been tried by then. Raise time_limit, or loosen the tolerance."
         )
-    elif UNRESOLVED * error + outcome.doubt > max(goal.tol or 2 * error, 10 * ROUNDING_ERROR):
+    elif problem.tol and error > problem.tol:
+        found.append(_missed_tolerance(outcome, result, error))
+    elif error + outcome.surrogate_error > max(problem.tol or 2 * error, 10 * ROUNDING_ERROR):
         found.append(
-            f"The errors are not confirmed: they refer to an intermediate model of order "
-            f"{samples.system.order}, which may be off by {outcome.doubt:.2g}. "
-            f"{advice.capitalize()}."
+            "The errors are not confirmed: they refer to a surrogate of order "
+            f"{outcome.surrogate_order}, which may be off by {outcome.surrogate_error:.2g}. "
+            + narrow
         )
-    if not samples.is_resolved:
+    elif not outcome.has_settled:
+        found.append(
+            "Each round of validation showed a larger error than the one before, so the true one "
+            f"may be larger than reported. {narrow}"
+        )
+
+    training = (
+        outcome.in_frequency.training if outcome.in_frequency and not problem.amplitude else {}
+    )
+    if not all(samples.is_resolved for samples in training.values()):
         found.append(
             "A peak of the error is too narrow to be resolved, so it may be higher than reported. "
             "Give the model more damping, or narrow the band."
         )
-    if not samples.is_complete:
+    for samples in [each for each in training.values() if not each.is_complete][:1]:
         found.append(
             f"The limit of samples was reached at {len(samples.omega)}, so the error between "
             "them may be larger than reported. Narrow the band."
         )
+    if in_time is not None:
+        for signal in in_time.diverging[:1]:
+            found.append(f"fom diverges on {signal}, so that signal was left out. {narrow}")
+        for doubt in sorted(in_time.responses.doubts)[:1]:
+            found.append(f"A simulation of fom is in doubt. {doubt}")
     return found
 
 
-def remarks(fom: BilinearSystem, result: Reduction, outcome: Outcome) -> list[str]:
+def remarks(outcome: Outcome, result: Reduction) -> list[str]:
     """What else the user should know."""
-    candidate, samples = outcome.fit
-    goal, rom, by_output = samples.goal, result.rom, result.output_errors
-    error = max(result.errors.values())
-    found = []
-    if not goal.fits_g2 and not fom.is_linear:
+    problem, fom, rom = outcome.problem, outcome.problem.fom.system, result.rom
+    found = _on_the_simulations(outcome)
+    if problem.has_one_scenario:
+        found += _on_the_transfer_functions(outcome, result)
+    if not problem.tol and rom.order < problem.order and not outcome.is_cut_short:
         found.append(
-            "G2 is zero up to rounding, as a symmetry can make it, and was not fitted. G3 need not "
-            "vanish, so check the model with `simulate`."
+            f"The order is {rom.order}, not {problem.order}: {_why_fewer(outcome, result)}."
         )
-    if not goal.tol and rom.order < goal.order:
-        found.append(f"The order is {rom.order}, not {goal.order}: {_why_fewer(outcome, error)}.")
-    found += lost_symmetry(fom, rom)
-    if by_output is not None and by_output.max() > NEGLECT * max(error, goal.tol, ROUNDING_ERROR):
+    if problem.tol and rom.order >= HARDLY_REDUCED * fom.order > 1:
+        found.append(_hardly_reduced(problem, rom.order))
+    if _is_symmetric(fom) and not _is_symmetric(rom):
         found.append(
-            f"Output {by_output.argmax() + 1} is small beside the others, and on its own has the "
-            f"error {by_output.max():.2g}. per_output=True holds the error for each output."
+            "The matrices of K were symmetric, and the reduced ones are not. keep_symmetry=True "
+            "keeps them so, and definite, at the price of a higher order or error."
         )
-    lo, hi = goal.band
-    if ((samples.undamped > lo) & (samples.undamped < hi)).any() and rom.order < fom.order:
-        found.append(
-            "fom has undamped poles in the band. The errors leave out the frequencies within a "
-            f"relative distance of {2 * DISTANCE_FROM_UNDAMPED:g} of them."
-        )
-    if candidate.instability > outcome.reference.instability:
-        found.append("No stable model was found among the methods and the neighbouring orders.")
-    if not fom.is_linear:
+    found += _on_stability(outcome)
+    if problem.bilinear and problem.amplitude is None:
         found.append(SMALL_INPUTS)
     return found
 
 
-def lost_symmetry(fom: BilinearSystem, rom: BilinearSystem) -> list[str]:
-    """A remark if the matrices of K were symmetric, and are no longer."""
-    if not _is_symmetric(fom) or _is_symmetric(rom):
-        return []
-    return [
-        "The matrices of K were symmetric, and the reduced ones are not. keep_symmetry=True "
-        "keeps them so, and definite, at the price of a higher order or error."
-    ]
+def _largest_error(outcome: Outcome, result: Reduction) -> float:
+    """The error that `tol` refers to."""
+    problem, rom = outcome.problem, outcome.winner.rom
+    if problem.has_one_scenario:
+        return UNRESOLVED * max(result.errors.values())
+    errors = [] if outcome.in_time is None else [outcome.in_time.largest_error(rom)]
+    if outcome.in_frequency is not None and not (problem.amplitude and outcome.in_time):
+        errors.append(outcome.in_frequency.error(rom))
+    return max([*errors, result.errors.get("constant inputs", 0)])
 
 
-def _why_fewer(outcome: Outcome, error: float) -> str:
-    candidate, samples = outcome.fit
-    if error <= ROUNDING_ERROR:
+def _what_to_narrow(problem: Problem) -> str:
+    ranges = ["the amplitude"] if problem.amplitude else []
+    ranges += ["the parameters"] if problem.parameters else []
+    return " or ".join([*ranges, "the band"])
+
+
+def _unstable_full_model(problem: Problem) -> str:
+    where = str(problem.unstable_scenario)
+    said = f"fom is itself unstable at {where}" if where else "fom is itself unstable"
+    advice = "Check the amplitude." if problem.amplitude else "Check the model."
+    if problem.parameters:
+        advice = "Narrow the parameters to ranges in which it is stable."
+    if problem.amplitude is None:
+        return f"{said}, so nothing was simulated. {advice}"
+    if problem.has_no_stable_part:
+        return f"{said}, and no range was found in which it is stable. {advice}"
+    return (
+        f"{said}. The errors hold only for inputs in {problem.box}, which keeps well clear of "
+        "that. Narrow the amplitude."
+    )
+
+
+def _missed_tolerance(outcome: Outcome, result: Reduction, error: float) -> str:
+    problem, rom, in_time = outcome.problem, outcome.winner.rom, outcome.in_time
+    asked = "atol" if problem.has_only_atol else f"tol = {problem.tol:g}"
+    advice = f"narrow {_what_to_narrow(problem)}"
+    if in_time is not None and in_time.largest_error(rom) == error:
+        signal = in_time.hardest_first(rom)[0]
+        output = in_time.errors_on(signal, rom).argmax()
+        if problem.atol is not None and problem.has_only_atol:
+            error *= problem.atol[output] / problem.tol
+        what = f"the error {error:.2g} in output {output + 1} on {signal}"
+    else:
+        if problem.has_one_scenario:
+            what = f"the {problem.goal.measure} error {max(result.errors.values()):.2g}"
+        else:
+            where = str(outcome.in_frequency and outcome.in_frequency.worst_scenario(rom))
+            what = f"the error {error:.2g} in frequency" + (where and f" at {where}")
+        advice += USE_PEAK if problem.goal.measure == "pointwise" else ""
+    return (
+        f"{asked} was not met: the best model, of order {rom.order}, has {what}. Allow a higher "
+        f"order, or {advice}."
+    )
+
+
+def _hardly_reduced(problem: Problem, order: int) -> str:
+    full = problem.fom.order
+    said = "Nothing" if order == full else "Almost nothing"
+    remedies = ["loosen the tolerance", f"narrow {_what_to_narrow(problem)}"]
+    if problem.amplitude is None and problem.goal.measure == "pointwise":
+        remedies.append('use measure="peak"')
+    if problem.simulates and problem.atol is None:
+        remedies.append("pass atol if a small output needs no relative accuracy")
+    return (
+        f"{said} could be reduced: the tolerance takes {order} of {full} states. For a smaller "
+        f"model, {', '.join(remedies)}, or pass an order and see its error."
+    )
+
+
+def _on_the_simulations(outcome: Outcome) -> list[str]:
+    problem, in_time = outcome.problem, outcome.in_time
+    found = []
+    if problem.reason_for_refusal and problem.amplitude:
+        found.append(
+            f"{problem.reason_for_refusal} So the error is that of the transfer functions at "
+            "constant inputs, and inputs that vary were not tried."
+        )
+        if problem.own_signals or problem.given_end:
+            found.append("Nothing was simulated, so an end time and signals have no effect.")
+    if in_time is None:
+        return found
+    if in_time.sets.end < problem.end:
+        found.append(
+            f"fom rings for long, so it was simulated until t = {in_time.sets.end:.3g} only. "
+            "Pass end to go further."
+        )
+    for signal in in_time.excited()[:1]:
+        found.append(
+            f"fom keeps growing under {signal}, as in parametric resonance. The error grows too "
+            f"if such a wave lasts for more than {TUNING.periods} periods."
+        )
+    return found
+
+
+def _on_the_transfer_functions(outcome: Outcome, result: Reduction) -> list[str]:
+    problem, by_output = outcome.problem, result.output_errors
+    found = []
+    if problem.bilinear and not problem.goal.fits_g2:
+        found.append(
+            "G2 is zero up to rounding, as a symmetry can make it, and was not fitted. G3 need not "
+            "vanish, so check the model with `simulate`."
+        )
+    overall = max(*result.errors.values(), problem.tol, ROUNDING_ERROR)
+    if by_output is not None and by_output.max() > NEGLECT * overall:
+        found.append(
+            f"Output {by_output.argmax() + 1} is small beside the others, and on its own has the "
+            f"error {by_output.max():.2g}. per_output=True holds the error for each output."
+        )
+    lo, hi = problem.goal.band
+    for samples in outcome.in_frequency.training.values() if outcome.in_frequency else ():
+        is_in_the_band = (samples.undamped > lo) & (samples.undamped < hi)
+        if is_in_the_band.any() and result.rom.order < problem.fom.order:
+            found.append(
+                "fom has undamped poles in the band. The errors leave out the frequencies within a "
+                f"relative distance of {2 * DISTANCE_FROM_UNDAMPED:g} of them."
+            )
+    return found
+
+
+def _on_stability(outcome: Outcome) -> list[str]:
+    problem, stability = outcome.problem, outcome.stability
+    found = []
+    if not outcome.winner.is_stable:
+        found.append("No stable model was found among the methods and the neighbouring orders.")
+    if problem.has_one_scenario:
+        return found
+    for scenario in stability.where(Instability.ON_THE_AXIS)[:1]:
+        where = f" at {scenario}" if str(scenario) else ""
+        found.append(
+            f"fom itself has a pole on or beside the imaginary axis{where}. In the reduced model "
+            "it may lie a little to either side."
+        )
+    if problem.unstable_scenario is None:
+        growing = stability.where(Instability.GROWING)
+        found += [f"fom is itself unstable at {scenario}." for scenario in growing[:1]]
+    return found
+
+
+def _why_fewer(outcome: Outcome, result: Reduction) -> str:
+    if _largest_error(outcome, result) <= ROUNDING_ERROR:
         return "the error is at rounding level already"
-    if any(step.order == samples.goal.order for step in candidate.history):
-        return "the higher orders that were tried gave unstable models"
+    if any(step.order == outcome.problem.order for step in result.history):
+        return "the higher orders that were tried gave unstable models, or no more accurate ones"
     return "the states in the band have no more independent directions"
 
 

@@ -13,22 +13,48 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.frequency import couple, frequency_response, states, times
+from ...analysis.frequency import frequency_response, times
 from ...analysis.measures import norms, relative
+from ...analysis.states import linear_response, states
 from ...core.system import BilinearSystem
+from ...forms.states import bilinear_inputs
 from ...support.errors import SingularError
 from ...support.limits import COMPLEX_BYTES
 from ...support.types import Array
-from .goal import Goal
+from .tuning import TUNING
 
 NEARBY = 1.25  # a factor in each frequency
 # The share for G1 and for G2. G1 has zeros only by design, so its floor can lie far lower.
 FLOORS = (1e-4, 1e-2)
+SILENT = 1e-12  # an output below this share of the sizes of its terms has cancelled
 BLOCK_ENTRIES = 200_000  # G2 is compared in blocks that stay in the cache
+
+
+@dataclass(frozen=True)
+class Goal:
+    """On which frequencies, and relative to what, errors are measured."""
+
+    band: tuple[float, float]
+    measure: str = "pointwise"
+    per_output: bool = False
+    #: Whether G2 counts. It does not if the system is linear, or if its G2 vanishes.
+    fits_g2: bool = True
+
+    def first_grid(self, at_least: int = 0) -> Array:
+        """Logarithmically spaced frequencies across the band."""
+        (lo, hi), (per_decade, more) = self.band, TUNING.grid
+        count = int(per_decade * (np.log10(hi) - np.log10(lo))) + more
+        return np.geomspace(lo, hi, max(count, at_least))
+
+    def frequency_at(self, share: float) -> float:
+        """The frequency at this share of the band, on a logarithmic axis."""
+        lo, hi = self.band
+        return float(lo ** (1 - share) * hi**share)
 
 
 class Peak(NamedTuple):
@@ -69,10 +95,10 @@ class _Factors(NamedTuple):
 
     G1: Array  # (points, p, m)
     left: Array  # (2 F, p, n), with both signs
-    right: Array  # (n, points, m²)
+    right: Array  # (n, points, columns), for the columns of G2 that can differ from zero
 
     def G2(self, first: slice) -> Array:
-        """The values for some first arguments, shape (these, 2 F, p, m²)."""
+        """The values for some first arguments, shape (these, 2 F, p, columns)."""
         lefts, p, n = self.left.shape
         right = self.right[:, first]
         product = self.left.reshape(-1, n) @ right.reshape(n, -1)
@@ -98,10 +124,15 @@ class Samples:
         self.X = np.empty((system.order, 0, system.inputs), complex)
         self.Y = np.empty((system.order, 0, system.outputs), complex)
         self._executor = executor
+        self._bilinear = bilinear_inputs(system) or [0]
+        self._driving = np.flatnonzero(
+            np.any([B for _, B in system.B.terms], axis=(0, 1))
+        ).tolist() or [0]
         # `add` fills these: the values of the system, and the divisors that follow from them.
         self._own: _Factors
         self._G2: list[Array] = []
-        self._scales: dict[tuple[str, bool], list[Array]] = {}
+        self._floors: dict[tuple[str, bool], list[Array]] = {}
+        self._sizes: dict[bool, list[Array]] = {}
         self.add(omega)
 
     @property
@@ -109,12 +140,17 @@ class Samples:
         """All iω and then, for a complex system, all -iω."""
         return self._points(self.omega)
 
+    @property
+    def columns_of_g2(self) -> int:
+        """Those that can differ from zero: for an input with an N_j, and one with a column of B."""
+        return len(self._bilinear) * len(self._driving)
+
     def bytes(self, count: int) -> int:
         """The memory that `count` frequencies take, with working copies."""
         n, m, p = self.system.order, self.system.inputs, self.system.outputs
         entries = 3 * n * (m + p)
         if self.goal.fits_g2:
-            entries += 2 * n * m * m + 2 * count * (p * m * m + 2)
+            entries += 2 * n * self.columns_of_g2 + 2 * count * (p * self.columns_of_g2 + 2)
         return COMPLEX_BYTES * len(self.signs) * count * entries
 
     def add(self, omega: Array) -> None:
@@ -136,7 +172,8 @@ class Samples:
         self.omega = joined[order]
         self._own = self._factors(self.system, self.points, self.X, self.Y)
         self._G2 = [self._own.G2(block) for block in self._blocks()]
-        self._scales.clear()
+        self._floors.clear()
+        self._sizes.clear()
 
     def errors(self, rom: BilinearSystem) -> Errors:
         """The errors of `rom`, as the goal measures them."""
@@ -170,6 +207,30 @@ class Samples:
             errors.append(_ratio(gaps.ravel(), G2_scale[0][:, indices][:, :, :, indices].ravel()))
         return Errors(errors).worst
 
+    def errors_near(self, rom: BilinearSystem, index: tuple[Array, ...], omega: Array) -> Array:
+        """The errors of G_k at frequencies beside some samples, whose floors they share.
+
+        `index` points to these samples in one level of `Errors`. `omega` has the shape (k, samples,
+        count), and the result has the shape (samples, count) for G1, and (samples, count, count)
+        for G2.
+        """
+        signs = np.where(np.array(index[::2]) == 0, 1, -1)[..., None]
+        points, place = np.unique(1j * signs * omega, return_inverse=True)
+
+        def response(system: BilinearSystem) -> Array:
+            if len(omega) == 1:
+                return (linear_response(system, points, None) + system.D)[place[0]]
+            X, Y = states(system, points)
+            right = self._coupled(system, points, X)[:, place[0]]
+            return np.einsum("nsac,nsbp->sabpc", right, Y[:, place[1]], optimize=True)
+
+        G, per_output = response(self.system), self.goal.per_output
+        floors = np.expand_dims(
+            self.floors(per_output)[len(omega) - 1][index], (1, 2)[: len(omega)]
+        )
+        gaps = _sizes(G - response(rom), per_output)
+        return _ratio(gaps, np.maximum(_sizes(G, per_output), floors)).max(axis=-1)
+
     def peak(self, errors: Array, rom: BilinearSystem | None) -> Peak:
         """Where one level's `errors` are largest. No `rom` stands for the zero model."""
         index = np.unravel_index(errors.argmax(), errors.shape)
@@ -186,33 +247,45 @@ class Samples:
 
     def sizes(self, per_output: bool) -> list[Array]:
         """The norms of each level of the response. The last axis is that of `_sizes`."""
-        return self._shaped(self._own.G1, self._G2, per_output)
+        if per_output not in self._sizes:
+            self._sizes[per_output] = self._shaped(self._own.G1, self._G2, per_output)
+        return self._sizes[per_output]
+
+    def floors(self, per_output: bool) -> list[Array]:
+        """The least that the errors of each level are divided by, in the shape of `sizes`."""
+        key = (self.goal.measure, per_output)
+        if key not in self._floors:
+            pairs = zip(self.sizes(per_output), FLOORS, strict=False)
+            self._floors[key] = [self._floor(sizes, share) for sizes, share in pairs]
+        return self._floors[key]
 
     def scales(self, per_output: bool) -> list[Array]:
-        """What the errors of each level are divided by, in the shape of `sizes`."""
-        key = (self.goal.measure, per_output)
-        if key not in self._scales:
-            sizes = self.sizes(per_output)
-            self._scales[key] = [self._scale(*pair) for pair in zip(sizes, FLOORS, strict=False)]
-        return self._scales[key]
+        """What the errors of each level are divided by."""
+        return list(map(np.maximum, self.sizes(per_output), self.floors(per_output)))
 
-    def _scale(self, sizes: Array, floor: float) -> Array:
-        frequency_axes = range(1, sizes.ndim - 1, 2)
+    def _floor(self, sizes: Array, share: float) -> Array:
+        peaks = sizes.reshape(-1, sizes.shape[-1]).max(axis=0)
         if self.goal.measure == "peak":
-            scale = np.broadcast_to(sizes.reshape(-1, sizes.shape[-1]).max(axis=0), sizes.shape)
+            floor = np.broadcast_to(peaks, sizes.shape)
         else:
-            largest = sizes
-            for axis in frequency_axes:
-                largest = _largest_nearby(largest, self.omega, axis)
-            scale = np.maximum(sizes, floor * largest)
-        # An output that is zero throughout is measured against the others.
-        is_silent = ~scale.reshape(-1, scale.shape[-1]).any(axis=0)
+            floor = share * sizes
+            for axis in range(1, sizes.ndim - 1, 2):
+                floor = _largest_nearby(floor, self.omega, axis)
+        # An output that is zero throughout, or cancels to rounding, is measured against the others.
+        is_silent = peaks == 0
+        if len(peaks) > 1:
+            terms = times(self.system.C.magnitude, self.points, abs(self.X))
+            is_silent |= abs(self._own.G1).max(axis=(0, 2)) < SILENT * abs(terms).max(axis=(1, 2))
         if is_silent.any():
-            scale = np.where(is_silent, scale.max(axis=-1, keepdims=True), scale)
-        return scale
+            floor = np.where(is_silent, np.maximum(sizes, floor).max(-1, keepdims=True), floor)
+        return floor
 
     def _relative(self, rom: BilinearSystem, per_output: bool) -> list[Array]:
-        theirs = self._factors(rom, self.points, *states(rom, self.points))
+        if self.goal.fits_g2:
+            theirs = self._factors(rom, self.points, *states(rom, self.points))
+        else:
+            G1 = linear_response(rom, self.points, None) + rom.D
+            theirs = _Factors(G1, left=np.empty(0), right=np.empty(0))
         pairs = zip(self._G2, self._blocks(), strict=True)
         G2_gaps = (ours - theirs.G2(block) for ours, block in pairs)
         gaps = self._shaped(self._own.G1 - theirs.G1, G2_gaps, per_output)
@@ -233,12 +306,17 @@ class Samples:
             return _Factors(G1, left=np.empty(0), right=np.empty(0))
         both_signs = np.hstack([Y, Y.conj()]) if self.system.is_real else Y
         left = np.ascontiguousarray(both_signs.transpose(1, 2, 0))
-        return _Factors(G1, left=left, right=couple(system, points, X))
+        return _Factors(G1, left=left, right=self._coupled(system, points, X))
+
+    def _coupled(self, system: BilinearSystem, points: Array, X: Array) -> Array:
+        """[N_1 X, ..., N_m X] without the columns that are zero."""
+        blocks = [times(system.N[j], points, X[..., self._driving]) for j in self._bilinear]
+        return np.concatenate(blocks, axis=2)
 
     def _blocks(self) -> list[slice]:
         if not self.goal.fits_g2:
             return []
-        row = 2 * len(self.omega) * self.system.outputs * self.system.inputs**2
+        row = 2 * len(self.omega) * self.system.outputs * self.columns_of_g2
         size = max(1, BLOCK_ENTRIES // row)
         return [slice(start, start + size) for start in range(0, len(self.points), size)]
 

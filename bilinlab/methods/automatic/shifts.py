@@ -5,11 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...support.types import Array
+from .tuning import TUNING
 
-FIRST_SHIFTS = (0.3, 0.9)  # as shares of the band; being independent, they can run in parallel
-# A real shift costs half as much as an imaginary one, and serves a wide range of frequencies unless
-# there are resonances. If it leaves the largest residual within this factor, there are.
-REACH_OF_A_SHIFT = 2.5
 ROUNDING_RESIDUAL = 1e-12
 SAME_SHIFT = 1e-6
 
@@ -47,4 +44,5 @@ class Shifts:
 
 def is_near(omega: Array, other: float) -> Array:
     """Whether a shift at `other` reaches each of these frequencies."""
-    return (omega < REACH_OF_A_SHIFT * other) & (other < REACH_OF_A_SHIFT * omega)
+    reach = TUNING.reach_of_a_shift
+    return (omega < reach * other) & (other < reach * omega)

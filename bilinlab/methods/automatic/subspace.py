@@ -6,8 +6,9 @@ import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
 
-from ...algebra.functions import MatrixFunction, Term
+from ...algebra.functions import MatrixFunction, Term, collected
 from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
+from ...analysis.frequency import times
 from ...core.system import BilinearSystem
 from ...support.errors import SingularError
 from ...support.limits import require_memory
@@ -45,7 +46,7 @@ class Subspace:
         if self.system.is_real and np.iscomplexobj(vectors):
             vectors = np.hstack([vectors.real, vectors.imag])
         size = vectors.itemsize * len(vectors) * (self.width + vectors.shape[1])
-        require_memory(size, "fom: the basis of its intermediate model", "Narrow the band")
+        require_memory(size, "fom: the basis of its surrogate", "Narrow the band")
         block = self._new_directions(vectors, least_share)
         if block.shape[1] > 0:
             self._project_onto(block)
@@ -73,29 +74,26 @@ class Subspace:
         C = self.system.C.map(lambda C: self.coordinates(C.conj().T).conj().T)
         return BilinearSystem(K=K, N=N, B=B, C=C, D=self.system.D)
 
-    def residuals(self, samples: Samples) -> Array:
-        """The largest relative residual of K Q X = B and of Kᵀ conj(Q) Y = Cᵀ, shape (signs, F).
-
-        X and Y are the states in `samples` of the `model`.
-        """
-        return self.residuals_of(self.system, self.system.B, None, samples)
-
-    def residuals_of(
+    def residuals(
         self, system: BilinearSystem, B: MatrixFunction, u: Array | None, samples: Samples
     ) -> Array:
-        """The same for the `system` at values of its parameters, with this B, at a constant u."""
+        """The largest relative residual of K Q X = B and of Kᵀ conj(Q) Y = Cᵀ, shape (signs, F).
+
+        K is that of the `system` at values of its parameters, and at the constant input u. X and Y
+        are the states in `samples` of the `model`.
+        """
         points = samples.points
         weights = [1.0] if u is None else [1.0, *-u]
-        terms = [
-            (weight * factors, sketched)
-            for weight, F, sketches in zip(
-                weights, (system.K, *system.N), self._sketched, strict=False
-            )
-            for factors, sketched in zip(F.coefficients(points)[0].T, sketches, strict=True)
-        ]
         largest = np.zeros(len(points))
         for side, (states, port) in enumerate([(samples.X, B), (samples.Y, system.C.T)]):
-            left = sum(c[:, None] * np.tensordot(MQ[side], states, 1) for c, MQ in terms)
+            terms = [
+                Term(f, weight * MQ[side])
+                for weight, F, sketches in zip(
+                    weights, (system.K, *system.N), self._sketched, strict=False
+                )
+                for (f, _), MQ in zip(F.terms, sketches, strict=True)
+            ]
+            left = times(collected(MatrixFunction(tuple(terms))), points, states)
             ports = zip(port.coefficients(points)[0].T, port.terms, strict=True)
             right = sum(c[:, None] * (self._sketch @ M)[:, None] for c, (_, M) in ports)
             sizes = la.norm(right, axis=0)
@@ -122,9 +120,14 @@ class Subspace:
         block = block[:, abs(np.diag(R)) > least_share]
         block = block - self.lift(self.coordinates(block))
         # The columns are nearly orthonormal now, so their small Gram matrix can finish the work.
-        lengths, directions = la.eigh(block.conj().T @ block)
-        is_kept = lengths > 1 / 2
-        block = block @ (directions[:, is_kept] / np.sqrt(lengths[is_kept]))
+        # It must not mix them: the last ones are rough, and their rounding would spoil the first.
+        while True:
+            gram = block.conj().T @ block
+            lengths, directions = la.eigh(gram)
+            if lengths.min(initial=1) > 1 / 2:
+                break
+            block = np.delete(block, abs(directions[:, 0]).argmax(), axis=1)
+        block = block @ la.inv(la.cholesky(gram))
         block[abs(block) < NEGLIGIBLE_ENTRY] = 0
         return block
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...core.system import BilinearSystem, SystemLike, as_system
-from ...forms.monomials import leading
+from ...structure.monomials import leading
 from ...support.checks import as_positive
 from ...support.errors import StructureError
 from ...support.types import Array, Matrix

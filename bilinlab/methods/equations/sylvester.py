@@ -29,6 +29,7 @@ from .state_space import StateSpace
 # No column is scaled as if it were smaller than this share of the largest: that would enlarge
 # nothing but its rounding errors.
 MIN_COLUMN_SHARE = 1e-8
+NEW_SIZE = 100  # a later term that is this much larger in some column sets the size of that
 
 
 class Sylvester:
@@ -115,15 +116,25 @@ class _Equation:
         if not first.any():
             return first
         # The columns differ in size by orders of magnitude, and the small ones count as much.
-        sizes = np.linalg.norm(first, axis=0)
-        sizes = np.maximum(sizes, MIN_COLUMN_SHARE * sizes.max())
-        X = solve_iteratively(self._next_term, first, sizes)
+        X = solve_iteratively(self._next_term, first, self._column_sizes(first))
         if X is None:
             raise ConvergenceError(
                 "The generalized Sylvester equation of fom and the reduced model did not "
                 "converge: N is too large against A. Pass a smaller scale."
             )
         return X
+
+    def _column_sizes(self, term: Array) -> Array:
+        """Those of the series' first terms. Some columns get their size only through the N_j."""
+        sizes = np.linalg.norm(term, axis=0)
+        sizes = np.maximum(sizes, MIN_COLUMN_SHARE * sizes.max())
+        for _ in sizes:
+            term = self._next_term(term)
+            following = np.linalg.norm(term, axis=0)
+            if not (following > NEW_SIZE * sizes).any():
+                break
+            sizes = np.maximum(sizes, following)
+        return sizes
 
     def correction(self, X: Array) -> Array:
         """What X lacks, with each entry measured against the sizes of its row and its column."""

@@ -56,7 +56,7 @@ def h2_norm(system: SystemLike, terms: int | None = None, scale: float = 1.0) ->
     -----
     BilinlabWarning
         If the residual of the Gramian shows that the norm has fewer than four correct digits, or
-        if the system is sparse with more than 3000 states, so that an intermediate model stood in.
+        if the system is sparse with more than 3000 states, so that a surrogate stood in.
 
     Examples
     --------
@@ -123,7 +123,7 @@ def h2_error(fom: SystemLike, rom: SystemLike, scale: float = 1.0) -> float:
     BilinlabWarning
         If the residuals of the equations show that the result has fewer than four correct
         digits, and is uncertain by more than the usual floor. The warning says by how much. Also
-        if an intermediate model stood in for `fom`, as in `h2_norm`.
+        if a surrogate stood in for `fom`, as in `h2_norm`.
 
     Examples
     --------

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ...core.system import BilinearSystem, SystemLike, as_system
 from ...support.checks import as_count, as_positive
-from ...support.errors import BilinlabWarning
+from ...support.errors import BilinlabWarning, ConvergenceError, StructureError
 from ...support.executors import one_blas_thread
 from ...support.matrices import dense
 from ...support.progress import progress
@@ -23,6 +23,7 @@ from ..stand_in import stand_in
 
 # Stands in for an infinite or undefined move of a pole, since the pairing needs finite numbers.
 HUGE_MOVE = 1e300
+RETURN_SHARE = 0.1  # poles that come back to within this share of their last move go to and fro
 
 
 def birka(
@@ -42,13 +43,15 @@ def birka(
 
     Projection with orthonormal bases V of X and W of Y gives the next reduced model. At a fixed
     point the gradient of `h2_error` vanishes, though the minimum need not be the global one. The
-    iteration starts from `balanced_truncation`, which also establishes that the H2 norm exists.
+    iteration starts from `balanced_truncation`, which also establishes that the H2 norm exists. If
+    it meets an iterate whose equations have no solution, or still goes to and fro after half of
+    `max_iterations`, it takes half steps.
 
     Parameters
     ----------
     fom : BilinearSystem or Reduction
         The full model: a real system that has a first-order form with an invertible E. If it is
-        sparse and has more than 3000 states, an intermediate model stands in for it, as in
+        sparse and has more than 3000 states, a surrogate stands in for it, as in
         `reduce`. The result's notes then say so.
     order : int
         The order of the reduced model, which is of first order whatever the structure of `fom`.
@@ -71,8 +74,8 @@ def birka(
     BilinlabError
         If fewer than `order` Hankel singular values are above rounding level.
     ConvergenceError, StructureError, TooLargeError
-        If the Gramians cannot be computed (see `gramians`), or if a Sylvester equation does not
-        converge.
+        If the Gramians cannot be computed (see `gramians`), or if the first Sylvester equation does
+        not converge.
 
     Warns
     -----
@@ -101,19 +104,34 @@ def birka(
         return small.lifted(
             birka(small.model, small.checked(order), tol, max_iterations, scale), fom
         )
-    rom = balanced_truncation(fom, order, scale=scale).rom
+    start = balanced_truncation(fom, order, scale=scale)
+    rom, move, earlier, goes_to_and_fro = start.rom, np.inf, np.empty(0), False
+    V, W = before = [la.qr(np.asarray(basis), mode="economic")[0] for basis in (start.V, start.W)]
 
-    history = []
+    history: list[Step] = []
     with progress("B-IRKA") as report, one_blas_thread():
         for iteration in range(1, max_iterations + 1):
-            _, reduced = state_space(rom, "the iterate", scale)
-            equations = Sylvester(fom, full, reduced)
-            V, _ = la.qr(equations.reachability(), mode="economic")
-            W, _ = la.qr(equations.observability(), mode="economic")
+            try:
+                equations = Sylvester(fom, full, state_space(rom, "the iterate", scale)[1])
+                solutions = equations.reachability(), equations.observability()
+            except (ConvergenceError, StructureError):
+                if not history:
+                    raise
+                V, W = map(_halfway, before, (V, W))  # back from a bad iterate
+                rom = fom.project(V, W)
+                continue
+            before = [V, W]
+            V, W = (la.qr(X, mode="economic")[0] for X in solutions)
+            poles = _poles(fom.project(V, W))
+            move = _largest_move(old=equations.poles, new=poles)
+            # An early swing often ends in a better minimum, so it is left alone.
+            if len(history) > max_iterations / 2:
+                goes_to_and_fro |= _largest_move(earlier, poles) < RETURN_SHARE * move
+            earlier = equations.poles
+            history.append(Step(order=order, error=move))
+            if move > tol and goes_to_and_fro:
+                V, W = map(_halfway, before, (V, W))
             rom = fom.project(V, W)
-
-            move = _largest_move(old=equations.poles, new=_poles(rom))
-            history.append(Step(order=rom.order, error=move))
             if move <= tol:
                 break
             report(iteration / max_iterations)
@@ -137,6 +155,11 @@ def birka(
         history=tuple(history),
         converged=converged,
     )
+
+
+def _halfway(V: Array, other: Array) -> Array:
+    """The space in the middle between those of two orthonormal bases."""
+    return la.svd(np.hstack([V, other]), full_matrices=False)[0][:, : V.shape[1]]
 
 
 def _poles(rom: BilinearSystem) -> Array:

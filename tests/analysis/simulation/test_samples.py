@@ -10,10 +10,6 @@ from scipy.signal import lsim
 import bilinlab as bl
 from bilinlab import exp, s
 from bilinlab.analysis.simulation import run, sampled
-from bilinlab.analysis.simulation.equations import Equations
-from bilinlab.analysis.simulation.explicit import explicit_form
-from bilinlab.analysis.simulation.signals import Signal
-from bilinlab.analysis.simulation.step_matrices import by_exponentials, by_series
 
 ONE = np.eye(1)
 EVEN = np.linspace(0, 3, 31)
@@ -105,21 +101,6 @@ def test_divergence_is_found_under_samples_too():
     assert 10 < trajectory.diverged_at < 30
     followed = bl.simulate(system, np.full(101, 2.0), t, hold=True, stop_at_divergence=False)
     np.testing.assert_allclose(followed.y[:, 0], 2 * np.expm1(t), rtol=1e-9)
-
-
-@pytest.mark.parametrize("hold", [False, True])
-def test_many_signals_advance_together(hold):
-    system, random = bl.first_order(**stable_system(n=4, size=2)), np.random.default_rng(0)
-    t, u = EVEN / 10, random.choice([-1.0, 0, 1], (len(EVEN), 5, 2))
-    x0 = random.standard_normal((5, 4))
-    equations = Equations(system, Signal(0, t, 2))
-    steps = (explicit_form(equations, equations.mass), np.diff(t), u[:-1])
-    if hold:
-        matrices = by_exponentials(*steps, change=0 * u[1:])
-    else:
-        matrices = by_series(*steps, change=np.diff(u, axis=0))
-    for k, states in enumerate(matrices.advance(x0).swapaxes(0, 1)):
-        assert gap(states, by_scipy(system, u[:, k], t, hold, x0[k])[1:]) < 1e-10
 
 
 def test_hold_needs_samples():

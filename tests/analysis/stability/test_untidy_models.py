@@ -15,7 +15,7 @@ from bilinlab.analysis.stability import delays
 from bilinlab.analysis.stability.blocks import Block
 from bilinlab.analysis.stability.locations import Location, Modes, locate
 from bilinlab.examples import heated_rod, mass_spring, viscoelastic_beam
-from bilinlab.forms.monomials import Monomial
+from bilinlab.structure.monomials import Monomial
 
 
 def linear(A, E=None):

@@ -1,48 +1,48 @@
-"""A case fixes the parameters, the input and the initial state, and so gives an ordinary system."""
+"""A scenario fixes the parameters, the input and the initial state, and gives an ordinary system.
+
+- At given values of the parameters, the scalar functions hold numbers.
+- At a constant input u, all levels sum to the linear system K_u = K - Σ u_j N_j.
+- The response from an initial state is that to a step, through another B.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ....algebra.functions import MatrixFunction, as_function
-from ....algebra.parameters import Values, values_text
-from ....algebra.scalars import s
-from ....analysis.box import input_text
-from ....core.system import BilinearSystem
-from ....forms.states import highest_term
-from ....support.matrices import multiply
-from ....support.types import Array
+from ...algebra.functions import MatrixFunction, as_function
+from ...algebra.parameters import Values, values_text
+from ...algebra.scalars import s
+from ...analysis.box import input_text
+from ...core.system import BilinearSystem
+from ...forms.states import highest_term
+from ...support.matrices import multiply
+from ...support.types import Array
 
 ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class Scenario:
     """Without a constant input `u`, the system stays bilinear. `start` is the index of a state.
 
-    A case that `is_nudged` stands for what a small input adds to the response from that state.
+    A scenario that `is_nudged` stands for what a small input adds to the response from that state.
     """
 
     values: Values = field(default_factory=dict)
     u: Array | None = None
     start: int | None = None
     is_nudged: bool = False
-
-    @property
-    def key(self) -> Hashable:
-        """What tells this case from others."""
-        u = None if self.u is None else tuple(self.u)
-        return tuple(self.values.items()), u, self.start, self.is_nudged
+    #: The size of each input, by which its column of B is multiplied.
+    sizes: Array | None = None
 
     def __str__(self) -> str:
         parts = [] if self.u is None else [input_text(self.u)]
         return ", ".join([*parts, *filter(None, [values_text(self.values)])])
 
-    def from_rest(self) -> Case:
-        """The same case without its initial state."""
+    def from_rest(self) -> Scenario:
+        """The same scenario without its initial state."""
         return replace(self, start=None, is_nudged=False)
 
 
@@ -52,6 +52,11 @@ class Model:
 
     system: BilinearSystem
     states: Array
+
+    @classmethod
+    def at_rest(cls, system: BilinearSystem) -> Model:
+        """The system without initial states."""
+        return cls(system, np.empty((0, 1, system.order)))
 
     @property
     def order(self) -> int:
@@ -63,35 +68,29 @@ class Model:
         """All vectors of the states as columns."""
         return self.states.reshape(-1, self.order).T
 
-    def in_case(self, case: Case) -> BilinearSystem:
-        """The ordinary system that this case makes of the model."""
-        system = self.system.at(**case.values)
-        if case.u is not None:
-            system = system.at_input(case.u)
-        if case.start is None:
+    def in_scenario(self, scenario: Scenario) -> BilinearSystem:
+        """The ordinary system that this scenario makes of the model."""
+        system = self.system.at(**scenario.values)
+        if scenario.u is not None:
+            system = system.at_input(scenario.u)
+        if scenario.start is None and scenario.sizes is not None:
+            B = system.B.map(lambda B: B * scenario.sizes)
+            return BilinearSystem(system.K, system.N, B, system.C, system.D * scenario.sizes)
+        if scenario.start is None:
             return system
-        state = self.states[case.start]
-        return _nudged(system, state[0]) if case.is_nudged else _started(system, state)
+        state = self.states[scenario.start]
+        return _nudged(system, state[0]) if scenario.is_nudged else _started(system, state)
 
     def project(self, V: Array, W: Array) -> Model:
         """The reduced model. V must span the states."""
         if len(self.states) == 0:
-            return Model(self.system.project(V, W), np.empty((0, 1, V.shape[1])))
+            return Model.at_rest(self.system.project(V, W))
         coordinates, *_ = np.linalg.lstsq(V, self.state_vectors)
         return self.with_vectors(self.system.project(V, W), coordinates)
 
     def with_vectors(self, system: BilinearSystem, state_vectors: Array) -> Model:
         """Another system, in which the states have these vectors."""
         return Model(system, state_vectors.T.reshape(*self.states.shape[:2], system.order))
-
-
-def distinct_cases(cases: Iterable[Case], system: BilinearSystem) -> list[Case]:
-    """The first of each kind. A linear system is the same at all inputs."""
-    is_linear = system.is_linear
-    found: dict[Hashable, Case] = {}
-    for case in cases:
-        found.setdefault(replace(case, u=None).key if is_linear else case.key, case)
-    return list(found.values())
 
 
 def _nudged(system: BilinearSystem, x0: Array) -> BilinearSystem:

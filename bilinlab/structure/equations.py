@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ..algebra.formulas import Binding, scalar_formula, sum_formula
 from ..algebra.functions import MatrixFunction
 from ..algebra.scalars import ONE, Scalar, as_scalar
-from ..core.system import BilinearSystem
 from ..support.errors import StructureError
+from .described import Described
 from .monomials import monomials
 
 MOST_INPUTS_WRITTEN_OUT = 2  # the bilinear terms of more inputs go under a sum sign
@@ -30,7 +30,7 @@ class _Terms(NamedTuple):
     C: list[_Term]
 
 
-def equation_lines(system: BilinearSystem) -> list[str] | None:
+def equation_lines(system: Described) -> list[str] | None:
     """The equations of the state and of the output, or None if there are none in time.
 
     A first-order, second-order or delay system gets the letters of `system.matrices()`. Any other

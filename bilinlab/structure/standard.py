@@ -1,25 +1,16 @@
 """Recognise first order, second order or delays in a system, however its formulas were written."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..core.system import BilinearSystem, NamedMatrices
 from ..support.errors import StructureError
 from ..support.types import Matrix
-from .constructors import first_order, second_order, time_delay
+from .described import Described, NamedMatrices
 from .monomials import ACCELERATION, CONSTANT, VELOCITY, Monomial, expand
 
 TASK = "A form with named matrices"
-
-
-class StandardForm(NamedTuple):
-    """A constructor and its arguments: `constructor(**arguments)` builds the system again."""
-
-    constructor: Callable[..., BilinearSystem]
-    arguments: NamedMatrices
 
 
 class _Terms(NamedTuple):
@@ -31,8 +22,8 @@ class _Terms(NamedTuple):
     C: dict[Monomial, Matrix]
 
 
-def standard_form(system: BilinearSystem) -> StandardForm:
-    """The constructor among the three that builds `system`, with its arguments."""
+def named_matrices(system: Described) -> NamedMatrices:
+    """The arguments with which `first_order`, `second_order` or `time_delay` build `system`."""
     K, *N, B, C = (expand(F, name, TASK) for name, F in system.functions().items())
     terms = _Terms(K=K, N=N, B=B, C=C)
     if _is_first_order(terms):
@@ -59,7 +50,7 @@ def _is_second_order(terms: _Terms) -> bool:
     return K_fits and N_and_C_fit and B_fits
 
 
-def _first_order_form(system: BilinearSystem, terms: _Terms) -> StandardForm:
+def _first_order_form(system: Described, terms: _Terms) -> NamedMatrices:
     zero = sp.csr_array(system.K.shape)
     arguments: NamedMatrices = {
         "E": terms.K.get(VELOCITY, zero),
@@ -71,13 +62,13 @@ def _first_order_form(system: BilinearSystem, terms: _Terms) -> StandardForm:
     }
     delayed = [monomial for monomial in terms.K if monomial.delay != 0]
     if not delayed:
-        return StandardForm(first_order, arguments)
+        return arguments
     arguments["Ad"] = [-terms.K[monomial] for monomial in delayed]
     arguments["tau"] = [monomial.delay for monomial in delayed]
-    return StandardForm(time_delay, arguments)
+    return arguments
 
 
-def _second_order_form(system: BilinearSystem, terms: _Terms) -> StandardForm:
+def _second_order_form(system: Described, terms: _Terms) -> NamedMatrices:
     zero = sp.csr_array(system.K.shape)
     arguments: NamedMatrices = {
         "M": terms.K.get(ACCELERATION, zero),
@@ -92,4 +83,4 @@ def _second_order_form(system: BilinearSystem, terms: _Terms) -> StandardForm:
         arguments["Nv"] = [N.get(VELOCITY, zero) for N in terms.N]
     if VELOCITY in terms.C:
         arguments["Cv"] = terms.C[VELOCITY]
-    return StandardForm(second_order, arguments)
+    return arguments

@@ -7,12 +7,12 @@ from typing import cast
 
 import numpy as np
 
-from ....analysis.box import Box, input_text
-from ....analysis.simulation.signals import InputLike, Signal
-from ....support.checks import as_array
-from ....support.errors import BilinlabError
-from ....support.types import Array
-from .signals import Probe
+from ...analysis.box import Box, input_text
+from ...analysis.simulation.signals import InputLike, Signal
+from ...support.checks import as_array
+from ...support.errors import BilinlabError
+from ...support.types import Array
+from .signals import TestSignal
 
 # Nothing is known of a user's function. It is read at even times that resolve the band, within
 # these limits, and at the least number again in the first tenth, the first hundredth and so on.
@@ -23,14 +23,14 @@ MOST_CONSTANTS = 10  # a longer list of numbers was meant as the samples of one 
 BOX_ROUNDING = 1e-9  # a signal may leave the box by this share of its size
 
 
-def own_probes(
+def own_signals(
     signals: Sequence[InputLike] | InputLike,
     box: Box,
     band: tuple[float, float],
     end: float,
     end_is_given: bool,
-) -> tuple[Probe, ...]:
-    """A list of inputs, or a single function or array, as probes."""
+) -> tuple[TestSignal, ...]:
+    """A list of inputs, or a single function or array, as test signals."""
     given = cast(Sequence[InputLike], signals if isinstance(signals, list | tuple) else [signals])
     if len(given) > MOST_CONSTANTS and all(np.isscalar(u) for u in given):
         raise BilinlabError(
@@ -38,7 +38,7 @@ def own_probes(
             "if they are the samples of one signal, pass [samples]."
         )
     m = len(box.lo)
-    probes = []
+    found = []
     for index, u in enumerate(given):
         name = f"signals[{index}]"
         numbers = 0 if callable(u) else as_array(u, name).size
@@ -47,8 +47,8 @@ def own_probes(
             raise BilinlabError(f"{name} holds samples; pass the time of the last one as end.")
         t = np.linspace(0, end, numbers // m) if holds_samples else _times(band[1], end)
         _require_inside(u, t, name, box)
-        probes.append(Probe(name, u, t))
-    return tuple(probes)
+        found.append(TestSignal(name, u, t))
+    return tuple(found)
 
 
 def _times(fastest: float, end: float) -> Array:

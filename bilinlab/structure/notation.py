@@ -5,12 +5,12 @@ from __future__ import annotations
 from ..algebra.formulas import scalar_formula
 from ..algebra.parameters import Parameter
 from ..algebra.scalars import as_scalar, exp, s
-from ..core.system import BilinearSystem
+from .described import Described
 from .equations import equation_lines
 from .monomials import ACCELERATION, CONSTANT, VELOCITY, Monomial, monomials
 
 
-def text(system: BilinearSystem) -> str:
+def text(system: Described) -> str:
     """The sizes and K(s) in one line."""
     sizes = f"n={system.order}, m={system.inputs}, p={system.outputs}"
     kind = ", linear" if system.is_linear else ""
@@ -18,12 +18,12 @@ def text(system: BilinearSystem) -> str:
     return f"{sizes}{kind}: K(s) = {formula_of_K(system)}{parameters}"
 
 
-def ranges_text(system: BilinearSystem) -> str:
+def ranges_text(system: Described) -> str:
     """The parameters with their ranges."""
     return ", ".join(f"{name} in [{lo:g}, {hi:g}]" for name, (lo, hi) in system.parameters.items())
 
 
-def latex(system: BilinearSystem) -> str:
+def latex(system: Described) -> str:
     """The differential equation or, where there is none, the functions of s; then the sizes."""
     sizes = rf"n = {system.order},\quad m = {system.inputs},\quad p = {system.outputs}"
     if system.is_linear:
@@ -44,7 +44,7 @@ def latex(system: BilinearSystem) -> str:
     return rf"$\displaystyle\begin{{array}}{{l}}{equations} \\[1ex] {last_line}\end{{array}}$"
 
 
-def _lines_in_frequency(system: BilinearSystem) -> list[str]:
+def _lines_in_frequency(system: Described) -> list[str]:
     """K(s), and each other function that is more than a constant matrix."""
     lines = []
     for name, F in system.functions().items():
@@ -56,7 +56,7 @@ def _lines_in_frequency(system: BilinearSystem) -> list[str]:
     return lines
 
 
-def formula_of_K(system: BilinearSystem) -> str:
+def formula_of_K(system: Described) -> str:
     """K(s) with the letters of `system.matrices()`, or else with its terms by number."""
     in_order = _monomials_of_K(system)
     present = set(in_order)
@@ -69,7 +69,7 @@ def formula_of_K(system: BilinearSystem) -> str:
     return system.K.formula("K")
 
 
-def _monomials_of_K(system: BilinearSystem) -> list[Monomial]:
+def _monomials_of_K(system: Described) -> list[Monomial]:
     """The monomials that occur; none if a term is fractional or rational."""
     present: list[Monomial] = []
     for f, _ in system.K.terms:

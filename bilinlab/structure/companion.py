@@ -2,17 +2,17 @@
 
 import scipy.sparse as sp
 
-from ..core.system import BilinearSystem
+from ..algebra.scalars import s
 from ..support.errors import StructureError
 from ..support.types import Matrix
-from .constructors import first_order
+from .described import Described, NamedMatrices
 from .monomials import Monomial, degree, expand
 
 TASK = "The companion form"
 
 
-def companion(system: BilinearSystem) -> BilinearSystem:
-    """The first-order system for the state (q, q', ..., q⁽ᵈ⁻¹⁾), where d is the degree of K.
+def companion(system: Described) -> NamedMatrices:
+    """K, N, B, C and D for the state (q, q', ..., q⁽ᵈ⁻¹⁾), where d is the degree of K.
 
     With K(s) = Σ sᵏ K_k, and N and C expanded alike, it is for d = 3::
 
@@ -49,7 +49,7 @@ def companion(system: BilinearSystem) -> BilinearSystem:
         A = A.toarray()
         N = [M.toarray() for M in N]
     B = below_zeros(system.B(0))
-    return first_order(E=E, A=A, N=N, B=B, C=block_row("C", system.outputs), D=system.D)
+    return {"K": s * E - A, "N": N, "B": B, "C": block_row("C", system.outputs), "D": system.D}
 
 
 def _require_polynomial(name: str, terms: dict[Monomial, Matrix], d: int) -> None:

@@ -1,0 +1,191 @@
+"""The error measure in frequency: that of the transfer functions, in a growing set of scenarios."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+import scipy.linalg as la
+
+from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
+from ...algebra.parameters import Values
+from ...support.errors import SingularError
+from ...support.types import Array
+from .pod import TINY, Snapshots, for_each_output
+from .refinement import add_resonances, bisect, validate
+from .samples import Samples
+from .scenarios import Model, Scenario
+from .stability_map import ringing_poles
+from .surrogate import Surrogate
+from .tuning import TUNING
+
+SAME_RESPONSE = 0.01  # of tol: a scenario that is this near to the first one tells nothing new
+MOST_PORTS = 8  # more inputs or outputs are mixed at random into this many snapshots
+
+
+class FrequencyError:
+    """The errors against the surrogate. `training` holds its samples in each scenario."""
+
+    def __init__(self, surrogate: Surrogate, scenarios: list[Scenario]) -> None:
+        self._surrogate = surrogate
+        self._model = surrogate.model
+        self._problem = surrogate.problem
+        self._random = np.random.default_rng(1)
+        self._rings = cache(lambda: len(ringing_poles(self._model, self._problem.middle)) > 0)
+        self._is_bisected = False
+        self._profiles: tuple[Model | None, list[Array]] = None, []
+        self.training = {scenarios[0]: self._sample(scenarios[0])}
+        self.training |= {each: self._sample(each) for each in self._new(scenarios[1:])}
+
+    def error(self, rom: Model, give_up_above: float = np.inf) -> float:
+        """The largest error in the training set, or the first that is too large."""
+        profiles: list[Array] = []
+        self._profiles = rom, profiles
+        for scenario, samples in self.training.items():
+            try:
+                profile = samples.errors(rom.in_scenario(scenario)).profiles()
+            except SingularError:
+                return np.inf
+            profiles.append(np.tile(profile, len(samples.signs)))
+            if profile.max() > give_up_above:
+                break
+        return max(float(profile.max()) for profile in profiles)
+
+    def profile(self, rom: Model) -> Array:
+        """The error for each group of right and of left snapshots, shape (2, groups)."""
+        if self._profiles[0] is not rom or len(self._profiles[1]) < len(self.training):
+            self.error(rom)
+        return np.hstack(self._profiles[1])
+
+    def enrich(self, rom: Model, allowed: float) -> float:
+        """Look between the frequencies and at other scenarios, and return the largest error.
+
+        Where it is above `allowed`, those join the training set.
+        """
+        problem = self._problem
+        if problem.has_one_scenario and not self._is_bisected:
+            bisect(next(iter(self.training.values())))
+            self._is_bisected = True
+        errors = [_resolved(samples, rom, each, allowed) for each, samples in self.training.items()]
+
+        known = {problem.key(scenario) for scenario in self.training}
+        others = problem.validation_set(self._random)
+        others = self._new([each for each in others if problem.key(each) not in known])
+        others = [each for each in others if problem.measures_in_frequency(each)]
+        for scenario in self._worst_of(others, rom, allowed) if others else []:
+            samples = self._sample(scenario)
+            errors.append(_resolved(samples, rom, scenario, allowed))
+            if errors[-1] > allowed:
+                self.training[scenario] = samples
+        return max(errors)
+
+    def snapshots(self) -> Snapshots:
+        """The states at all samples, with a group for each."""
+        is_real = all(samples.system.is_real for samples in self.training.values())
+        rights, lefts = [], []
+        for samples in self.training.values():
+            Y = for_each_output(samples.Y) if samples.goal.per_output else samples.Y
+            rights.append(_weighted(samples.X, samples.goal.measure, is_real))
+            lefts.append(_weighted(Y.conj(), samples.goal.measure, is_real))
+        return Snapshots(np.hstack(rights), np.hstack(lefts))
+
+    def confirm(self, rom: Model, allowed: float) -> float:
+        """The surrogate error at the frequencies at which `rom` is worst."""
+        scenario = self.worst_scenario(rom)
+        samples = self.training[scenario]
+        try:
+            ranking = samples.errors(rom.in_scenario(scenario)).profiles().max(axis=0)
+        except SingularError:
+            return 0.0
+        return self._surrogate.confirm(scenario, samples, ranking, allowed)
+
+    def worst_scenario(self, rom: Model) -> Scenario:
+        """That of the training set in which the error is largest."""
+        if len(self.training) == 1:
+            return next(iter(self.training))
+        return max(
+            self.training, key=lambda each: self.training[each].worst_error(rom.in_scenario(each))
+        )
+
+    def values(self) -> list[Values]:
+        """Those of the parameters in the training set."""
+        return [scenario.values for scenario in self.training]
+
+    def measure_by(self, measure: str) -> None:
+        """Make the errors relative to something else."""
+        for samples in self.training.values():
+            samples.goal = replace(samples.goal, measure=measure)
+
+    def _sample(self, scenario: Scenario, with_resonances: bool = True) -> Samples:
+        goal, system = self._problem.goal_in(scenario), self._model.in_scenario(scenario)
+        # A high order needs as many snapshots.
+        least = self._problem.order // (system.inputs + system.outputs) // 2
+        samples = Samples(system, goal.first_grid(least * self._problem.has_one_scenario), goal)
+        if with_resonances:
+            add_resonances(samples)
+        return samples
+
+    def _new(self, scenarios: list[Scenario]) -> list[Scenario]:
+        """These scenarios, unless the parameters have changed nothing so far and do not in them."""
+        samples, *others = self.training.values()
+        if others or not self._problem.parameters or self._problem.is_about_time:
+            return scenarios
+        least = SAME_RESPONSE * self._problem.tol
+        return [
+            each for each in scenarios if samples.worst_error(self._model.in_scenario(each)) > least
+        ]
+
+    def _worst_of(self, scenarios: list[Scenario], rom: Model, allowed: float) -> list[Scenario]:
+        """The scenarios with the largest errors, each moved to where its error is larger still.
+
+        Resonances and notches move with the parameters, and give the error narrow peaks there.
+        """
+        problem, rings = self._problem, self._rings()
+        has_notches = rings and problem.goal_in(scenarios[0]).measure == "pointwise"
+
+        @cache
+        def measured(scenario: Scenario, closely: bool) -> float:
+            if problem.is_late():
+                return 0.0
+            samples = self._sample(scenario, with_resonances=rings)
+            if closely:
+                return _resolved(samples, rom, scenario, allowed)
+            return samples.worst_error(rom.in_scenario(scenario))
+
+        roughly, error_in = partial(measured, closely=False), partial(measured, closely=has_notches)
+        worst = sorted(scenarios, key=roughly, reverse=True)[: TUNING.joining]
+        if not (rings and problem.parameters) or roughly(worst[0]) > allowed:
+            return worst
+        for scenario in sorted(scenarios, key=roughly, reverse=True):
+            if error_in(scenario) > allowed:
+                return [scenario]
+        worst = sorted(scenarios, key=error_in, reverse=True)[: TUNING.joining]
+        for step in TUNING.climbing_steps:
+            for i, scenario in enumerate(worst):
+                nearby = problem.parameters.near(scenario.values, step)
+                moved = [replace(scenario, values=values) for values in nearby]
+                worst[i] = max([scenario, *moved], key=error_in)
+        return worst
+
+
+def _resolved(samples: Samples, rom: Model, scenario: Scenario, allowed: float) -> float:
+    with suppress(SingularError):
+        return validate(samples, rom.in_scenario(scenario), allowed).worst
+    return np.inf  # a new sample has met a pole of `rom`
+
+
+def _weighted(states: Array, measure: str, is_real: bool) -> Array:
+    """States of shape (n, points, columns) with the norm 1 at each point; real if `is_real`."""
+    if states.shape[2] > MOST_PORTS:
+        mixing = np.random.default_rng(0).standard_normal((*states.shape[1:], MOST_PORTS))
+        states = (states.swapaxes(0, 1) @ mixing).swapaxes(0, 1)
+    sizes = np.maximum(abs(states).max(axis=(0, 2)), TINY)[:, None]
+    states = states / sizes
+    states[abs(states) < NEGLIGIBLE_ENTRY] = 0
+    states /= np.maximum(la.norm(states, axis=(0, 2)), 1)[:, None]
+    if measure == "peak":
+        states *= (sizes / sizes.max()) ** TUNING.size_power
+    # Seen as real, a complex column is its real and its imaginary part.
+    return np.ascontiguousarray(states).view(float) if is_real else states

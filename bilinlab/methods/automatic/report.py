@@ -1,0 +1,162 @@
+"""The Reduction that the engine's outcome gives."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import scipy.linalg as la
+
+from ...analysis.parameter_box import in_the_middle
+from ...analysis.stability import stability_at
+from ...core.system import BilinearSystem
+from ...forms.states import highest_term, is_differential_algebraic
+from ...support.errors import SingularError, StructureError
+from ...support.executors import one_blas_thread
+from ...support.matrices import frozen, is_hermitian, multiply
+from ...support.types import Array
+from ..reduction import Reduction
+from .engine import Outcome
+from .orders import ITSELF
+from .pod import Bases
+from .problem import Problem
+from .refinement import add_resonances, validate
+from .samples import Samples
+from .scenarios import Model, Scenario
+from .tuning import TUNING
+
+LOST_RESIDUAL = 1e-8  # a condition that holds to fewer digits is not listed
+REPORTED_CORNERS = 64
+WELL_CONDITIONED = 1e3
+
+
+def as_reduction(outcome: Outcome) -> Reduction:
+    """Project the full model, and gather what has been measured."""
+    problem, winner, in_time = outcome.problem, outcome.winner, outcome.in_time
+    fom, bases = problem.fom.system, outcome.bases
+    if winner.method != ITSELF:
+        bases = _well_conditioned(fom, bases, problem.keep_symmetry)
+    rom = fom.project(*bases)
+    # With one scenario it costs little to measure the very model that the user gets.
+    measured = replace(winner.rom, system=rom) if problem.has_one_scenario else winner.rom
+    errors, output_errors = _errors(outcome, measured)
+    values = [each for measure in outcome.measures for each in measure.values() if each]
+    result = Reduction(
+        method=winner.method,
+        fom=fom,
+        rom=rom,
+        V=frozen(bases.V),
+        W=frozen(bases.W),
+        right=winner.right,
+        left=winner.left,
+        history=winner.history or tuple(outcome.history),
+        errors=errors,
+        output_errors=output_errors,
+        measure=problem.goal.measure,
+        band=problem.goal.band,
+        intermediate_order=outcome.surrogate_order,
+        end=None if in_time is None else in_time.sets.end,
+        values=tuple({tuple(each.items()): each for each in values}.values()),
+    )
+    if problem.has_one_scenario and outcome.in_frequency is not None:
+        (samples,) = outcome.in_frequency.training.values()
+        return _without_lost_conditions(replace(result, sampled=samples.omega))
+    if problem.amplitude is None:
+        return result
+
+    box = problem.amplitude
+    if None in problem.starts:
+        errors = errors | _errors_for_small_inputs(outcome, in_the_middle(rom))
+    return replace(
+        result,
+        errors=errors,
+        amplitude=frozen(np.column_stack([box.lo, box.hi])),
+        under_input=stability_at(rom, box.typical_inputs(REPORTED_CORNERS)),
+    )
+
+
+def _well_conditioned(fom: BilinearSystem, bases: Bases, keep_symmetry: bool) -> Bases:
+    """Bases of the same model in which the matrix beside the highest derivative is harmless."""
+    middle = in_the_middle(fom)
+    try:
+        _, E = highest_term(middle)
+    except StructureError:
+        return bases
+    V, W = bases
+    reduced = W.conj().T @ multiply(E, V)
+    if np.linalg.cond(reduced) <= WELL_CONDITIONED or is_differential_algebraic(middle):
+        return bases
+    with suppress(np.linalg.LinAlgError):
+        if W is V and (keep_symmetry or is_hermitian(E)):
+            # First the columns are scaled alike, so that a small one keeps its digits.
+            scales = 1 / np.sqrt(abs(reduced.diagonal()))
+            values, vectors = la.eigh(scales[:, None] * (reduced + reduced.conj().T) / 2 * scales)
+            V = (V * scales) @ (vectors / np.sqrt(abs(values)))
+            return Bases(V, V)
+        V, W = (side / la.norm(side, axis=0) for side in (V, W))
+        U, values, Zh = la.svd(W.conj().T @ multiply(E, V))
+        if values[-1] > 0:
+            return Bases(V @ Zh.conj().T / np.sqrt(values), W @ U / np.sqrt(values))
+    return bases
+
+
+def _errors(outcome: Outcome, rom: Model) -> tuple[dict[str, float], Array | None]:
+    """Those that the tolerance refers to, by name, and the largest of each output."""
+    problem, in_time, in_frequency = outcome.problem, outcome.in_time, outcome.in_frequency
+    errors: dict[str, float] = {}
+    by_output = [np.zeros(rom.system.outputs)]
+    if in_time is not None:
+        over_peaks, absolute = in_time.errors_by_peak(rom)
+        errors["time"] = float(over_peaks.max())
+        if problem.atol is not None:
+            errors["absolute"] = float(absolute.max())
+        by_output.append(over_peaks)
+    is_only_a_guard = problem.amplitude and in_time and not problem.is_differential_algebraic
+    if in_frequency is None or is_only_a_guard:
+        return errors, np.max(by_output, axis=0)
+
+    for scenario, samples in in_frequency.training.items():
+        try:
+            levels, of_outputs = samples.all_errors(rom.in_scenario(scenario))
+        except SingularError:
+            return errors | {"constant inputs" if problem.amplitude else "G1": np.inf}, None
+        named = {"constant inputs": levels.worst} if problem.amplitude else levels.by_name()
+        if scenario.start is None or (in_time is None and None not in problem.starts):
+            errors |= {name: max(error, errors.get(name, 0)) for name, error in named.items()}
+        if in_time is None or problem.amplitude is None:
+            by_output.append(of_outputs)
+    return errors, np.max(by_output, axis=0)
+
+
+def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str, float]:
+    """The errors of G1 and G2 in the middle of the parameters, for which the surrogate goes on."""
+    problem, surrogate = outcome.problem, outcome.surrogate
+    middle = Model.at_rest(in_the_middle(problem.fom.system))
+    if problem.is_late():
+        return {}
+    plain = Problem(middle, problem.goal, halfway=problem.deadline)
+    surrogate.aim_at(plain, [Scenario(problem.parameters.middle)])
+    accuracy = TUNING.change_share * TUNING.rough_error
+    while True:
+        surrogate.improve(accuracy)
+        if problem.is_late():
+            return {}
+        goal = surrogate.problem.goal
+        with one_blas_thread():
+            try:
+                samples = Samples(in_the_middle(surrogate.model.system), goal.first_grid(), goal)
+                add_resonances(samples)
+                errors = validate(samples, rom, allowed=0).by_name()
+            except SingularError:
+                return {"G1": np.inf}
+        # The surrogate's `error` is that before its last shift, and the present one is far smaller.
+        accuracy = min(errors.values())
+        if surrogate.error <= max(accuracy, problem.tol) or not surrogate.can_improve:
+            return errors
+
+
+def _without_lost_conditions(result: Reduction) -> Reduction:
+    checks = zip(result.conditions, result.verify(), strict=True)
+    lost = [condition for condition, check in checks if not check.residual <= LOST_RESIDUAL]
+    return replace(result, lost=frozenset(lost))

@@ -1,0 +1,134 @@
+"""In which scenarios the full model is stable, and so a reduced one should be."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from enum import IntEnum
+
+import numpy as np
+import scipy.linalg as la
+
+from ...algebra.resolvent import Resolvent
+from ...analysis.parameter_box import MOST_PARAMETER_CORNERS
+from ...analysis.stability import rough_poles, stability_or_unknown
+from ...analysis.stability.energy import is_dissipative
+from ...analysis.stability.verdict import ON_THE_AXIS, ROUNDED_POLE
+from ...core.system import BilinearSystem
+from ...forms.pencil import count_delay_lines, pencil_of
+from ...forms.states import is_differential_algebraic
+from ...structure.monomials import expand
+from ...support.errors import SingularError, StructureError
+from ...support.matrices import dense
+from ...support.types import Array
+from .scenarios import Model, Scenario
+from .surrogate import Surrogate
+from .tuning import TUNING
+
+# A pole of a projection is one of the system if that has a pole within this share of its real part.
+SAME_POLE = 0.3
+MOST_QUICK_POLES = 1000
+
+
+class Instability(IntEnum):
+    """From the best to the worst."""
+
+    NONE_KNOWN = 0
+    ON_THE_AXIS = 1  # as for an undamped model, or a conserved sum
+    GROWING = 2
+
+
+class StabilityMap:
+    """`found` has the full model's state in each scenario, as far as the surrogate shows it."""
+
+    def __init__(self, surrogate: Surrogate) -> None:
+        problem = surrogate.problem
+        self._least_growth = problem.least_growth
+        scenarios = problem.from_rest(MOST_PARAMETER_CORNERS)
+        states = {each: instability_of_the_full_model(surrogate, each) for each in scenarios}
+        self.found = {scenario: found for scenario, (_, found) in states.items()}
+        #: False if the surrogate grows in a scenario in which the full model does not.
+        self.is_faithful = all(shown is found for shown, found in states.values())
+
+    def where(self, state: Instability) -> list[Scenario]:
+        """The scenarios in which the full model is in this state."""
+        return [scenario for scenario, found in self.found.items() if found is state]
+
+    def is_kept_by(self, rom: Model) -> bool:
+        """Whether `rom` is nowhere less stable than the full model."""
+        return all(
+            allowed is Instability.GROWING
+            or instability(rom.in_scenario(scenario), self._least_growth) <= allowed
+            for scenario, allowed in self.found.items()
+        )
+
+
+def instability(system: BilinearSystem, least_growth: float) -> Instability:
+    """The thorough verdict, unless a quick look is clear.
+
+    A projection moves an integrator's pole off 0, so very slow growth counts as none.
+    """
+    with suppress(StructureError):
+        if is_dissipative(expand(system.K, "K", "A stability test")):
+            return Instability.NONE_KNOWN
+        if system.order > TUNING.small_orders[0] and is_differential_algebraic(system):
+            return Instability.NONE_KNOWN  # its verdict would take longer than all the rest
+    poles = _quick_poles(system)
+    if len(poles) > 0 and poles.real.max() < -least_growth:
+        return Instability.NONE_KNOWN
+    if len(poles) > 0 and abs(poles.real.max()) < min(
+        ROUNDED_POLE * abs(poles).max(), least_growth
+    ):
+        return Instability.ON_THE_AXIS
+    verdict = stability_or_unknown(system)
+    if verdict.stable is not False:
+        return Instability.NONE_KNOWN
+    is_slow = verdict.reason == ON_THE_AXIS or verdict.abscissa < least_growth
+    return Instability.ON_THE_AXIS if is_slow else Instability.GROWING
+
+
+def ringing_poles(model: Model, scenario: Scenario) -> Array:
+    """The poles that swing more than they decay."""
+    poles = _quick_poles(model.in_scenario(scenario.from_rest()))
+    return poles[abs(poles.imag) > abs(poles.real)]
+
+
+def _quick_poles(system: BilinearSystem) -> Array:
+    """Unchecked poles, with an approximation of any delay. There are none if that is no help."""
+    if (poles := rough_poles(system)) is not None:
+        return poles
+    with suppress(StructureError, np.linalg.LinAlgError):
+        linear = BilinearSystem(system.K, B=np.zeros(system.order), C=np.zeros(system.order))
+        lines = count_delay_lines(linear) if system.order <= MOST_QUICK_POLES else 0
+        length = TUNING.delay_line_length(lines)
+        if 0 < lines * length <= MOST_QUICK_POLES:
+            pencil = pencil_of(linear, length)
+            return la.eigvals(np.linalg.solve(pencil.E, pencil.A))
+    return np.empty(0, complex)
+
+
+def instability_of_the_full_model(
+    surrogate: Surrogate, scenario: Scenario
+) -> tuple[Instability, Instability]:
+    """What the surrogate shows in a scenario, and how much of that the full model confirms."""
+    shown = instability(surrogate.model.in_scenario(scenario), surrogate.problem.least_growth)
+    return shown, _confirmed(surrogate, scenario, shown)
+
+
+def _confirmed(surrogate: Surrogate, scenario: Scenario, shown: Instability) -> Instability:
+    """A projection can make up a growing pole, so the full model has to confirm it.
+
+    One step of inverse iteration from that pole and its vector shows how far a true pole is.
+    """
+    if surrogate.is_exact or shown is not Instability.GROWING:
+        return shown
+    system, model = surrogate.full.in_scenario(scenario), surrogate.model.in_scenario(scenario)
+    pole = complex(stability_or_unknown(model).poles[0])
+    _, _, Vh = la.svd(dense(model.K(pole)))
+    x = surrogate.lift(Vh[-1:].conj().T)
+    try:
+        slope = system.K.coefficients(pole, 1)[1]
+        amplified = Resolvent(system.K, pole).solve(system.K.times(slope, x))
+    except SingularError:
+        return Instability.GROWING
+    distance = np.linalg.norm(x) / np.linalg.norm(amplified)
+    return Instability.GROWING if distance < SAME_POLE * pole.real else Instability.NONE_KNOWN

@@ -1,0 +1,338 @@
+"""A small model that stands in for the full one in all scenarios, from few factorisations.
+
+It is a Galerkin projection onto one rational Krylov space, which holds the right and the left
+vectors of all shifts. So it keeps symmetry and definiteness. Each new shift goes to the scenario
+and frequency with the largest residual, which takes no solve with the full model. How much that
+shift changes the transfer functions tells how wrong the surrogate was before it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...analysis.frequency import couple
+from ...analysis.parameter_box import in_the_middle
+from ...analysis.states import solutions, states
+from ...core.system import BilinearSystem
+from ...forms.states import is_differential_algebraic
+from ...support.errors import SingularError, StructureError
+from ...support.executors import spread
+from ...support.progress import progress
+from ...support.types import Array
+from .conserved import conserved_vectors
+from .moments import Moments, MomentTask, fed_back
+from .pod import TINY, for_each_output
+from .problem import Problem
+from .refinement import ROUNDING_ERROR, add_resonances
+from .samples import Goal, Samples, signs_of
+from .scenarios import Model, Scenario
+from .shifts import Shifts, is_near
+from .signals import FLOOR
+from .subspace import NEW_DIRECTION, Subspace
+from .tuning import TUNING
+from .units import balanced
+
+
+@dataclass
+class _Source:
+    """The full model in one scenario, with its shifts and its last known residual."""
+
+    scenario: Scenario
+    system: BilinearSystem
+    shifts: Shifts
+    residual: float = np.inf
+
+
+class Surrogate:
+    """`model` stands in for `full`, which is the problem's model in better `units`.
+
+    A small model is its own surrogate. `can_improve` turns false once the surrogate is exact or
+    has reached the largest order.
+    """
+
+    def __init__(self, problem: Problem, executor: Executor | None = None) -> None:
+        goal, fom = problem.goal, problem.fom
+        self.units = balanced(fom.system, goal.frequency_at(1 / 2), problem.keep_symmetry)
+        self.full = Model(self.units.system, self.units.in_better_units(fom.states))
+        self.model = self.full
+        self.can_improve = not _is_small(problem)
+        self._executor = executor
+        self._subspace = Subspace(self.full.system) if self.can_improve else None
+        self._sources: dict[Hashable, _Source] = {}
+        self._conserved = np.empty((fom.order, 0))
+        if fom.order <= TUNING.cheap_order:
+            systems = [self.full.system.at(**values) for values in problem.parameters.typical(2)]
+            self._conserved = conserved_vectors(systems, problem.box.middle, goal.band[0])
+        if self._subspace is not None:
+            self._subspace.extend(np.hstack([self.full.state_vectors, self._conserved]))
+        self.aim_at(problem)
+
+    @classmethod
+    def for_band(cls, fom: BilinearSystem, band: tuple[float, float], measure: str) -> Surrogate:
+        """The surrogate for G1 and G2 of an ordinary system."""
+        return cls(Problem(Model.at_rest(fom), Goal(band, measure)))
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether `model` is the full one itself."""
+        return self._subspace is None
+
+    @property
+    def error(self) -> float:
+        """An estimate of the surrogate error: how much the last shifts have changed the model."""
+        quiet = min(TUNING.quiet_shifts, len(self._training))
+        return 0.0 if self.is_exact else max(*self._changes[-quiet:], ROUNDING_ERROR)
+
+    @property
+    def conserved(self) -> Array:
+        """The vectors of the conserved sums, for `model`."""
+        return self.coordinates(self._conserved)
+
+    def lift(self, V: Array) -> Array:
+        """A basis of `model` as one of the full model."""
+        return V if self._subspace is None else self._subspace.lift(V)
+
+    def coordinates(self, X: Array) -> Array:
+        """Vectors of the full model, projected onto the basis of `model`."""
+        return X if self._subspace is None else self._subspace.coordinates(X)
+
+    def aim_at(self, problem: Problem, scenarios: list[Scenario] | None = None) -> None:
+        """Serve another problem for the same model from now on, with the basis so far.
+
+        By default, the `scenarios` are its training set.
+        """
+        self.problem = problem
+        self._training = [
+            self._source(scenario) for scenario in scenarios or problem.training_set()
+        ]
+        self._changes = [np.inf]
+        self._least_share = NEW_DIRECTION
+        if problem.amplitude is not None:
+            self._least_share = problem.tol or TUNING.rough_error**2
+        first = self._training[0]
+        if not first.shifts.used:
+            goal = problem.wide_goal_in(first.scenario)
+            factor = 1j if self.is_exact else 1
+            found = self._add_shifts(
+                first, [factor * goal.frequency_at(share) for share in TUNING.first_shifts]
+            )
+            fits_g2 = not all(moments.g2_vanishes for moments in found)
+            self.problem = replace(problem, goal=replace(problem.goal, fits_g2=fits_g2))
+
+    def improve(self, accuracy: float, least_order: int = 0) -> None:
+        """Add shifts until the last ones change the model by at most `accuracy`."""
+        # Simulations are expensive, so they get only the directions that matter. The errors go
+        # with the square of the share that is left out.
+        self._least_share = max(min(self._least_share, accuracy), NEW_DIRECTION)
+        accuracy = max(accuracy, ROUNDING_ERROR)
+        with progress("Surrogate") as report:
+            while self.can_improve and (self.error > accuracy or self._wants_more(least_order)):
+                if self.problem.is_past_halfway():
+                    return
+                report(np.log(np.clip(self.error, accuracy, 1)) / np.log(accuracy))
+                source, samples, residuals = self._worst_source()
+                shift = source.shifts.following(samples.omega, residuals)
+                if shift is None:  # nothing but rounding is left
+                    self._changes += [0.0] * TUNING.quiet_shifts
+                    return
+                before = self.model.order
+                (moments,) = self._add_shifts(source, [shift])
+                # The largest residual lies here, so what is left out of these vectors does matter.
+                while self.model.order == before and self._least_share > NEW_DIRECTION:
+                    self._least_share /= TUNING.tightening
+                    self.add_vectors(moments.vectors)
+                self._changes.append(self._change(source.scenario, samples, accuracy))
+
+    def confirm(
+        self, scenario: Scenario, samples: Samples, ranking: Array, allowed: float
+    ) -> float:
+        """The error against the full model, at the samples of `model` with the highest `ranking`.
+
+        These frequencies have built nothing. If the error is above `allowed`, they join the basis.
+        """
+        if self.is_exact:
+            return 0.0
+        source = self._source(scenario)
+        is_free, places = source.shifts.is_unused(samples.omega), []
+        is_cheap = self.full.order <= TUNING.cheap_order and self.problem.has_one_scenario
+        for _ in range(TUNING.cheap_confirmations if is_cheap else 1):
+            places.append(np.where(is_free, ranking, -1).argmax())
+            is_free &= ~is_near(samples.omega, samples.omega[places[-1]])
+        chosen = np.unique(places)
+        try:
+            error = samples.error_at(chosen, source.system, self._executor)
+        except SingularError:  # the full model has a pole there, and the surrogate has not
+            error = np.inf
+        error *= self._weights(samples)[chosen].max()
+        if error > allowed and self.can_improve:
+            self._training.append(source)
+            self._add_shifts(source, source.shifts.on_the_axis(samples.omega[chosen]))
+            self._changes.append(error)
+        return error
+
+    def confirm_at_largest_residual(self, random: np.random.Generator, allowed: float) -> float:
+        """`confirm` where a few scenarios of the validation set have their largest residual."""
+        if self.is_exact:
+            return 0.0
+        others = self.problem.validation_set(random)
+        scenarios = [others[i] for i in random.permutation(len(others))[: TUNING.joining]]
+        sampled = [(scenario, self._sample(scenario)) for scenario in scenarios]
+        rankings = [self._residuals(*pair).max(axis=0) for pair in sampled]
+        worst = int(np.argmax([ranking.max() for ranking in rankings]))
+        return self.confirm(*sampled[worst], rankings[worst], allowed)
+
+    def add_next_level(self, ports: BilinearSystem) -> BilinearSystem:
+        """Add what the N_j make of the main states of `ports`, at all shifts so far.
+
+        `ports` is the full model, or what this method has returned: the linear system with the same
+        K whose B and C are those directions.
+        """
+        full, omega = self.full.system, self.problem.goal.first_grid()
+        B, C = ports.B.map(self.coordinates), ports.C.map(lambda C: self.coordinates(C.T).T)
+        small = BilinearSystem(self.model.system.K, B=B, C=C)
+        # On a logarithmic grid, these weights turn a sum over the states into a Gramian's integral.
+        X, Y = (side * np.sqrt(omega)[:, None] for side in states(small, 1j * omega))
+        fed = fed_back(full.K, [M for N in full.N for _, M in N.terms], X, Y, self.lift)
+        self._extend(MomentTask(fed, count=2), self._training[0].shifts.used)
+        return fed
+
+    def add_feedback(self) -> None:
+        """Add the states that only an input that varies brings about. No residual asks for them.
+
+        While the input swings around the middle of its box, so does the state, and the N_j feed
+        the product of the two back into the system.
+        """
+        problem, middle = self.problem, self.problem.middle
+        if not (self.can_improve and problem.bilinear and problem.amplitude):
+            return
+        samples, swings = self._sample(middle), (problem.box.hi - problem.box.lo) / 2
+        small, lowest = self.model.system.at(**middle.values), samples.points[:1]
+        if middle.start is None:  # the lowest frequency stands for 0, where K may be singular
+            steady = solutions(
+                samples.system, lowest, small.B(0) @ problem.box.middle[:, None], None
+            )
+        else:
+            steady = self.model.states[middle.start, 0][:, None, None]
+        forcing = small.B(0) + couple(small, lowest, steady)[:, 0]
+        X = solutions(samples.system, samples.points, forcing * swings, None)
+
+        omega, full = samples.goal.frequency_at(1 / 2), self.full.system.at(**middle.values)
+        N = [swings[j] * full.N[j](omega) for j in problem.bilinear]
+        K = self.full.in_scenario(middle.from_rest()).K
+        fed = fed_back(K, N, X, for_each_output(samples.Y), self.lift)
+        shifts: list[complex] = [samples.goal.frequency_at(share) for share in (1 / 3, 2 / 3)]
+        self._extend(MomentTask(fed, count=1), shifts)
+
+    def add_vectors(self, vectors: Array) -> None:
+        """Extend the basis by vectors of the full model."""
+        subspace, full = self._subspace, self.full
+        if subspace is None:
+            return
+        subspace.extend(vectors, self._least_share)
+        self.model = full.with_vectors(subspace.model(), subspace.coordinates(full.state_vectors))
+        if subspace.width > min(TUNING.largest_surrogate, TUNING.useless_share * full.order):
+            self.can_improve = False
+        if subspace.width > TUNING.useless_share * full.order:
+            self._subspace = None
+            self.model = full
+
+    def _source(self, scenario: Scenario) -> _Source:
+        key = self.problem.key(scenario)
+        if key not in self._sources:
+            system = self.full.in_scenario(scenario)
+            self._sources[key] = _Source(scenario, system, Shifts(signs_of(system)))
+        return self._sources[key]
+
+    def _sample(self, scenario: Scenario) -> Samples:
+        goal = self.problem.wide_goal_in(scenario)
+        omega = goal.first_grid()
+        if self.problem.simulates:  # the many scenarios make up for a coarse grid
+            omega = np.geomspace(*goal.band, len(omega) // 3)
+        return Samples(self.model.in_scenario(scenario), omega, goal)
+
+    def _wants_more(self, least_order: int) -> bool:
+        width, weakest = TUNING.weak_resonances
+        is_cheap = self.full.order <= TUNING.cheap_order and self.model.order < width
+        looks_closely = is_cheap and not self.problem.is_about_time and self.error > weakest
+        return self.model.order < least_order or looks_closely
+
+    def _worst_source(self) -> tuple[_Source, Samples, Array]:
+        """The scenario with the largest residual, with its samples and residuals.
+
+        Residuals tend to fall as the basis grows, so only the largest needs to be up to date.
+        """
+        fresh: dict[int, tuple[Samples, Array]] = {}
+        while True:
+            worst = max(self._training, key=lambda source: source.residual)
+            if id(worst) in fresh:
+                return worst, *fresh[id(worst)]
+            samples = self._sample(worst.scenario)
+            residuals = self._residuals(worst.scenario, samples)
+            residuals *= worst.shifts.is_unused(samples.omega)
+            worst.residual = residuals.max()
+            fresh[id(worst)] = samples, residuals
+
+    def _residuals(self, scenario: Scenario, samples: Samples) -> Array:
+        if self._subspace is None:
+            return np.zeros((1, len(samples.omega)))
+        system, B = self.full.system.at(**scenario.values), self._source(scenario).system.B
+        residuals = self._subspace.residuals(system, B, scenario.u, samples)
+        return np.nan_to_num(residuals, nan=1 / TINY) * self._importance(samples.omega)
+
+    def _change(self, scenario: Scenario, before: Samples, accuracy: float) -> float:
+        """How far `model` is from an earlier one."""
+        if self.is_exact:
+            return 0.0
+        samples = self._sample(scenario)
+        try:
+            errors = samples.errors(before.system).profiles().max(axis=0)
+            change = (errors * self._weights(samples)).max()
+            if change <= accuracy:  # only now is it worth looking between the samples
+                add_resonances(samples)
+                errors = samples.errors(before.system).profiles().max(axis=0)
+        except SingularError:
+            return np.inf
+        return float((errors * self._weights(samples)).max())
+
+    def _importance(self, omega: Array) -> Array:
+        """A weight for each frequency: 1 up to the highest, and then the spectrum of a jump."""
+        return np.minimum(1, self.problem.highest_frequency / omega)
+
+    def _weights(self, samples: Samples) -> Array:
+        """What turns an error at each frequency into one of a signal that has only this one."""
+        importance = self._importance(samples.omega)
+        if samples.goal.measure != "peak" or self.problem.amplitude is None:
+            return importance
+        (sizes,), (peaks,) = samples.sizes(per_output=True), samples.floors(per_output=True)
+        shares = np.where(sizes < FLOOR**3 * peaks, 1, sizes / np.maximum(peaks, TINY))
+        weakest = np.maximum(shares.min(axis=(0, 2)), FLOOR)
+        return np.where(samples.omega <= self.problem.goal.band[1], 1 / weakest, 1) * importance
+
+    def _add_shifts(self, source: _Source, shifts: list[complex]) -> list[Moments]:
+        source.shifts.used += shifts
+        least, most = TUNING.moments
+        count = TUNING.vectors_per_shift // (source.system.inputs + source.system.outputs)
+        count = int(np.clip(count, least, most)) if self.problem.has_one_scenario else least
+        return self._extend(MomentTask(source.system, count), shifts)
+
+    def _extend(self, task: MomentTask, shifts: list[complex]) -> list[Moments]:
+        found = spread(task, shifts, self._executor, "Factorising")
+        for moments in found:
+            self.add_vectors(moments.vectors)
+        return found
+
+
+def _is_small(problem: Problem) -> bool:
+    """Whether the model is its own surrogate."""
+    most, system = TUNING.small_orders[not problem.has_one_scenario], problem.fom.system
+    if not most < system.order <= 2 * most:
+        return system.order <= most
+    # A projection costs algebraic equations many digits, so it waits until twice the order.
+    with suppress(StructureError):
+        return is_differential_algebraic(in_the_middle(system))
+    return False

@@ -1,0 +1,141 @@
+"""`atol`, `time_limit`, and the warnings that decide `converged`."""
+
+import itertools
+import re
+
+import numpy as np
+import pytest
+from fresh_signals import signals
+
+import bilinlab as bl
+from benchmarks.ordinary_models import contact
+from bilinlab.examples import mass_spring
+from bilinlab.methods.automatic import problem, refinement, responses, search
+from bilinlab.methods.automatic.time_error import TimeError
+from bilinlab.methods.automatic.tuning import TUNING
+from bilinlab.support.progress import listening
+
+FOM, BAND, AMPLITUDE, END, _ = contact(20)
+
+
+def reduced(*arguments, **options):
+    return bl.reduce(FOM, BAND, *arguments, amplitude=AMPLITUDE, end=END, **options)
+
+
+def gaps(result):
+    """The largest error of each output in its own units, on other signals."""
+    t, found = np.linspace(0, END, 201), []
+    for u, breaks in signals(AMPLITUDE, 2, BAND, END, seed=1)[::2]:
+        y, z = (bl.simulate(system, u, t, 1e-9, breaks=breaks).y for system in (FOM, result))
+        found.append(abs(y - z).max(axis=0))
+    return np.max(found, axis=0)
+
+
+@pytest.mark.parametrize("atol", [1e-2, 1e-6, [1e-1, 1e-5]])
+def test_an_absolute_tolerance_alone(atol):
+    result = reduced(atol=atol)
+    assert result.converged
+    assert (gaps(result) <= atol).all()
+    assert np.max(atol) / 1e4 < result.errors["absolute"] <= np.max(atol)
+    assert "time error (absolute)" in repr(result)
+
+
+def test_meeting_either_tolerance_is_enough():
+    tight, loose = reduced(1e-5).rom.order, reduced(atol=1e-2).rom.order
+    assert reduced(1e-5, atol=1e-2).rom.order <= loose < tight
+    assert reduced(1e-5, atol=1e-15).rom.order == tight
+
+
+def test_a_missed_atol_is_said_in_its_units():
+    with pytest.warns(bl.BilinlabWarning, match="atol was not met") as caught:
+        result = reduced(order=2, atol=1e-6)
+    assert not result.converged
+    assert f"the error {result.errors['absolute']:.2g} in output" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"atol": 1}, "atol is given, but simulations need an amplitude"),
+        ({"atol": 0, "amplitude": 1}, "pass one positive number"),
+        ({"atol": [1, 1, 1], "amplitude": 1}, "one for each of the 2 outputs"),
+        ({"tol": 0.1, "time_limit": 0}, "time_limit is"),
+    ],
+)
+def test_bad_limits(arguments, message):
+    with pytest.raises(bl.BilinlabError, match=message):
+        bl.reduce(FOM, BAND, **arguments)
+
+
+@pytest.mark.parametrize("amplitude", [None, AMPLITUDE])
+def test_the_time_limit_returns_the_best_model_so_far(monkeypatch, amplitude):
+    """The clock advances by a second for each model that is tried."""
+    shown = []
+    for module in (problem, search):
+        monkeypatch.setattr(module, "monotonic", lambda: len(set(shown)))
+    with (
+        listening(lambda label, _: shown.append(label)),
+        pytest.warns(bl.BilinlabWarning, match="time limit"),
+    ):
+        result = bl.reduce(FOM, BAND, 1e-9, amplitude=amplitude, time_limit=11)
+    assert not result.converged
+    assert 3 < result.rom.order < 15
+    assert any(re.fullmatch(r"Searching \(order \d+, error [\d.e+-]+\)", each) for each in shown)
+    if amplitude is None:
+        (row,) = bl.compare(FOM, {"rom": result}, BAND).rows()
+        assert result.errors["G1"] == pytest.approx(row["G1"], rel=0.05)
+    else:
+        assert 1e-9 < gaps(result).max() / 10 < result.errors["time"]
+
+
+def test_a_time_limit_that_is_not_reached_changes_nothing():
+    np.testing.assert_array_equal(reduced(1e-2, time_limit=1e6).V, reduced(1e-2).V)
+
+
+def test_it_says_so_when_nothing_can_be_reduced():
+    result = bl.reduce(mass_spring(4), (0.01, 100), 1e-9)
+    assert result.converged
+    assert "Nothing could be reduced: the tolerance takes 4 of 4 states" in repr(result)
+
+
+def not_converged(message, *arguments, **options):
+    with pytest.warns(bl.BilinlabWarning, match=message):
+        return not bl.reduce(*arguments, **options).converged
+
+
+def test_a_peak_that_is_not_resolved(monkeypatch):
+    monkeypatch.setattr(TUNING, "refinement_passes", 0)
+    assert not_converged("too narrow to be resolved", FOM, BAND, 1e-2)
+
+
+def test_too_few_samples(monkeypatch):
+    monkeypatch.setattr(refinement, "MAX_SAMPLES", 40)
+    assert not_converged("limit of samples was reached at", FOM, BAND, 1e-2)
+
+
+def test_validation_that_never_settles(monkeypatch):
+    monkeypatch.setattr(TimeError, "enrich", lambda _, rom, allowed: 1.3 * allowed)
+    assert not_converged("Each round of validation", FOM, BAND, 1e-2, amplitude=AMPLITUDE)
+
+
+def test_a_signal_under_which_the_full_model_diverges():
+    """Both matrices are stable, and switching between them is not."""
+    A, N = np.array([[-1, 505], [-505, -1]]), np.array([[0, 495], [495, 0]])
+    fom = bl.first_order(A=A, N=N, B=[1, 0], C=[1, 0])
+    wave = [lambda t: np.cos(1010 * t)]
+    assert not_converged(
+        r"fom diverges on signals\[0\]", fom, (0.5, 2), 1e-2, amplitude=1, signals=wave, end=4
+    )
+
+
+def test_a_simulation_in_doubt(monkeypatch):
+    solve, calls = responses.solve, itertools.count()
+
+    def doubtful(*arguments, **options):
+        if next(calls) == 0:
+            responses.warnings.warn("rtol could not be checked.", bl.BilinlabWarning, stacklevel=1)
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(responses, "solve", doubtful)
+    options = {"amplitude": AMPLITUDE, "signals": [[1, 1]]}
+    assert not_converged("simulation of fom is in doubt. rtol could", FOM, BAND, 1e-2, **options)

@@ -1,0 +1,150 @@
+"""`reduce` on models of different physics: its errors, its orders, and what it keeps."""
+
+import numpy as np
+import pytest
+from fresh_signals import case_error
+from oracle import benchmark, gap
+from parametric import with_an_idle_parameter
+from promise import true_error
+
+import bilinlab as bl
+from benchmarks import ordinary_models as models
+
+
+def reduced(case, tol, **options):
+    return bl.reduce(case.fom, case.band, tol, amplitude=case.amplitude, x0=case.x0, **options)
+
+
+def worst(fom, result, u, t, **options):
+    y, z = (bl.simulate(system, u, t, **options).y for system in (fom, result))
+    return (abs(y - z).max(axis=0) / abs(y).max(axis=0)).max()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "tol", "most"),
+    [
+        (models.exchanger, 1e-2, 37),
+        (models.beam, 1e-2, 8),
+        (models.birth_death, 1e-2, 16),
+        (models.motor, 1e-2, 12),
+        (models.recycle, 1e-2, 14),
+        (models.supg, 1e-2, 14),
+        (models.bloch, 1e-2, 26),
+        (models.pack, 1e-2, 40),
+        (models.two_heaters, 1e-3, 5),
+        (lambda: models.contact(opens=True), 1e-3, 16),
+    ],
+)
+def test_the_tolerance_holds_on_other_signals(make, tol, most):
+    case = make()
+    result = reduced(case, tol)
+    assert result.converged
+    assert result.rom.order <= most
+    assert case_error(case, result, rtol=tol / 1000) <= tol
+    assert np.linalg.cond(result.rom.matrices().get("E", [[1]])) <= 1000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("make", [models.two_heaters, lambda: models.contact(opens=True)])
+def test_an_idle_parameter_changes_little(make):
+    case = make()
+    result = reduced(case._replace(fom=with_an_idle_parameter(case.fom)), 1e-3)
+    assert result.converged
+    assert result.rom.order <= reduced(case, 1e-3).rom.order + 3
+    assert case_error(case, result.at(gain=1), rtol=1e-6) <= 1e-3
+
+
+def test_a_step_to_a_mixed_corner():
+    case, t = models.contact(), np.linspace(0, 5, 101)
+    y, z = (bl.simulate(system, [10, 0], t).y for system in (case.fom, reduced(case, 1e-3)))
+    # Nothing reaches the second rod, so its floor applies.
+    peaks = abs(bl.simulate(case.fom, [10, 5], t).y).max(axis=0)
+    assert (abs(y - z).max(axis=0) <= 1e-3 * np.maximum(abs(y).max(axis=0), 1e-3 * peaks)).all()
+
+
+@pytest.mark.slow
+def test_inputs_that_beat():
+    case, t = models.transport(), np.linspace(0, 10, 2001)
+    u = np.where(np.sin(np.outer(t, [17.8, 16])) > 0, [1, 0.5], [0, -0.5])
+    assert worst(case.fom, reduced(case, 1e-2), u, t, hold=True) <= 1e-2
+
+
+@pytest.mark.slow
+def test_the_zeros_of_a_pipes_g2():
+    fom, band, *_ = models.transport()
+    assert true_error(fom, bl.reduce(fom, band, 1e-4).rom, band) <= 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "band"), [("ieee34", None), ("slicot/mna4.mat", (2e5, 2e10))])
+@pytest.mark.filterwarnings("ignore:.*(not used|C = Bᵀ)")
+def test_public_circuits(name, band):
+    fom = bl.load(benchmark(name))
+    result = bl.reduce(fom, band, 1e-3)
+    (row,) = bl.compare(fom, {"rom": result}, result.band, grid=41).rows()
+    assert result.converged
+    assert row["G1"] <= 1e-3
+
+
+def test_a_total_probability_stays_conserved_and_costs_few_states():
+    case, t = models.fokker_planck(60, with_total=True), np.linspace(0, 40, 81)
+    result = reduced(case, 1e-3)
+    u = np.sign(np.sin(t))
+    y, z = (bl.simulate(system, u, t, hold=True).y for system in (case.fom, result))
+    assert result.converged
+    assert result.rom.order <= 12
+    assert abs(y - z)[:, 0].max() <= 1e-3 * abs(y).max()
+    assert abs(z[:, 1]).max() < 1e-11
+
+
+def test_a_trace_is_conserved_and_its_pole_is_marginal():
+    case = models.lindblad(levels=7)
+    named = case.fom.matrices()
+    fom = bl.first_order(
+        A=named["A"],
+        N=named["N"],
+        C=np.eye(7).ravel() * [[1], [0]] + named["C"][0] * [[0], [1]],
+        x0=case.x0,
+    )
+    result = bl.reduce(fom, case.band, 1e-2, amplitude=case.amplitude)
+    start, t = result.reduce_state(fom.x0), np.linspace(0, 1e4, 11)
+    assert result.rom.order < 40
+    assert gap(bl.simulate(result, np.full(11, 0.03), t, x0=start).y[:, 0], np.ones(11)) < 1e-9
+    assert "unstable" not in repr(result)
+    assert abs(result.stability.abscissa) < 1e-13
+
+
+def test_a_marginal_pole_is_still_not_stable():
+    result = bl.reduce(
+        bl.first_order(A=np.diag([0, -1]), B=[1, 1], C=[1, 1]), (0.1, 1), order=2, amplitude=1
+    )
+    assert (result.stable, result.stability.verdict) == (False, "unstable")
+    assert "linear part is marginal" in repr(result)
+    assert "stable or marginal at" in repr(result)
+    assert not bl.stability(bl.first_order(A=np.diag([1e-6, -1]), B=[1, 1], C=[1, 1])).is_marginal
+
+
+def test_b_may_be_left_out_only_beside_an_initial_state():
+    eye = np.eye(2)
+    systems = [
+        bl.first_order(A=-eye, N=[eye, None], C=eye, x0=[1, 2]),
+        bl.second_order(M=eye, K=eye, Nv=[eye, None], Cp=eye, x0=eye),
+        bl.time_delay(A=-eye, Ad=eye, tau=1, N=[eye, None], C=eye, x0=[1, 2]),
+    ]
+    for system in systems:
+        np.testing.assert_array_equal(system.B(1), np.zeros((2, 2)))
+        assert system.x0 is not None
+    with pytest.raises(bl.BilinlabError, match="B may be left out only if x0 is given"):
+        bl.first_order(A=-eye, C=eye)
+
+
+@pytest.mark.parametrize("keep_symmetry", [False, True])
+def test_the_reduced_mass_matrix_is_well_conditioned(keep_symmetry):
+    named = models.contact(20).fom.matrices()
+    fom = bl.first_order(**named | {"E": np.diag(np.geomspace(1, 1e-9, 40))})
+    result = bl.reduce(fom, (0.1, 1e6), order=12, keep_symmetry=keep_symmetry)
+    E = result.rom.matrices()["E"]
+    assert np.linalg.cond(E) <= 1000
+    assert not keep_symmetry or (E == E.T).all()
+    assert gap(fom.project(result.V, result.W).transfer(1j), result.rom.transfer(1j)) < 1e-12
