@@ -103,7 +103,7 @@ class StandIn(NamedTuple):
 
 
 def stand_in(system: BilinearSystem, name: str, scale: float, terms: int | None) -> StandIn | None:
-    """The stand-in for a real system with a companion form; None if dense Gramians will do."""
+    """The surrogate for a real system with a companion form; None if dense Gramians will do."""
     K = expand(system.K, "K", "A Gramian method")
     n = degree(K) * system.order
     is_affordable = n <= DENSE_ORDER and BYTES_PER_ENTRY * n * n <= affordable_bytes()
