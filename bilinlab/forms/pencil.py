@@ -14,6 +14,7 @@ import scipy.linalg as la
 
 from ..core.system import BilinearSystem
 from ..structure.monomials import degree, expand
+from ..support.errors import StructureError
 from ..support.matrices import dense
 from ..support.types import Array
 
@@ -61,6 +62,8 @@ def pencil_of(system: BilinearSystem, line_length: int) -> Pencil:
     """The pencil of a system that `simulate` takes, with this many states in each delay line."""
     parts = {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
     n, d, delayed = system.order, degree(parts["K"]), _delayed_terms(system)
+    if any(term.derivative == d for term in delayed):
+        raise StructureError("A system that delays its highest derivative has no such pencil.")
     size = d * n + line_length * sum(len(term.right) for term in delayed)
     dtype = float if system.is_real else complex
     last = np.s_[(d - 1) * n : d * n]  # the rows of the system's own equations

@@ -342,3 +342,20 @@ def test_the_full_model_catches_a_poor_surrogate(monkeypatch):
 def test_bad_arguments(arguments, message):
     with pytest.raises(bl.BilinlabError, match=message):
         bl.reduce(rod(), (0.1, 100), 1e-3, **arguments)
+
+
+def test_a_given_order_with_errors_at_rounding_level_ends():
+    result = bl.reduce(rod(400), (0.1, 1), order=20, amplitude=(-1, 0))
+    assert result.errors["G1"] < 1e-9
+
+
+def test_a_tiny_atol_alone_still_reduces():
+    assert bl.reduce(rod(40), (0.1, 10), atol=1e-9, amplitude=0.5).rom.order < 20
+
+
+@pytest.mark.parametrize("rank", [1, 30])
+def test_a_neutral_system(rank):
+    named, echo = rod().matrices(), np.diag(0.3 * (np.arange(30) < rank))
+    K = s * np.eye(30) + s * bl.exp(-s) * echo - named["A"]
+    fom = bl.BilinearSystem(K, B=named["B"], C=named["C"])
+    assert gap(bl.reduce(fom, (0.1, 10), 1e-2).rom.transfer(3j), fom.transfer(3j)) <= 1e-2

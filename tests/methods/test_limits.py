@@ -57,6 +57,7 @@ def test_a_missed_atol_is_said_in_its_units():
     ("arguments", "message"),
     [
         ({"atol": 1}, "atol is given, but simulations need an amplitude"),
+        ({"atol": 1, "x0": 0}, "x0 is zero, so nothing moves"),
         ({"atol": 0, "amplitude": 1}, "pass one positive number"),
         ({"atol": [1, 1, 1], "amplitude": 1}, "one for each of the 2 outputs"),
         ({"tol": 0.1, "time_limit": 0}, "time_limit is"),

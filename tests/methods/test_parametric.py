@@ -139,3 +139,37 @@ def test_a_missed_tolerance_and_an_unstable_corner_are_named():
         bl.BilinlabWarning, match="fom is itself unstable at u = .*, g = 3.* Narrow the parameters"
     ):
         assert not bl.reduce(fom, (0.1, 100), 1e-2, amplitude=0.1).converged
+
+
+def diffusion(n):
+    return (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n)) * n**2 / 10, np.linspace(0, 1, n)
+
+
+def test_a_parameter_that_only_the_reduced_model_feels():
+    """It acts on states that no output sees, and that a Galerkin projection mixes in."""
+    (A, x), p = diffusion(30), bl.Parameter("p", 0.01, 100)
+    fixed = np.kron(np.diag([1, 0]), A) + 5 * np.eye(60, k=-30)
+    B, C = np.r_[x < 0.3, 0 * x], np.r_[x > 0.6, 0 * x]
+    fom = bl.first_order(A=fixed + p * np.kron(np.diag([0, 1]), A), B=B, C=C)
+    result = bl.reduce(fom, (0.1, 10), 1e-3, keep_symmetry=True)
+    assert true_error(fom.at(p=100), result.rom.at(p=100), (0.1, 10), grid=50) <= 1e-3
+
+
+def test_a_g2_that_vanishes_only_in_the_middle():
+    A, x = diffusion(60)
+    N = 3 * np.diag(np.sin(2 * np.pi * x)) + bl.Parameter("p", -1, 1) * np.diag(1.0 * (x < 0.1))
+    fom = bl.first_order(A=A, N=N, B=1.0 * (abs(x - 0.5) < 0.1), C=np.ones(60))
+    result = bl.reduce(fom, (0.1, 10), 1e-3)
+    assert result.converged
+    assert true_error(fom.at(p=1), result.rom.at(p=1), (0.1, 10), grid=50) <= 1e-3
+
+
+@pytest.mark.parametrize("order", [3, 5])
+def test_the_error_of_a_given_order_is_that_of_the_worst_corner(order):
+    (A, x), p, q = diffusion(30), bl.Parameter("p", 0.1, 10), bl.Parameter("q", 0.1, 10)
+    losses = p * np.diag(5.0 * (x < 0.4)) + q * np.diag(5.0 * (x > 0.7))
+    fom = bl.first_order(A=A - losses, B=1.0 * (x < 0.3), C=1.0 * (x > 0.6))
+    result = bl.reduce(fom, (0.1, 10), order=order)
+    for values in ({"p": a, "q": b} for a in (0.1, 10) for b in (0.1, 10)):
+        error = true_error(fom.at(**values), result.rom.at(**values), (0.1, 10), grid=50)
+        assert error <= 1.03 * result.errors["G1"]

@@ -1,14 +1,18 @@
 """The engine of `reduce`: one loop for all that can be asked of it.
 
 1. A few factorisations of the full model give a *surrogate*, which is small and far more accurate
-   than `tol`. All further work is done on it.
+   than `tol`. The further work is done on it. Its *stability map* says where the full model is
+   stable. If that is only a part of the inputs, `surrogate.problem` is narrowed to that part.
 2. Each *error measure* holds a training set: `FrequencyError` one of scenarios and frequencies, and
    `TimeError` one of test signals. Their snapshots give bases, by POD.
-3. The search finds the least order that the measures accept on their training sets.
+3. The search finds the least order that the measures accept on their training sets. With one
+   scenario it also tries greedy interpolation.
 4. Each measure tries that model on a validation set. What it fails joins the training set, and the
    work goes back to 2.
 5. The full model confirms the surrogate where the reduced model is worst. If the two differ too
-   much, the work goes back to 1.
+   much, the surrogate grows, and the work goes back to 1.
+
+`remarks.problems` then decides from the `Outcome` whether the result has converged.
 """
 
 from __future__ import annotations
@@ -23,7 +27,7 @@ from ...support.progress import progress
 from ..reduction import Step
 from .first_look import map_stability, take_a_first_look
 from .frequency_error import FrequencyError
-from .orders import LEAST_ERROR, Candidate, ErrorMeasure, Search
+from .orders import Candidate, ErrorMeasure, Search
 from .pod import Bases
 from .problem import Problem
 from .refinement import ROUNDING_ERROR
@@ -55,6 +59,11 @@ class Outcome:
     is_cut_short: bool = False
 
     @property
+    def error(self) -> float:
+        """What the surrogate error is compared with: `tol`, or the error if that is larger."""
+        return max(self.problem.tol, min(self.winner.error, 1), 2 * ROUNDING_ERROR)
+
+    @property
     def unit(self) -> float:
         """What an error of 1 in the measures is as a relative one. Only atol makes it differ."""
         return 1.0 if self.in_time is None else self.in_time.relative_unit()
@@ -70,31 +79,23 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
     surrogate = Surrogate(problem, executor)
     if problem.is_about_time:
         take_a_first_look(surrogate)
-    # The validation leaves some room below tol, of which the surrogate gets half.
-    share = (1 - problem.shares[1]) / 2
-    expected = problem.tol or TUNING.rough_error  # the relative error of the result
+    # `expected` is the relative error of the result, and `accuracy` is asked of the surrogate.
+    expected = problem.tol or TUNING.rough_error
     accuracy = TUNING.change_share * expected
     random = np.random.default_rng(2)
 
     for _ in range(TUNING.surrogate_rounds):
-        first_error = _improve(surrogate, accuracy, share * expected, random)
+        first_error = _improve(surrogate, accuracy, expected, random)
         stability = map_stability(surrogate, accuracy)
         with one_blas_thread():
             outcome = _with_measures(surrogate, stability)
             _search_and_validate(outcome)
-
-        searched, error = surrogate.model, max(problem.tol, min(outcome.winner.error, 1))
-        error = max(error, LEAST_ERROR / share)
-        expected = error * outcome.unit
-        outcome.surrogate_error = max(first_error / outcome.unit, _confirm(outcome, error, share))
-        # If the tolerance is missed anyway, a better surrogate helps only if it is the cause.
-        enough = error / 2 if 0 < problem.tol < error else share * error
-        can_do_better = surrogate.can_improve or surrogate.model is not searched
-        is_done = outcome.surrogate_error <= enough or not can_do_better
+        is_done = _confirm(outcome, first_error)
         outcome.is_cut_short = problem.is_late() or (problem.is_past_halfway() and not is_done)
         if is_done or outcome.is_cut_short:
             break
 
+        expected = outcome.error * outcome.unit
         accuracy = min(accuracy / TUNING.tightening, TUNING.change_share * expected)
         if not problem.tol:  # the error may have been small only because the surrogate was
             accuracy = min(accuracy, surrogate.error / TUNING.tightening)
@@ -102,12 +103,13 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
 
 
 def _improve(
-    surrogate: Surrogate, accuracy: float, allowed: float, random: np.random.Generator
+    surrogate: Surrogate, accuracy: float, expected: float, random: np.random.Generator
 ) -> float:
     """Step 1, until the full model agrees in scenarios that built nothing. Returns by how much."""
     problem = surrogate.problem
+    allowed = _surrogate_share(problem) * expected
     for _ in range(TUNING.surrogate_rounds):
-        surrogate.improve(max(accuracy, LEAST_ERROR), 0 if problem.tol else 2 * problem.order)
+        surrogate.improve(accuracy, 0 if problem.tol else 2 * problem.order)
         error = surrogate.confirm_at_largest_residual(random, allowed)
         if error <= allowed or not surrogate.can_improve or problem.is_past_halfway():
             break
@@ -123,10 +125,13 @@ def _with_measures(surrogate: Surrogate, stability: StabilityMap) -> Outcome:
     if problem.simulates:
         in_time = TimeError(surrogate, is_faithful=stability.is_faithful)
         # A model that rings can answer to a lasting sine in a way that no short signal shows.
-        needs_sines = in_time.sets.rings or problem.is_differential_algebraic
+        is_reported = problem.is_differential_algebraic and problem.atol is None
+        needs_sines = is_reported or (in_time.sets.rings and not problem.is_differential_algebraic)
         if not in_time.has_snapshots:
             scenarios = problem.training_set()
-        elif problem.amplitude is not None and not (needs_sines and problem.atol is None):
+        elif (problem.amplitude and not needs_sines) or (
+            problem.has_only_atol and not problem.amplitude
+        ):
             scenarios = []
     in_frequency = FrequencyError(surrogate, scenarios) if scenarios else None
     return Outcome(problem, surrogate, stability, in_frequency, in_time)
@@ -159,6 +164,10 @@ def _search_and_validate(outcome: Outcome) -> None:
             winner = search(start=1)
 
         for failures in range(rounds):
+            if failures > 0:
+                # Each further failure says that the test signals show too little: add room.
+                room = (failures - 1) * TUNING.growth[0] if problem.simulates else 0
+                winner = search(start=round(winner.rom.order * (1 + room)))
             bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
             bound = max(bound, allowed, ROUNDING_ERROR)
             error = max(measure.enrich(winner.rom, bound) for measure in outcome.measures)
@@ -166,9 +175,6 @@ def _search_and_validate(outcome: Outcome) -> None:
             outcome.has_settled = error <= bound
             if outcome.has_settled or problem.is_late():
                 break
-            # Each further failure says that the test signals show too little, so room is added.
-            room = failures * TUNING.growth[0] if problem.simulates else 0
-            winner = search(start=round(winner.rom.order * (1 + room)))
         if in_frequency is not None and fits_peaks:
             in_frequency.measure_by(problem.goal.measure)
 
@@ -180,9 +186,22 @@ def _search_and_validate(outcome: Outcome) -> None:
     outcome.surrogate_order = None if surrogate.is_exact else surrogate.model.order
 
 
-def _confirm(outcome: Outcome, error: float, share: float) -> float:
-    """Step 5: the surrogate error, beside a result with this `error`."""
-    last_change = outcome.surrogate.error / outcome.unit
-    found = [measure.confirm(outcome.winner.rom, share * error) for measure in outcome.measures]
-    # Of a surrogate that has not settled, the last change is all that is known.
-    return max(*found, last_change if last_change > error else 0)
+def _confirm(outcome: Outcome, first_error: float) -> bool:
+    """Step 5: measure the surrogate error, and say whether the work is done."""
+    surrogate, searched, error = outcome.surrogate, outcome.surrogate.model, outcome.error
+    allowed = _surrogate_share(outcome.problem) * error
+    found = [first_error / outcome.unit]
+    if surrogate.error / outcome.unit > error:  # unsettled, so its last change is all that is known
+        found.append(surrogate.error / outcome.unit)
+    found += [measure.confirm(outcome.winner.rom, allowed) for measure in outcome.measures]
+    outcome.surrogate_error = max(found)
+
+    if 0 < outcome.problem.tol < error:  # a better surrogate helps only if it is the cause
+        allowed = error / 2
+    can_do_better = surrogate.can_improve or surrogate.model is not searched
+    return outcome.surrogate_error <= allowed or not can_do_better
+
+
+def _surrogate_share(problem: Problem) -> float:
+    """Half of the room that validation leaves below tol."""
+    return (1 - problem.shares.allowed) / 2

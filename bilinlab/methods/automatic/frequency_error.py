@@ -37,7 +37,7 @@ class FrequencyError:
         self._is_bisected = False
         self._profiles: tuple[Model | None, list[Array]] = None, []
         self.training = {scenarios[0]: self._sample(scenarios[0])}
-        self.training |= {each: self._sample(each) for each in self._new(scenarios[1:])}
+        self.training |= {each: self._sample(each) for each in self._new(scenarios[1:], [])}
 
     def error(self, rom: Model, give_up_above: float = np.inf) -> float:
         """The largest error in the training set, or the first that is too large."""
@@ -62,7 +62,7 @@ class FrequencyError:
     def enrich(self, rom: Model, allowed: float) -> float:
         """Look between the frequencies and at other scenarios, and return the largest error.
 
-        Where it is above `allowed`, those join the training set.
+        Where it is above `allowed`, or the largest so far, those join the training set.
         """
         problem = self._problem
         if problem.has_one_scenario and not self._is_bisected:
@@ -72,12 +72,12 @@ class FrequencyError:
 
         known = {problem.key(scenario) for scenario in self.training}
         others = problem.validation_set(self._random)
-        others = self._new([each for each in others if problem.key(each) not in known])
+        others = self._new([each for each in others if problem.key(each) not in known], [rom])
         others = [each for each in others if problem.measures_in_frequency(each)]
         for scenario in self._worst_of(others, rom, allowed) if others else []:
             samples = self._sample(scenario)
             errors.append(_resolved(samples, rom, scenario, allowed))
-            if errors[-1] > allowed:
+            if errors[-1] > min(allowed, max(errors[:-1])):  # the report reads the training set
                 self.training[scenario] = samples
         return max(errors)
 
@@ -127,15 +127,18 @@ class FrequencyError:
             add_resonances(samples)
         return samples
 
-    def _new(self, scenarios: list[Scenario]) -> list[Scenario]:
-        """These scenarios, unless the parameters have changed nothing so far and do not in them."""
-        samples, *others = self.training.values()
+    def _new(self, scenarios: list[Scenario], roms: list[Model]) -> list[Scenario]:
+        """These scenarios, but for those in which idle parameters change none of the models."""
+        (first, samples), *others = self.training.items()
         if others or not self._problem.parameters or self._problem.is_about_time:
             return scenarios
-        least = SAME_RESPONSE * self._problem.tol
-        return [
-            each for each in scenarios if samples.worst_error(self._model.in_scenario(each)) > least
-        ]
+
+        def errors(scenario: Scenario) -> Array:
+            models = [self._model, *roms]
+            return np.array([samples.worst_error(each.in_scenario(scenario)) for each in models])
+
+        known, least = errors(first), SAME_RESPONSE * self._problem.tol
+        return [each for each in scenarios if not (abs(errors(each) - known) <= least).all()]
 
     def _worst_of(self, scenarios: list[Scenario], rom: Model, allowed: float) -> list[Scenario]:
         """The scenarios with the largest errors, each moved to where its error is larger still.

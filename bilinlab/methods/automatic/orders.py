@@ -33,6 +33,7 @@ USABLE_ERROR = 0.1  # stability is not worth trading such a model for one with a
 WEIGHT_RANGE = 1e16
 MOST_DECADES = 3  # of a lacking error that make the order grow faster
 FINEST_SHARE = 0.02  # of the order, to which it is bisected
+FINALISTS = 3  # of the models that miss the aim, which are measured in full
 STALLED = 0.95  # of the best error so far, which a reweighting must beat
 ITSELF = "the model itself"
 GREEDY = "greedy interpolation"
@@ -105,7 +106,7 @@ class Search:
         self._measures = measures
         self._stability = stability
         self._report = report
-        self._aim = problem.shares[0] * problem.tol
+        self._aim = problem.shares.aim * problem.tol
         self._tried: dict[tuple[Pod, int], Candidate] = {}
         # Weights serve to flatten the error over frequency.
         first, *others = measures
@@ -174,7 +175,7 @@ class Search:
         if not self._problem.tol or any(order == most for _, order in self._tried):
             self._downwards(most)
         tried = list(self._tried.values())
-        finalists = sorted(tried, key=lambda each: each.score)[: TUNING.joining]
+        finalists = sorted(tried, key=lambda each: each.score)[:FINALISTS]
         finalists.append(min(tried, key=lambda each: each.error))
         if self._problem.is_late():  # the errors that are known are lower bounds, and say little
             finalists = [*finalists[:1], *tried[-2:]]
@@ -227,7 +228,9 @@ class Search:
                 if candidate.error > self._aim:
                     too_low = order
                 else:  # if it is unstable, a lower order may still be stable
-                    best, enough = candidate if candidate.is_stable else best, order
+                    enough = order
+                if self._passes(candidate):
+                    best = candidate
                 order = (too_low + enough) // 2
         return best
 
@@ -289,6 +292,7 @@ class Search:
         problem, full = self._problem, self._surrogate.full
         largest_full, largest_reduced = TUNING.greedy_orders
         is_skipped = full.order > largest_full or most > largest_reduced or problem.is_late()
+        is_skipped |= self._fixed.size > 0  # its basis would not conserve a sum
         if self._in_frequency is None or (is_skipped and problem.method != "greedy"):
             return []
 

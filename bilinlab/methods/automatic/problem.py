@@ -17,7 +17,7 @@ from ...support.types import Array
 from .samples import Goal
 from .scenarios import Model, Scenario
 from .signals import TestSignal
-from .tuning import TUNING
+from .tuning import TUNING, Shares
 
 MAX_ORDER = 200  # when only a tolerance is given
 UNNOTICED_GROWTH = 1e-3  # until the end time
@@ -46,6 +46,8 @@ class Problem:
     #: Why nothing is simulated, although an error in time is asked for.
     reason_for_refusal: str = ""
     is_differential_algebraic: bool = False
+    #: Whether G2 counts at other values of the parameters, although it vanishes in their middle.
+    has_g2_elsewhere: bool = False
     #: The first scenario that was asked for and left out, since the full model grows in it.
     unstable_scenario: Scenario | None = None
     has_no_stable_part: bool = False
@@ -106,8 +108,13 @@ class Problem:
         return UNNOTICED_GROWTH * min(self.goal.band[0], 1 / self.end)
 
     @property
-    def shares(self) -> tuple[float, float]:
-        """Those of an error at which the search aims, and which the validation set may show."""
+    def least_divisor(self) -> Array | float:
+        """With this divisor, the error of an output meets `tol` if it meets `atol`."""
+        return 0.0 if self.atol is None else self.atol / self.tol
+
+    @property
+    def shares(self) -> Shares:
+        """Those of `tol` that the search and the validation leave for their errors."""
         return TUNING.shares_in_time if self.is_about_time else TUNING.shares_in_frequency
 
     def is_late(self) -> bool:
@@ -155,7 +162,7 @@ class Problem:
 
     def validation_set(self, random: np.random.Generator) -> list[Scenario]:
         """A few random inputs or, with parameters, their corners and many random values."""
-        inputs = self.box.random_inputs(TUNING.joining, random)
+        inputs = self.box.random_inputs(TUNING.random_inputs, random)
         values = self.values_to_try(random) or [{}] * len(inputs)
         if self.parameters:
             pool = np.vstack([inputs, self.box.corners(TUNING.input_corners)])
@@ -176,12 +183,15 @@ class Problem:
 
     def goal_in(self, scenario: Scenario) -> Goal:
         """How errors in frequency are measured in a scenario."""
+        is_elsewhere = self.has_g2_elsewhere and scenario.values != self.parameters.middle
+        fits_g2 = self.goal.fits_g2 or is_elsewhere
         if self.amplitude is None and scenario.start is None:
-            return self.goal
+            return replace(self.goal, fits_g2=fits_g2)
         is_peak = self._only_peaks_matter or scenario.start is not None
-        fits_g2 = self.goal.fits_g2 and self.amplitude is None and not scenario.is_nudged
+        fits_g2 = fits_g2 and self.amplitude is None and not scenario.is_nudged
         measure = "peak" if is_peak else self.goal.measure
-        return replace(self.goal, measure=measure, per_output=True, fits_g2=fits_g2)
+        least = 0.0 if scenario.sizes is None else self.least_divisor
+        return Goal(self.goal.band, measure, per_output=True, fits_g2=fits_g2, least_divisor=least)
 
     def wide_goal_in(self, scenario: Scenario) -> Goal:
         """The same, on the frequencies that a jump excites until the end time."""

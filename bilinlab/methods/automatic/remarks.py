@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...core.system import BilinearSystem
 from ...support.matrices import is_hermitian
 from ..reduction import Reduction
@@ -33,10 +35,11 @@ def problems(outcome: Outcome, result: Reduction) -> list[str]:
     elif problem.tol and error > problem.tol:
         found.append(_missed_tolerance(outcome, result, error))
     elif error + outcome.surrogate_error > max(problem.tol or 2 * error, 10 * ROUNDING_ERROR):
+        order, off = outcome.surrogate_order, outcome.surrogate_error * outcome.unit
+        what = f"a surrogate of order {order}" if order else "an approximation of the delays"
         found.append(
-            "The errors are not confirmed: they refer to a surrogate of order "
-            f"{outcome.surrogate_order}, which may be off by {outcome.surrogate_error:.2g}. "
-            + narrow
+            f"The errors are not confirmed: they refer to {what}, which may be off by "
+            f"{off:.2g}. {narrow}"
         )
     elif not outcome.has_settled:
         found.append(
@@ -82,6 +85,8 @@ def remarks(outcome: Outcome, result: Reduction) -> list[str]:
             "The matrices of K were symmetric, and the reduced ones are not. keep_symmetry=True "
             "keeps them so, and definite, at the price of a higher order or error."
         )
+    if problem.amplitude and None in problem.starts and "G1" not in result.errors:
+        found.append("No time was left to measure the errors of G1 and G2.")
     found += _on_stability(outcome)
     if problem.bilinear and problem.amplitude is None:
         found.append(SMALL_INPUTS)
@@ -128,14 +133,17 @@ def _missed_tolerance(outcome: Outcome, result: Reduction, error: float) -> str:
     if in_time is not None and in_time.largest_error(rom) == error:
         signal = in_time.hardest_first(rom)[0]
         output = in_time.errors_on(signal, rom).argmax()
-        if problem.atol is not None and problem.has_only_atol:
-            error *= problem.atol[output] / problem.tol
+        if problem.has_only_atol:
+            error *= np.asarray(problem.least_divisor)[output]
         what = f"the error {error:.2g} in output {output + 1} on {signal}"
     else:
         if problem.has_one_scenario:
-            what = f"the {problem.goal.measure} error {max(result.errors.values()):.2g}"
+            measured = max(result.errors.values())
+            what = f"the {problem.goal.measure} error {measured:.2g}"
+            what += ", which is too close to be sure" if measured <= problem.tol else ""
         else:
-            where = str(outcome.in_frequency and outcome.in_frequency.worst_scenario(rom))
+            in_frequency = outcome.in_frequency
+            where = "" if in_frequency is None else str(in_frequency.worst_scenario(rom))
             what = f"the error {error:.2g} in frequency" + (where and f" at {where}")
         advice += USE_PEAK if problem.goal.measure == "pointwise" else ""
     return (

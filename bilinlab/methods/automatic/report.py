@@ -21,7 +21,7 @@ from .engine import Outcome
 from .orders import ITSELF
 from .pod import Bases
 from .problem import Problem
-from .refinement import add_resonances, validate
+from .refinement import ROUNDING_ERROR, add_resonances, validate
 from .samples import Samples
 from .scenarios import Model, Scenario
 from .tuning import TUNING
@@ -138,7 +138,7 @@ def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str,
     plain = Problem(middle, problem.goal, halfway=problem.deadline)
     surrogate.aim_at(plain, [Scenario(problem.parameters.middle)])
     accuracy = TUNING.change_share * TUNING.rough_error
-    while True:
+    for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy)
         if problem.is_late():
             return {}
@@ -151,9 +151,10 @@ def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str,
             except SingularError:
                 return {"G1": np.inf}
         # The surrogate's `error` is that before its last shift, and the present one is far smaller.
-        accuracy = min(errors.values())
-        if surrogate.error <= max(accuracy, problem.tol) or not surrogate.can_improve:
-            return errors
+        accuracy = max(min(errors.values()), problem.tol, ROUNDING_ERROR)
+        if surrogate.error <= accuracy or not surrogate.can_improve:
+            break
+    return errors
 
 
 def _without_lost_conditions(result: Reduction) -> Reduction:

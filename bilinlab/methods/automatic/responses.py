@@ -40,7 +40,9 @@ class Responses:
         self.doubts: set[str] = set()
         self._reference = reference
         self._problem = problem
-        self._rtol = max((problem.tol or TUNING.rough_error**3) / SIMULATION_MARGIN, TIGHTEST_RTOL)
+        self._rtol = max(
+            (problem.tol or TUNING.error_without_tol) / SIMULATION_MARGIN, TIGHTEST_RTOL
+        )
         self._most_steps = LEAST_STEPS
         self._steps = lru_cache(KEPT_PENCILS)(self._new_steps)
 
@@ -53,6 +55,10 @@ class Responses:
         self.are_quick = self._d * system.order + lines * self._line_length <= MOST_STATES
         #: Whether the responses are those of the models themselves, and of no approximate delay.
         self.are_exact = lines == 0 or not self.are_quick
+
+    def tighten(self, factor: float) -> None:
+        """Simulate more accurately by this factor, if it is below 1."""
+        self._rtol = max(self._rtol * min(factor, 1), TIGHTEST_RTOL)
 
     def outputs(self, model: Model, signal: TestSignal) -> Array:
         """The outputs at the signal's times, shape (times, p). They are NaN after a failure."""

@@ -35,7 +35,7 @@ SILENT = 1e-12  # an output below this share of the sizes of its terms has cance
 BLOCK_ENTRIES = 200_000  # G2 is compared in blocks that stay in the cache
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Goal:
     """On which frequencies, and relative to what, errors are measured."""
 
@@ -44,6 +44,8 @@ class Goal:
     per_output: bool = False
     #: Whether G2 counts. It does not if the system is linear, or if its G2 vanishes.
     fits_g2: bool = True
+    #: The least that the error of each output is divided by.
+    least_divisor: Array | float = 0.0
 
     def first_grid(self, at_least: int = 0) -> Array:
         """Logarithmically spaced frequencies across the band."""
@@ -108,9 +110,7 @@ class _Factors(NamedTuple):
 class Samples:
     """`system` at the sorted frequencies `omega`, with its states X = K⁻¹ B and Y = (C K⁻¹)ᵀ."""
 
-    def __init__(
-        self, system: BilinearSystem, omega: Array, goal: Goal, executor: Executor | None = None
-    ) -> None:
+    def __init__(self, system: BilinearSystem, omega: Array, goal: Goal) -> None:
         self.system = system
         self.goal = goal
         self.signs = signs_of(system)
@@ -123,7 +123,6 @@ class Samples:
         self.omega = np.empty(0)
         self.X = np.empty((system.order, 0, system.inputs), complex)
         self.Y = np.empty((system.order, 0, system.outputs), complex)
-        self._executor = executor
         self._bilinear = bilinear_inputs(system) or [0]
         self._driving = np.flatnonzero(
             np.any([B for _, B in system.B.terms], axis=(0, 1))
@@ -156,14 +155,14 @@ class Samples:
     def add(self, omega: Array) -> None:
         """Sample further frequencies, but for those that are poles."""
         try:
-            X, Y = states(self.system, self._points(omega), self._executor)
+            X, Y = states(self.system, self._points(omega))
         except SingularError:
             omega = np.array([w for w in omega if not self._is_pole(w)])
             if len(omega) == 0 and len(self.omega) == 0:
                 raise
             if len(omega) == 0:
                 return
-            X, Y = states(self.system, self._points(omega), self._executor)
+            X, Y = states(self.system, self._points(omega))
 
         joined = np.concatenate([self.omega, omega])
         order = np.argsort(joined)
@@ -278,7 +277,7 @@ class Samples:
             is_silent |= abs(self._own.G1).max(axis=(0, 2)) < SILENT * abs(terms).max(axis=(1, 2))
         if is_silent.any():
             floor = np.where(is_silent, np.maximum(sizes, floor).max(-1, keepdims=True), floor)
-        return floor
+        return np.maximum(floor, self.goal.least_divisor) if self.goal.per_output else floor
 
     def _relative(self, rom: BilinearSystem, per_output: bool) -> list[Array]:
         if self.goal.fits_g2:

@@ -131,7 +131,8 @@ def reduce(
         Whether to project with W = V only, which keeps matrices symmetric and definite.
     atol : float or array_like of shape (p,), optional
         The largest error in time, in the outputs' own units. It needs an `amplitude` or `x0`.
-        Together with `tol`, meeting either is enough. The result has it as ``errors["absolute"]``.
+        Together with `tol`, each output may meet either on each signal. The result has it as
+        ``errors["absolute"]``.
     time_limit : float, optional
         The seconds after which the best model so far is returned, with its measured error and
         ``converged=False``. A factorisation or a simulation that has begun is finished first.
@@ -197,9 +198,10 @@ def reduce(
         raise BilinlabError(f"x0 alone takes {least} states; pass an order of at least that.")
     seconds = np.inf if time_limit is None else as_positive(time_limit, "time_limit")
     has_only_atol = tol is None and atol is not None
+    tol = TOL_BESIDE_ATOL if has_only_atol else tol
     problem = Problem(
         model,
-        tol=TOL_BESIDE_ATOL * has_only_atol if tol is None else as_positive(tol, "tol"),
+        tol=0.0 if tol is None else as_positive(tol, "tol"),
         order=most,
         method=as_choice(method, "method", METHODS),
         keep_symmetry=as_flag(keep_symmetry, "keep_symmetry"),
@@ -217,6 +219,8 @@ def reduce(
     )
     if problem.is_about_time:
         problem = _ready_to_simulate(problem, signals)
+    elif atol is not None:
+        raise BilinlabError("atol is given, but x0 is zero, so nothing moves; pass an amplitude.")
 
     outcome = run(problem, executor)
     result = as_reduction(outcome)

@@ -21,6 +21,7 @@ from .tuning import TUNING
 
 # An output that a signal hardly moves is measured against this share of its largest step response.
 FLOOR = 1e-3
+CANCELLED = 1e-9  # an output below this share of the sizes of its terms is rounding noise
 STEPS_IN_A_PERIOD = 8
 # After a jump, the steps grow fourfold after so many of each length. So the outputs are read at all
 # time scales. The longest step fits at least the second number of times into what is left.

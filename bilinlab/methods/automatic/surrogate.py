@@ -32,7 +32,7 @@ from .refinement import ROUNDING_ERROR, add_resonances
 from .samples import Goal, Samples, signs_of
 from .scenarios import Model, Scenario
 from .shifts import Shifts, is_near
-from .signals import FLOOR
+from .signals import CANCELLED, FLOOR
 from .subspace import NEW_DIRECTION, Subspace
 from .tuning import TUNING
 from .units import balanced
@@ -63,6 +63,7 @@ class Surrogate:
         self.can_improve = not _is_small(problem)
         self._executor = executor
         self._subspace = Subspace(self.full.system) if self.can_improve else None
+        self._shifts: dict[Hashable, Shifts] = {}
         self._sources: dict[Hashable, _Source] = {}
         self._conserved = np.empty((fom.order, 0))
         if fom.order <= TUNING.cheap_order:
@@ -107,13 +108,14 @@ class Surrogate:
         By default, the `scenarios` are its training set.
         """
         self.problem = problem
+        self._sources = {}
         self._training = [
             self._source(scenario) for scenario in scenarios or problem.training_set()
         ]
         self._changes = [np.inf]
         self._least_share = NEW_DIRECTION
         if problem.amplitude is not None:
-            self._least_share = problem.tol or TUNING.rough_error**2
+            self._least_share = problem.tol or TUNING.error_without_tol
         first = self._training[0]
         if not first.shifts.used:
             goal = problem.wide_goal_in(first.scenario)
@@ -123,6 +125,11 @@ class Surrogate:
             )
             fits_g2 = not all(moments.g2_vanishes for moments in found)
             self.problem = replace(problem, goal=replace(problem.goal, fits_g2=fits_g2))
+            if not fits_g2 and problem.bilinear and problem.parameters and not problem.amplitude:
+                (values,) = problem.parameters.random(1, np.random.default_rng(0))
+                elsewhere = self.full.in_scenario(replace(first.scenario, values=values))
+                moments = MomentTask(elsewhere, count=2)(1j * goal.frequency_at(1 / 2))
+                self.problem = replace(self.problem, has_g2_elsewhere=not moments.g2_vanishes)
 
     def improve(self, accuracy: float, least_order: int = 0) -> None:
         """Add shifts until the last ones change the model by at most `accuracy`."""
@@ -180,7 +187,7 @@ class Surrogate:
         if self.is_exact:
             return 0.0
         others = self.problem.validation_set(random)
-        scenarios = [others[i] for i in random.permutation(len(others))[: TUNING.joining]]
+        scenarios = [others[i] for i in random.permutation(len(others))[: TUNING.random_inputs]]
         sampled = [(scenario, self._sample(scenario)) for scenario in scenarios]
         rankings = [self._residuals(*pair).max(axis=0) for pair in sampled]
         worst = int(np.argmax([ranking.max() for ranking in rankings]))
@@ -245,7 +252,8 @@ class Surrogate:
         key = self.problem.key(scenario)
         if key not in self._sources:
             system = self.full.in_scenario(scenario)
-            self._sources[key] = _Source(scenario, system, Shifts(signs_of(system)))
+            shifts = self._shifts.setdefault(key, Shifts(signs_of(system)))
+            self._sources[key] = _Source(scenario, system, shifts)
         return self._sources[key]
 
     def _sample(self, scenario: Scenario) -> Samples:
@@ -309,7 +317,7 @@ class Surrogate:
         if samples.goal.measure != "peak" or self.problem.amplitude is None:
             return importance
         (sizes,), (peaks,) = samples.sizes(per_output=True), samples.floors(per_output=True)
-        shares = np.where(sizes < FLOOR**3 * peaks, 1, sizes / np.maximum(peaks, TINY))
+        shares = np.where(sizes < CANCELLED * peaks, 1, sizes / np.maximum(peaks, TINY))
         weakest = np.maximum(shares.min(axis=(0, 2)), FLOOR)
         return np.where(samples.omega <= self.problem.goal.band[1], 1 / weakest, 1) * importance
 
@@ -329,7 +337,8 @@ class Surrogate:
 
 def _is_small(problem: Problem) -> bool:
     """Whether the model is its own surrogate."""
-    most, system = TUNING.small_orders[not problem.has_one_scenario], problem.fom.system
+    with_one, with_many = TUNING.small_orders
+    most, system = with_one if problem.has_one_scenario else with_many, problem.fom.system
     if not most < system.order <= 2 * most:
         return system.order <= most
     # A projection costs algebraic equations many digits, so it waits until twice the order.

@@ -23,11 +23,10 @@ from .pod import Snapshots, square_factor
 from .responses import Responses
 from .scenarios import Model
 from .signal_sets import SignalSets
-from .signals import FLOOR, TestSignal
+from .signals import CANCELLED, FLOOR, TestSignal
 from .surrogate import Surrogate
 from .tuning import TUNING
 
-CANCELLED = 1e-9  # an output below this share of the sizes of its terms is rounding noise
 DIVERGED = 1e100  # an output of this size is about to overflow
 GROWTH = 2.5  # in the second half of a wave, an undamped resonance no more than doubles
 
@@ -46,7 +45,6 @@ class TimeError:
         self.responses = Responses(self.reference, surrogate.full, problem)
         self.has_snapshots = is_faithful and self.responses.are_quick
         self.diverging: list[TestSignal] = []
-        self._least_divisor = 0.0 if problem.atol is None else problem.atol / problem.tol
         self._outputs: dict[TestSignal, Array] = {}
         self._gaps: dict[tuple[Model, TestSignal], Array] = {}
         self._in_the_snapshots: set[TestSignal] = set()
@@ -54,6 +52,7 @@ class TimeError:
 
         self._steps = self._simulated(self.sets.steps())
         self._floor = self._floor_of_the_steps()
+        self.responses.tighten(self.relative_unit())
         self.training = self._steps + self._simulated(self.sets.training_set())
         self._waiting = self.sets.for_a_finalist()
 
@@ -94,7 +93,7 @@ class TimeError:
 
     def snapshots(self) -> Snapshots:
         """The changes of the state under the training set, and those of the adjoint state."""
-        sizes = np.maximum(self._floor / FLOOR, self._least_divisor)
+        sizes = np.maximum(self._floor / FLOOR, self._problem.least_divisor)
         random = np.random.default_rng(len(self._in_the_snapshots))
         rights, lefts = ([side] for side in self._snapshots)
         for signal in self.training if self.has_snapshots else ():
@@ -165,7 +164,7 @@ class TimeError:
         """What an error of 1 in this measure means at least, relative to the peak of its output."""
         if not self._problem.has_only_atol:
             return 1.0
-        return float(np.min(self._least_divisor * FLOOR / self._floor))
+        return float(np.min(self._problem.least_divisor * FLOOR / self._floor))
 
     def excited(self) -> list[TestSignal]:
         """The waves under which the reference grows faster than a resonance can explain."""
@@ -178,8 +177,10 @@ class TimeError:
         return found
 
     def _divisor(self, signal: TestSignal) -> Array:
+        if self._problem.has_only_atol:
+            return np.asarray(self._problem.least_divisor)
         peaks = np.maximum(abs(self._outputs[signal]).max(axis=0), self._floor)
-        return np.maximum(0 * peaks if self._problem.has_only_atol else peaks, self._least_divisor)
+        return np.maximum(peaks, self._problem.least_divisor)
 
     def _relative(self, gaps: Array, signal: TestSignal) -> Array:
         return _finite(relative(gaps, self._divisor(signal)))

@@ -5,6 +5,14 @@ defined in `samples` and `time_error`.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Shares(NamedTuple):
+    """The shares of tol at which the search aims, and which the validation set may show."""
+
+    aim: float
+    allowed: float
 
 
 @dataclass
@@ -12,19 +20,21 @@ class Tuning:
     """All of these values, by the part of the engine that uses them."""
 
     # The engine
-    #: The shares of tol at which the search aims, and which the validation set may show. The rest
-    #: is for the surrogate error and for what nobody has tried, of which there is more in time.
-    shares_in_frequency: tuple[float, float] = (0.8, 0.9)
-    shares_in_time: tuple[float, float] = (0.4, 0.5)
-    #: The error to prepare for if no tol is given, and for a first look at a model.
+    #: The rest of tol is for the surrogate error and for what nobody has tried.
+    shares_in_frequency: Shares = Shares(aim=0.8, allowed=0.9)
+    shares_in_time: Shares = Shares(aim=0.4, allowed=0.5)
+    #: If no tol is given, the surrogate begins with the first error, which also serves for a first
+    #: look at a model. Simulations prepare for the second.
     rough_error: float = 0.04
+    error_without_tol: float = 1e-4
     #: How often the surrogate may be improved, and by what factor each time.
     surrogate_rounds: int = 6
     tightening: float = 10
     #: How often the training set may grow, and how much more often for each parameter.
     validation_rounds: int = 8
     rounds_per_parameter: int = 4
-    #: A model that misses tol is searched for anew if validation raises its error by this factor.
+    #: Errors differ if one is this many times the other. A model that misses tol is searched for
+    #: anew if validation raises its error so, and the order grows faster while it does not fall so.
     surprise: float = 1.25
     #: With a pointwise error above this, the search has only compared noise.
     noise: float = 100
@@ -32,9 +42,10 @@ class Tuning:
     # The training set and the validation set
     #: The corners of the box of inputs at which models are compared in frequency and in stability.
     input_corners: int = 16
-    #: The random values of the parameters in each validation.
+    #: The random inputs, and the random values of the parameters, in each validation.
+    random_inputs: int = 3
     random_values: int = 40
-    #: How many of the worst scenarios, and of the worst signals, join the training set in a round.
+    #: How many of the worst scenarios or peaks, and of the worst signals, join in one round.
     joining: int = 3
     joining_signals: int = 30
     #: From the worst values, the search for a larger error takes steps of these shares of a range.

@@ -20,7 +20,7 @@ from ...support.types import Array, Matrix
 TIDY_RATIO = 1e3
 
 
-class Balanced(NamedTuple):
+class Units(NamedTuple):
     """A model in better units. `scaling` is None if these are its own."""
 
     system: BilinearSystem
@@ -39,7 +39,7 @@ class Balanced(NamedTuple):
         return scaled_V, scaled_V if W is V and rows is columns else rows[:, None] * W
 
 
-def balanced(fom: BilinearSystem, omega: float, keep_symmetry: bool) -> Balanced:
+def balanced(fom: BilinearSystem, omega: float, keep_symmetry: bool) -> Units:
     """The model with K(iω) balanced. Equal factors on both sides keep symmetry and definiteness."""
     factors = abs(in_the_middle(fom).K.coefficients(1j * omega)[0])
     terms = zip(factors, fom.K.terms, strict=True)
@@ -48,7 +48,7 @@ def balanced(fom: BilinearSystem, omega: float, keep_symmetry: bool) -> Balanced
         # Powers of two round nothing, so a symmetric matrix stays exactly so.
         rows = columns = np.exp2(np.round(np.log2(rows * columns) / 2))
         if _is_tidy(rows):
-            return Balanced(fom, scaling=None)
+            return Units(fom, scaling=None)
 
     def from_both_sides(M: Matrix) -> Matrix:
         if sp.issparse(M):
@@ -62,7 +62,7 @@ def balanced(fom: BilinearSystem, omega: float, keep_symmetry: bool) -> Balanced
         C=fom.C.map(lambda C: C * columns),
         D=fom.D,
     )
-    return Balanced(system, Scaling(rows=rows, columns=columns))
+    return Units(system, Scaling(rows=rows, columns=columns))
 
 
 def _is_tidy(factors: Array) -> bool:

@@ -106,7 +106,8 @@ def birka(
         )
     start = balanced_truncation(fom, order, scale=scale)
     rom, move, earlier, goes_to_and_fro = start.rom, np.inf, np.empty(0), False
-    V, W = before = [la.qr(np.asarray(basis), mode="economic")[0] for basis in (start.V, start.W)]
+    V, W = (la.qr(np.asarray(basis), mode="economic")[0] for basis in (start.V, start.W))
+    before = [V, W]
 
     history: list[Step] = []
     with progress("B-IRKA") as report, one_blas_thread():
@@ -117,7 +118,8 @@ def birka(
             except (ConvergenceError, StructureError):
                 if not history:
                     raise
-                V, W = map(_halfway, before, (V, W))  # back from a bad iterate
+                # Back from a bad iterate: half of the way, or all of it if no step is left.
+                V, W = before if iteration == max_iterations else map(_halfway, before, (V, W))
                 rom = fom.project(V, W)
                 continue
             before = [V, W]
