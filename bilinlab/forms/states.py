@@ -35,7 +35,12 @@ def is_differential_algebraic(system: BilinearSystem) -> bool:
 
 def is_driven(system: BilinearSystem) -> bool:
     """Whether an input can move the system from rest."""
-    return any(M.any() for _, M in system.B.terms)
+    return len(driving_inputs(system)) > 0
+
+
+def driving_inputs(system: BilinearSystem) -> list[int]:
+    """The inputs whose column of B is not zero."""
+    return np.flatnonzero(np.any([B for _, B in system.B.terms], axis=(0, 1))).tolist()
 
 
 def bilinear_inputs(system: BilinearSystem) -> list[int]:

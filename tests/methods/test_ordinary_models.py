@@ -148,3 +148,29 @@ def test_the_reduced_mass_matrix_is_well_conditioned(keep_symmetry):
     assert np.linalg.cond(E) <= 1000
     assert not keep_symmetry or (E == E.T).all()
     assert gap(fom.project(result.V, result.W).transfer(1j), result.rom.transfer(1j)) < 1e-12
+
+
+@pytest.mark.slow
+def test_each_input_alone_where_all_multiply_the_state():
+    n, t = 120, np.linspace(0, 300, 601)
+    spots = np.eye(n)[10::20]
+    A = 30 * models.row_of_links(n) - 0.05 * np.eye(n)
+    fom = bl.first_order(
+        A=A, N=[-np.diag(spot) for spot in spots], B=spots.T, C=np.roll(spots, 5, 1)
+    )
+    result = bl.reduce(fom, (0.01, 10), 1e-2, amplitude=(0, 1))
+    floors = 1e-3 * bl.simulate(fom, np.ones(6), t).y.max(axis=0)
+    for u in (np.outer(shape, alone) for alone in np.eye(6) for shape in (t >= 0, t % 3 < 1.5)):
+        y, z = (bl.simulate(system, u, t, hold=True).y for system in (fom, result))
+        assert (abs(y - z).max(axis=0) <= 1e-2 * np.maximum(abs(y).max(axis=0), floors)).all()
+
+
+@pytest.mark.slow
+def test_long_square_waves_on_a_weakly_damped_chain():
+    n = 50
+    K = 400 * (np.diag(np.eye(n)[0]) - models.row_of_links(n).toarray())
+    fom = bl.second_order(M=np.eye(n), D=0.002 * K, K=K, B=np.eye(n)[-1], Cp=np.eye(n)[-1])
+    result = bl.reduce(fom, (0.2, 20), 1e-3, amplitude=(0, 1))
+    for omega in (9.3, 13, 16.5, 20):
+        t = np.arange(0, result.end, np.pi / omega / 10)
+        assert worst(fom, result, np.arange(len(t)) % 20 < 6, t, hold=True) <= 1e-3

@@ -121,19 +121,18 @@ def _with_measures(surrogate: Surrogate, stability: StabilityMap) -> Outcome:
     """Step 2: the measures that the problem asks for, each with its first training set."""
     problem = surrogate.problem
     scenarios = [each for each in problem.training_set() if problem.measures_in_frequency(each)]
-    in_time = None
-    if problem.simulates:
-        in_time = TimeError(surrogate, is_faithful=stability.is_faithful)
-        # A model that rings can answer to a lasting sine in a way that no short signal shows.
-        is_reported = problem.is_differential_algebraic and problem.atol is None
-        needs_sines = is_reported or (in_time.sets.rings and not problem.is_differential_algebraic)
-        if not in_time.has_snapshots:
-            scenarios = problem.training_set()
-        elif (problem.amplitude and not needs_sines) or (
-            problem.has_only_atol and not problem.amplitude
-        ):
-            scenarios = []
-    in_frequency = FrequencyError(surrogate, scenarios) if scenarios else None
+    in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
+    goal = None
+    if in_time is None or (problem.is_differential_algebraic and problem.atol is None):
+        pass  # the errors in frequency are those that the result reports
+    elif not in_time.has_snapshots:
+        scenarios = problem.training_set()
+    elif problem.amplitude and in_time.sets.rings and not problem.is_differential_algebraic:
+        goal = in_time.goal_for_long_waves()
+        scenarios = [each for each in scenarios if problem.is_at_a_corner(each)]
+    elif problem.amplitude or problem.has_only_atol:
+        scenarios = []
+    in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
     return Outcome(problem, surrogate, stability, in_frequency, in_time)
 
 

@@ -80,9 +80,7 @@ def _hidden_growth(surrogate: Surrogate) -> Scenario | None:
     problem = surrogate.problem
     if problem.has_no_stable_part:
         return None
-    corners = problem.box.corners(TUNING.input_corners).tolist()
-    scenarios = problem.from_rest(MOST_PARAMETER_CORNERS)
-    extreme = [each for each in scenarios if each.u is None or each.u.tolist() in corners]
+    extreme = filter(problem.is_at_a_corner, problem.from_rest(MOST_PARAMETER_CORNERS))
     return next((scenario for scenario in extreme if _grows_unseen(surrogate, scenario)), None)
 
 

@@ -15,7 +15,7 @@ from ...support.errors import SingularError
 from ...support.types import Array
 from .pod import TINY, Snapshots, for_each_output
 from .refinement import add_resonances, bisect, validate
-from .samples import Samples
+from .samples import Goal, Samples
 from .scenarios import Model, Scenario
 from .stability_map import ringing_poles
 from .surrogate import Surrogate
@@ -26,9 +26,15 @@ MOST_PORTS = 8  # more inputs or outputs are mixed at random into this many snap
 
 
 class FrequencyError:
-    """The errors against the surrogate. `training` holds its samples in each scenario."""
+    """The errors against the surrogate. `training` holds its samples in each scenario.
 
-    def __init__(self, surrogate: Surrogate, scenarios: list[Scenario]) -> None:
+    A `goal` replaces those that the problem has for its scenarios.
+    """
+
+    def __init__(
+        self, surrogate: Surrogate, scenarios: list[Scenario], goal: Goal | None = None
+    ) -> None:
+        self._goal = goal
         self._surrogate = surrogate
         self._model = surrogate.model
         self._problem = surrogate.problem
@@ -119,7 +125,8 @@ class FrequencyError:
             samples.goal = replace(samples.goal, measure=measure)
 
     def _sample(self, scenario: Scenario, with_resonances: bool = True) -> Samples:
-        goal, system = self._problem.goal_in(scenario), self._model.in_scenario(scenario)
+        goal = self._goal or self._problem.goal_in(scenario)
+        system = self._model.in_scenario(scenario)
         # A high order needs as many snapshots.
         least = self._problem.order // (system.inputs + system.outputs) // 2
         samples = Samples(system, goal.first_grid(least * self._problem.has_one_scenario), goal)

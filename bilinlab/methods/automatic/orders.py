@@ -172,7 +172,10 @@ class Search:
         most = min(self._problem.order, max(bases.V.shape[1] for bases in self._kinds.values()))
         if self._problem.tol and (found := self._upwards(min(max(start, self._least), most), most)):
             return found
-        if not self._problem.tol or any(order == most for _, order in self._tried):
+        if self._problem.tol and self._problem.is_late():  # one last try, well above those so far
+            highest = max(order for _, order in self._tried)
+            self._downwards(min(highest + TUNING.orders_for_stability, most))
+        elif not self._problem.tol or any(order == most for _, order in self._tried):
             self._downwards(most)
         tried = list(self._tried.values())
         finalists = sorted(tried, key=lambda each: each.score)[:FINALISTS]

@@ -181,6 +181,14 @@ class Problem:
         lacks_the_input = self.amplitude is None and bool(self.bilinear)
         return scenario.start is None or not self.simulates or lacks_the_input
 
+    def is_at_a_corner(self, scenario: Scenario) -> bool:
+        """Whether each input that multiplies the state is at an end of its range."""
+        if scenario.u is None:
+            return True
+        return bool(
+            ((scenario.u == self.box.lo) | (scenario.u == self.box.hi))[self.bilinear].all()
+        )
+
     def goal_in(self, scenario: Scenario) -> Goal:
         """How errors in frequency are measured in a scenario."""
         is_elsewhere = self.has_g2_elsewhere and scenario.values != self.parameters.middle
@@ -190,8 +198,7 @@ class Problem:
         is_peak = self._only_peaks_matter or scenario.start is not None
         fits_g2 = fits_g2 and self.amplitude is None and not scenario.is_nudged
         measure = "peak" if is_peak else self.goal.measure
-        least = 0.0 if scenario.sizes is None else self.least_divisor
-        return Goal(self.goal.band, measure, per_output=True, fits_g2=fits_g2, least_divisor=least)
+        return Goal(self.goal.band, measure, per_output=True, fits_g2=fits_g2)
 
     def wide_goal_in(self, scenario: Scenario) -> Goal:
         """The same, on the frequencies that a jump excites until the end time."""

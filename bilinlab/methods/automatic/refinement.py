@@ -71,7 +71,7 @@ def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
     samples.is_resolved = True
     errors = samples.errors(rom)
     for _ in range(TUNING.refinement_passes):
-        if errors.worst > HOPELESS_ERROR:
+        if errors.worst > HOPELESS_ERROR or allowed == np.inf:
             return errors
         ceiling = UNRESOLVED * max(errors.worst, allowed, ROUNDING_ERROR)
         tops = [_tops(samples, rom, values, ceiling) for values in errors.levels]
@@ -161,7 +161,7 @@ def _has_zeros(samples: Samples, level: int) -> bool:
     system, goal = samples.system, samples.goal
     rows = 1 if goal.per_output else system.outputs
     is_thin = min(rows, system.inputs) == 1 if level == 1 else rows * samples.columns_of_g2 == 1
-    return is_thin and goal.measure == "pointwise"
+    return is_thin and goal.measure == "pointwise" and not np.any(goal.least_divisor)
 
 
 def _add_if_room(samples: Samples, omega: Array) -> bool:

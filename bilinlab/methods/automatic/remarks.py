@@ -158,7 +158,9 @@ def _hardly_reduced(problem: Problem, order: int) -> str:
     remedies = ["loosen the tolerance", f"narrow {_what_to_narrow(problem)}"]
     if problem.amplitude is None and problem.goal.measure == "pointwise":
         remedies.append('use measure="peak"')
-    if problem.simulates and problem.atol is None:
+    if problem.amplitude is None and problem.bilinear:
+        remedies.append("pass the amplitude of your inputs")
+    elif problem.simulates and problem.atol is None:
         remedies.append("pass atol if a small output needs no relative accuracy")
     return (
         f"{said} could be reduced: the tolerance takes {order} of {full} states. For a smaller "

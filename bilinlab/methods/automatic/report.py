@@ -147,7 +147,9 @@ def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str,
             try:
                 samples = Samples(in_the_middle(surrogate.model.system), goal.first_grid(), goal)
                 add_resonances(samples)
-                errors = validate(samples, rom, allowed=0).by_name()
+                # These errors are only reported, so their peaks are followed only if that is cheap.
+                is_cheap = surrogate.model.order <= TUNING.small_orders[1]
+                errors = validate(samples, rom, allowed=0 if is_cheap else np.inf).by_name()
             except SingularError:
                 return {"G1": np.inf}
         # The surrogate's `error` is that before its last shift, and the present one is far smaller.

@@ -51,8 +51,11 @@ class Responses:
         is_small = self._d * system.order <= MOST_STATES
         lines = count_delay_lines(system) if is_small else 0
         self._line_length = TUNING.delay_line_length(lines)
+        size = self._d * system.order + lines * self._line_length
         #: Whether held signals go by step matrices.
-        self.are_quick = self._d * system.order + lines * self._line_length <= MOST_STATES
+        self.are_quick = size <= MOST_STATES
+        #: How many values of the parameters are affordable in one validation.
+        self.most_values = max(6, round(TUNING.dense_work / size**3))
         #: Whether the responses are those of the models themselves, and of no approximate delay.
         self.are_exact = lines == 0 or not self.are_quick
 

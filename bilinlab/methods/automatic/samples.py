@@ -22,7 +22,7 @@ from ...analysis.frequency import frequency_response, times
 from ...analysis.measures import norms, relative
 from ...analysis.states import linear_response, states
 from ...core.system import BilinearSystem
-from ...forms.states import bilinear_inputs
+from ...forms.states import bilinear_inputs, driving_inputs
 from ...support.errors import SingularError
 from ...support.limits import COMPLEX_BYTES
 from ...support.types import Array
@@ -124,9 +124,7 @@ class Samples:
         self.X = np.empty((system.order, 0, system.inputs), complex)
         self.Y = np.empty((system.order, 0, system.outputs), complex)
         self._bilinear = bilinear_inputs(system) or [0]
-        self._driving = np.flatnonzero(
-            np.any([B for _, B in system.B.terms], axis=(0, 1))
-        ).tolist() or [0]
+        self._driving = driving_inputs(system) or [0]
         # `add` fills these: the values of the system, and the divisors that follow from them.
         self._own: _Factors
         self._G2: list[Array] = []

@@ -37,7 +37,7 @@ class SignalSets:
         self.rings = len(self._poles) > 0
         self.end = problem.given_end or self._end_before_long_ringing()
         self._signals = Signals(
-            problem.box, problem.bilinear, problem.goal.band, self.end, problem.highest_frequency
+            problem.fom.system, problem.box, problem.goal.band, self.end, problem.highest_frequency
         )
 
     def steps(self) -> list[TestSignal]:
@@ -60,14 +60,21 @@ class SignalSets:
         values = self._problem.parameters.random(2, self._random)
         return self._in_turns(self._signals.validation_set(), values)
 
-    def at_other_values(self, signals: Sequence[TestSignal]) -> list[TestSignal]:
-        """Held signals at many values of the parameters, and any other at two."""
-        many = self._problem.values_to_try(self._random)
-        return [
-            replace(signal, values=values)
-            for signal in signals
-            for values in (many if signal.held else many[-2:])
-        ]
+    def at_other_values(self, signals: Sequence[TestSignal], most: int) -> list[TestSignal]:
+        """These signals at corners of the parameters and at random values, `most` in all."""
+        values = self._problem.values_to_try(self._random)
+        corners = len(values) - TUNING.random_values
+        if len(values) > most:  # half of them for each kind
+            picks = self._random.permutation(corners)[: most // 2]
+            values = [values[i] for i in picks] + values[len(picks) - most :]
+        return [replace(signal, values=each) for each in values for signal in signals]
+
+    def all_at(self, values: Values) -> list[TestSignal]:
+        """The held signals of a training set at these values of the parameters."""
+        if not values or self._problem.amplitude is None:
+            return []
+        signals = self._signals.steps() + self._signals.training_set(resonance=None)
+        return self._in_turns(signals, [values])
 
     def for_a_finalist(self) -> list[TestSignal]:
         """The signals that need `simulate`, and so wait for a model that has passed all others."""

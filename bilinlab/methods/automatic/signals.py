@@ -16,6 +16,8 @@ from ...algebra.parameters import Values, values_text
 from ...analysis.box import Box, distinct, input_text
 from ...analysis.simulation.held import FINER, HeldInput
 from ...analysis.simulation.signals import InputLike
+from ...core.system import BilinearSystem
+from ...forms.states import bilinear_inputs, driving_inputs
 from ...support.types import Array
 from .tuning import TUNING
 
@@ -72,10 +74,16 @@ class Signals:
     """Draws signals in the `box` and the `band`. They are the same at every run."""
 
     def __init__(
-        self, box: Box, bilinear: list[int], band: tuple[float, float], end: float, highest: float
+        self,
+        system: BilinearSystem,
+        box: Box,
+        band: tuple[float, float],
+        end: float,
+        highest: float,
     ) -> None:
         self._box = box
-        self._bilinear = bilinear
+        self._bilinear = bilinear_inputs(system)
+        self._driving = driving_inputs(system)
         self._end = end
         self._band = band
         self._shortest = min(1 / (TUNING.reach * highest), end / EVEN_STEPS)
@@ -111,6 +119,7 @@ class Signals:
         )
         found += [self._switching(each, self._corners) for each in frequencies[::2]]
         found += [self._pulse_widths(each) for each in frequencies]
+        found += self._single_pulses(frequencies)
         found += [self._wave(each, phases, TUNING.periods) for each in frequencies]
         for wanted in [] if resonance is None else np.multiply(HARMONICS, resonance):
             frequency = np.clip(wanted, self._frequencies[-1], self._band[1])
@@ -128,7 +137,7 @@ class Signals:
         found = self._steps_to(np.vstack([levels, box.random_corners(len(self._bilinear), random)]))
         drawn = random.permutation(self._frequencies)[: TUNING.signal_frequencies]
         found += [self._switching(each, np.vstack([levels, self._corners])) for each in drawn[:3]]
-        found += [self._pulse_widths(each) for each in drawn]
+        found += [self._pulse_widths(each) for each in drawn] + self._single_pulses(drawn)
         phases = self._phases()
         return found + [self._wave(each, phases, TUNING.periods) for each in drawn[:2]]
 
@@ -144,16 +153,33 @@ class Signals:
         return replace(pulses, u=np.asarray(pulses.u)[kept], t=pulses.t[kept], held=None)
 
     def _steps_to(self, inputs: Array) -> list[TestSignal]:
-        """Steps to these inputs, and at their levels a step of each other input alone.
+        """Steps to these inputs, and steps of each input alone.
 
-        Where one input acts alone, the outputs far from it are smallest.
+        Where one input acts alone, the outputs far from it are smallest. An input without an N_j
+        needs no new level for that, so it is tried at all of these.
         """
         box = self._box
         alone = np.where(np.eye(len(box.lo), dtype=bool), box.farthest, box.rest)
-        alone = np.delete(alone, self._bilinear, axis=0)
-        singles = np.vstack([self._with_level(alone, u[self._bilinear]) for u in inputs])
+        others = np.delete(alone, self._bilinear, axis=0)
+        at_levels = [self._with_level(others, u[self._bilinear]) for u in inputs]
+        singles = np.vstack([*at_levels, alone[self._driving]])
         singles = self._random.permutation(singles)[: TUNING.single_steps]
         return [self._step(u) for u in distinct(np.vstack([inputs, singles])) if u.any()]
+
+    def _single_pulses(self, frequencies: Array) -> list[TestSignal]:
+        """Square waves of each input alone, which take these frequencies in turns."""
+        box, found = self._box, []
+        count = min(max(2 * len(self._driving), len(frequencies)), TUNING.single_steps // 2)
+        inputs = np.resize(self._random.permutation(self._driving), count if self._driving else 0)
+        for turn, j in enumerate(inputs):
+            # Each input meets another frequency when its turn comes again.
+            frequency = frequencies[(turn + turn // len(self._driving)) % len(frequencies)]
+            u = np.tile(box.rest, (TUNING.periods * STEPS_IN_A_PERIOD, 1))
+            is_on = _cosines(TUNING.periods, self._random.random(1) * STEPS_IN_A_PERIOD)[:, 0] > 0
+            u[:, j] = np.where(is_on, box.hi[j], box.lo[j])
+            name = f"a square wave of {frequency:.2g} rad/s in input {j + 1}"
+            found.append(self._periodic(name, frequency, u))
+        return found
 
     def _step(self, level: Array) -> TestSignal:
         return self._held(f"a step to {input_text(level)}", [(level, self._end)])

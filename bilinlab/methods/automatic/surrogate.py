@@ -14,12 +14,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.linalg as la
 
 from ...analysis.frequency import couple
 from ...analysis.parameter_box import in_the_middle
 from ...analysis.states import solutions, states
 from ...core.system import BilinearSystem
 from ...forms.states import is_differential_algebraic
+from ...structure.monomials import expand
 from ...support.errors import SingularError, StructureError
 from ...support.executors import spread
 from ...support.progress import progress
@@ -152,7 +154,7 @@ class Surrogate:
                 # The largest residual lies here, so what is left out of these vectors does matter.
                 while self.model.order == before and self._least_share > NEW_DIRECTION:
                     self._least_share /= TUNING.tightening
-                    self.add_vectors(moments.vectors)
+                    self._add_vectors(moments.vectors)
                 self._changes.append(self._change(source.scenario, samples, accuracy))
 
     def confirm(
@@ -235,10 +237,15 @@ class Surrogate:
         shifts: list[complex] = [samples.goal.frequency_at(share) for share in (1 / 3, 2 / 3)]
         self._extend(MomentTask(fed, count=1), shifts)
 
-    def add_vectors(self, vectors: Array) -> None:
+    def add_states(self, states: Array) -> None:
+        """Add the main directions of what the basis lacks of these states of the full model."""
+        U, lacking, _ = la.svd(states - self.lift(self.coordinates(states)), full_matrices=False)
+        self._add_vectors(U[:, lacking > self._least_share * la.norm(states, axis=0).max()])
+
+    def _add_vectors(self, vectors: Array) -> None:
         """Extend the basis by vectors of the full model."""
         subspace, full = self._subspace, self.full
-        if subspace is None:
+        if subspace is None or vectors.size == 0:
             return
         subspace.extend(vectors, self._least_share)
         self.model = full.with_vectors(subspace.model(), subspace.coordinates(full.state_vectors))
@@ -331,7 +338,7 @@ class Surrogate:
     def _extend(self, task: MomentTask, shifts: list[complex]) -> list[Moments]:
         found = spread(task, shifts, self._executor, "Factorising")
         for moments in found:
-            self.add_vectors(moments.vectors)
+            self._add_vectors(moments.vectors)
         return found
 
 
@@ -339,6 +346,10 @@ def _is_small(problem: Problem) -> bool:
     """Whether the model is its own surrogate."""
     with_one, with_many = TUNING.small_orders
     most, system = with_one if problem.has_one_scenario else with_many, problem.fom.system
+    if problem.simulates and any(
+        delay for _, delay in expand(in_the_middle(system).K, "K", "reduce")
+    ):
+        most //= TUNING.delay_line_lengths[0]  # each state may need a delay line
     if not most < system.order <= 2 * most:
         return system.order <= most
     # A projection costs algebraic equations many digits, so it waits until twice the order.

@@ -21,6 +21,7 @@ from ...support.matrices import count_nonzero
 from ...support.types import Array
 from .pod import Snapshots, square_factor
 from .responses import Responses
+from .samples import Goal
 from .scenarios import Model
 from .signal_sets import SignalSets
 from .signals import CANCELLED, FLOOR, TestSignal
@@ -80,10 +81,14 @@ class TimeError:
         self._simulated(self.sets.validation_set())
         hardest = [signal for signal in self.hardest_first(rom) if signal.held][:1]
         self._simulated(signal.read_more_often() for signal in hardest)
-        self._simulated(self.sets.at_other_values([*hardest, *self._steps[:1]]))
+        others = self.sets.at_other_values([*hardest, *self._steps[:1]], self.responses.most_values)
+        # All kinds of signal are tried at the values at which these two are worst.
+        ranked = sorted(self._simulated(others), key=lambda s: -self.errors_on(s, rom).max())
+        for values in list({tuple(s.values.items()): s.values for s in ranked}.values())[:2]:
+            self._simulated(self.sets.all_at(values))
         if self.largest_error(rom) <= allowed:
             own = [signal for signal in self.hardest_first(rom) if not signal.held][:1]
-            self._simulated([*self.sets.at_other_values(own), *self._waiting])
+            self._simulated([*self.sets.at_other_values(own, most=2), *self._waiting])
             self._waiting = []
 
         others = [signal for signal in self.hardest_first(rom) if signal not in self.training]
@@ -97,6 +102,8 @@ class TimeError:
         random = np.random.default_rng(len(self._in_the_snapshots))
         rights, lefts = ([side] for side in self._snapshots)
         for signal in self.training if self.has_snapshots else ():
+            if len(rights) > TUNING.step_corners and self._problem.is_late():
+                break
             if signal not in self._in_the_snapshots:
                 self._in_the_snapshots.add(signal)
                 X, Y = self.responses.snapshots(signal, sizes, random)
@@ -133,7 +140,7 @@ class TimeError:
             largest = _finite(abs(gaps).max(axis=0))
             self._gaps[rom, signal] = np.maximum(self._gap(signal, rom), largest)
             if allowed < error < np.inf and self._surrogate.can_improve:
-                self._surrogate.add_vectors(responses.states(full, signal))
+                self._surrogate.add_states(responses.states(full, signal))
             worst = max(worst, float(error))
         return worst
 
@@ -165,6 +172,16 @@ class TimeError:
         if not self._problem.has_only_atol:
             return 1.0
         return float(np.min(self._problem.least_divisor * FLOOR / self._floor))
+
+    def goal_for_long_waves(self) -> Goal:
+        """What stands in frequency for waves that last longer than the test signals.
+
+        Such a wave, or the second harmonic of a PWM signal, can dwell on any resonance. It has
+        about half the size of a step, and its output is no smaller than that of the step.
+        """
+        lo, hi = self._problem.goal.band
+        least = np.maximum(2 * self._floor / FLOOR, self._problem.least_divisor)
+        return Goal((lo, 2 * hi), "pointwise", per_output=True, fits_g2=False, least_divisor=least)
 
     def excited(self) -> list[TestSignal]:
         """The waves under which the reference grows faster than a resonance can explain."""

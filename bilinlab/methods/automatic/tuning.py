@@ -76,6 +76,8 @@ class Tuning:
     faint_response: float = 0.1
     #: The default end time is cut by powers of ten while a mode rings for more radians than this.
     most_radians: float = 1e4
+    #: Each value of the parameters costs about the cube of the states. A validation spends this.
+    dense_work: float = 5e8
     #: The delay lines of a model share this many states, but each has a length within this range.
     delay_states: int = 200
     delay_line_lengths: tuple[int, int] = (6, 24)
