@@ -80,7 +80,7 @@ def test_the_time_limit_returns_the_best_model_so_far(monkeypatch, amplitude):
     ):
         result = bl.reduce(FOM, BAND, 1e-9, amplitude=amplitude, time_limit=11)
     assert not result.converged
-    assert 3 < result.rom.order < 15
+    assert 3 < result.rom.order < FOM.order / 2
     assert any(re.fullmatch(r"Searching \(order \d+, error [\d.e+-]+\)", each) for each in shown)
     if amplitude is None:
         (row,) = bl.compare(FOM, {"rom": result}, BAND).rows()

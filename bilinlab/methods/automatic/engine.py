@@ -127,7 +127,9 @@ def _with_measures(surrogate: Surrogate, stability: StabilityMap) -> Outcome:
         pass  # the errors in frequency are those that the result reports
     elif not in_time.has_snapshots:
         scenarios = problem.training_set()
-    elif problem.amplitude and in_time.sets.rings and not problem.is_differential_algebraic:
+    elif (
+        problem.amplitude and in_time.sets.rings_for_long and not problem.is_differential_algebraic
+    ):
         goal = in_time.goal_for_long_waves()
         scenarios = [each for each in scenarios if problem.is_at_a_corner(each)]
     elif problem.amplitude or problem.has_only_atol:

@@ -137,14 +137,15 @@ class FrequencyError:
     def _new(self, scenarios: list[Scenario], roms: list[Model]) -> list[Scenario]:
         """These scenarios, but for those in which idle parameters change none of the models."""
         (first, samples), *others = self.training.items()
-        if others or not self._problem.parameters or self._problem.is_about_time:
+        problem = self._problem
+        if others or not problem.parameters or problem.is_about_time or problem.has_g2_elsewhere:
             return scenarios
 
         def errors(scenario: Scenario) -> Array:
             models = [self._model, *roms]
             return np.array([samples.worst_error(each.in_scenario(scenario)) for each in models])
 
-        known, least = errors(first), SAME_RESPONSE * self._problem.tol
+        known, least = errors(first), SAME_RESPONSE * problem.tol
         return [each for each in scenarios if not (abs(errors(each) - known) <= least).all()]
 
     def _worst_of(self, scenarios: list[Scenario], rom: Model, allowed: float) -> list[Scenario]:

@@ -27,6 +27,7 @@ MOST_STATES = 1500  # of a pencil whose step matrices are affordable
 KEPT_PENCILS = 16
 # Soon after a jump, a simulation can be off by some ten times its tolerance.
 SIMULATION_MARGIN = 100
+USUAL_RTOL = 1e-7  # that of `simulate`
 # A reduced model that takes this many times the steps of the reference rings with poles of its own.
 STEPS_FACTOR = 30
 LEAST_STEPS = 300  # that the reference counts as having taken
@@ -43,6 +44,8 @@ class Responses:
         self._rtol = max(
             (problem.tol or TUNING.error_without_tol) / SIMULATION_MARGIN, TIGHTEST_RTOL
         )
+        if problem.is_differential_algebraic:  # a looser one overlooks a wrong value at a jump
+            self._rtol = min(self._rtol, USUAL_RTOL)
         self._most_steps = LEAST_STEPS
         self._steps = lru_cache(KEPT_PENCILS)(self._new_steps)
 

@@ -13,7 +13,11 @@ from itertools import cycle, product
 import numpy as np
 
 from ...algebra.parameters import Values
+from ...analysis.box import Box
 from ...analysis.states import linear_response
+from ...support.errors import SingularError
+from ...support.types import Array
+from .scenarios import Model
 from .signals import Signals, TestSignal
 from .stability_map import ringing_poles
 from .surrogate import Surrogate
@@ -34,7 +38,9 @@ class SignalSets:
         self._states = [start for start in problem.starts if start is not None]
         poles = ringing_poles(surrogate.model, problem.middle)
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
-        self.rings = len(self._poles) > 0
+        radians = abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, problem.least_growth)
+        #: Whether a resonance takes longer to build up than a wave among the signals lasts.
+        self.rings_for_long = bool((radians > 2 * np.pi * TUNING.periods).any())
         self.end = problem.given_end or self._end_before_long_ringing()
         self._signals = Signals(
             problem.fom.system, problem.box, problem.goal.band, self.end, problem.highest_frequency
@@ -53,12 +59,12 @@ class SignalSets:
         found = self._in_turns(self._signals.training_set(self._main_resonance()), self._values)
         return found + _placed(problem.own_signals, self._values, problem.starts)
 
-    def validation_set(self) -> list[TestSignal]:
-        """New held signals, at new values."""
+    def validation_set(self, rom: Model, floor: Array) -> list[TestSignal]:
+        """New held signals at new values, with steps to the corners at which `rom` looks worst."""
         if self._problem.amplitude is None:
             return []
         values = self._problem.parameters.random(2, self._random)
-        return self._in_turns(self._signals.validation_set(), values)
+        return self._in_turns(self._signals.validation_set(self._worst_corners(rom, floor)), values)
 
     def at_other_values(self, signals: Sequence[TestSignal], most: int) -> list[TestSignal]:
         """These signals at corners of the parameters and at random values, `most` in all."""
@@ -93,6 +99,28 @@ class SignalSets:
             found += _placed([signal], [each], [*from_rest, *next(states)])
         return found
 
+    def _worst_corners(self, rom: Model, floor: Array) -> Array:
+        """Those at which the error is largest once a step of one input has settled."""
+        problem, bilinear = self._problem, self._problem.bilinear
+        levels = Box(problem.box.lo[bilinear], problem.box.hi[bilinear]).corners(
+            TUNING.screened_corners
+        )
+        inputs = np.tile(problem.box.farthest, (len(levels), 1))
+        inputs[:, bilinear] = levels
+        if len(inputs) <= TUNING.step_corners:
+            return inputs
+
+        def error(u: Array) -> float:
+            scenario = problem.scenario(problem.parameters.middle, u, problem.starts[0])
+            models = (self._surrogate.model, rom)
+            try:
+                G, H = (each.in_scenario(scenario).transfer(1 / self.end) for each in models)
+            except SingularError:
+                return np.inf
+            return float((abs(G - H) / np.maximum(abs(G), floor[:, None])).max())
+
+        return np.array(sorted(inputs, key=error, reverse=True)[: TUNING.step_corners // 2])
+
     def _end_before_long_ringing(self) -> float:
         """The default end time, cut by powers of ten while a mode rings for very long."""
         end, period = self._problem.end, 2 * np.pi / self._problem.goal.band[1]
@@ -105,7 +133,7 @@ class SignalSets:
 
     def _main_resonance(self) -> float | None:
         """The frequency of that ringing mode at which the outputs move fastest."""
-        if not self.rings:
+        if len(self._poles) == 0:
             return None
         omega, widths = self._poles.imag, np.maximum(abs(self._poles.real), 1 / self.end)
         system = self._surrogate.model.in_scenario(self._problem.middle)

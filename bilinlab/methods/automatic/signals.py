@@ -128,13 +128,13 @@ class Signals:
             found += [self._cosine(each) for each in frequencies[:2]]
         return found
 
-    def validation_set(self) -> list[TestSignal]:
-        """New signals of each kind, at random levels and frequencies."""
+    def validation_set(self, corners: Array) -> list[TestSignal]:
+        """New signals of each kind, at these corners and at random levels and frequencies."""
         box, random = self._box, self._random
         shares = random.random((2, len(box.lo)))
         shares[1] **= 4  # a coefficient that spans decades matters on a logarithmic scale
-        levels = np.vstack([box.at(shares), box.random_corners(2, random)])
-        found = self._steps_to(np.vstack([levels, box.random_corners(len(self._bilinear), random)]))
+        levels = np.vstack([box.at(shares), box.random_corners(1, random)])
+        found = self._steps_to(np.vstack([levels, corners]))
         drawn = random.permutation(self._frequencies)[: TUNING.signal_frequencies]
         found += [self._switching(each, np.vstack([levels, self._corners])) for each in drawn[:3]]
         found += [self._pulse_widths(each) for each in drawn] + self._single_pulses(drawn)

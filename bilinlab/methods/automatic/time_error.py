@@ -78,7 +78,7 @@ class TimeError:
         kept = [each for each in self._outputs if each in self.training or not each.held]
         self._outputs = {signal: self._outputs[signal] for signal in kept}
 
-        self._simulated(self.sets.validation_set())
+        self._simulated(self.sets.validation_set(rom, self._floor))
         hardest = [signal for signal in self.hardest_first(rom) if signal.held][:1]
         self._simulated(signal.read_more_often() for signal in hardest)
         others = self.sets.at_other_values([*hardest, *self._steps[:1]], self.responses.most_values)
@@ -108,7 +108,7 @@ class TimeError:
                 self._in_the_snapshots.add(signal)
                 X, Y = self.responses.snapshots(signal, sizes, random)
                 # A signal with small outputs must be just as accurate, relative to them.
-                rights.append(X * (sizes / self._divisor(signal)).max())
+                rights.append(X * (sizes / self._divisor(signal)).max() ** TUNING.smallness_power)
                 lefts.append(Y)
         self._snapshots = [square_factor(np.hstack(side)) for side in (rights, lefts)]
         return Snapshots(*(side[:, None] for side in self._snapshots))

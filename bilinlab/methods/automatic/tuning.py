@@ -62,6 +62,8 @@ class Tuning:
     # The test signals
     #: The corners of the box of inputs that get a step. Switching signals use their levels.
     step_corners: int = 8
+    #: If there are more corners, so many are compared in their steady state to find the worst.
+    screened_corners: int = 128
     #: The most steps in a set in which one input acts alone.
     single_steps: int = 100
     #: The most frequencies across the band at which there is a wave and a pulse-width signal.
@@ -128,6 +130,8 @@ class Tuning:
     #: A change of the state is divided by this power of its step's length. With 1/2 the sums of
     #: squares would be Gramians, which suits balanced POD, and 0 suits Galerkin POD.
     length_power: float = 1 / 3
+    #: The snapshots of a signal with small outputs count by this power of how small they are.
+    smallness_power: float = 2 / 3
     #: Stability comes and goes with the order. It is looked for at this many orders.
     orders_for_stability: int = 8
     #: Among models that miss tol, stability is worth the first factor in the error, and
