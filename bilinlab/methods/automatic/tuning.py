@@ -131,7 +131,7 @@ class Tuning:
     #: squares would be Gramians, which suits balanced POD, and 0 suits Galerkin POD.
     length_power: float = 1 / 3
     #: The snapshots of a signal with small outputs count by this power of how small they are.
-    smallness_power: float = 2 / 3
+    smallness_power: float = 0.55
     #: Stability comes and goes with the order. It is looked for at this many orders.
     orders_for_stability: int = 8
     #: Among models that miss tol, stability is worth the first factor in the error, and
