@@ -254,8 +254,9 @@ def test_a_step_shows_growth_that_no_pole_has_shown(monkeypatch):
     monkeypatch.setattr(
         stability_map, "instability", lambda *_: stability_map.Instability.NONE_KNOWN
     )
-    with pytest.warns(bl.BilinlabWarning, match="fom diverges on a step to u = 1"):
+    with pytest.warns(bl.BilinlabWarning):
         result = bl.reduce(hidden_hot_spot(1100, drift=0.1), (1, 1e4), 1e-2, amplitude=(0, 1))
+    assert "fom diverges on a step to u = 1" in repr(result)
     assert not result.converged
 
 

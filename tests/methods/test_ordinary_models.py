@@ -27,7 +27,7 @@ def worst(fom, result, u, t, **options):
         (models.exchanger, 1e-2, 37),
         (models.beam, 1e-2, 8),
         (models.birth_death, 1e-2, 16),
-        (models.motor, 1e-2, 12),
+        (models.motor, 1e-2, 16),
         (models.recycle, 1e-2, 14),
         (models.supg, 1e-2, 14),
         (models.bloch, 1e-2, 26),
@@ -171,6 +171,6 @@ def test_long_square_waves_on_a_weakly_damped_chain():
     K = 400 * (np.diag(np.eye(n)[0]) - models.row_of_links(n).toarray())
     fom = bl.second_order(M=np.eye(n), D=0.002 * K, K=K, B=np.eye(n)[-1], Cp=np.eye(n)[-1])
     result = bl.reduce(fom, (0.2, 20), 1e-3, amplitude=(0, 1))
-    for omega in (9.3, 13, 16.5, 20):
+    for omega in np.linspace(7, 20, 27):
         t = np.arange(0, result.end, np.pi / omega / 10)
         assert worst(fom, result, np.arange(len(t)) % 20 < 6, t, hold=True) <= 1e-3

@@ -130,7 +130,7 @@ def _with_measures(surrogate: Surrogate, stability: StabilityMap) -> Outcome:
     elif (
         problem.amplitude and in_time.sets.rings_for_long and not problem.is_differential_algebraic
     ):
-        goal = in_time.goal_for_long_waves()
+        goal = in_time.goal_for_periodic_inputs()
         scenarios = [each for each in scenarios if problem.is_at_a_corner(each)]
     elif problem.amplitude or problem.has_only_atol:
         scenarios = []

@@ -11,6 +11,7 @@ import scipy.linalg as la
 
 from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
 from ...algebra.parameters import Values
+from ...analysis.measures import relative
 from ...support.errors import SingularError
 from ...support.types import Array
 from .pod import TINY, Snapshots, for_each_output
@@ -22,6 +23,7 @@ from .surrogate import Surrogate
 from .tuning import TUNING
 
 SAME_RESPONSE = 0.01  # of tol: a scenario that is this near to the first one tells nothing new
+LEAST_SHARE = 1e-8  # G2 may matter where G1 is zero
 MOST_PORTS = 8  # more inputs or outputs are mixed at random into this many snapshots
 
 
@@ -93,8 +95,15 @@ class FrequencyError:
         rights, lefts = [], []
         for samples in self.training.values():
             Y = for_each_output(samples.Y) if samples.goal.per_output else samples.Y
-            rights.append(_weighted(samples.X, samples.goal.measure, is_real))
-            lefts.append(_weighted(Y.conj(), samples.goal.measure, is_real))
+            # Where G1 is far below what its error is divided by, a frequency matters less.
+            sizes, scales = (
+                samples.sizes(samples.goal.per_output),
+                samples.scales(samples.goal.per_output),
+            )
+            shares = relative(sizes[0], scales[0]).max(axis=-1).reshape(-1, 1)
+            weights = np.maximum(shares, LEAST_SHARE) ** TUNING.size_power
+            rights.append(weights * _at_size_one(samples.X, is_real))
+            lefts.append(weights * _at_size_one(Y.conj(), is_real))
         return Snapshots(np.hstack(rights), np.hstack(lefts))
 
     def confirm(self, rom: Model, allowed: float) -> float:
@@ -187,7 +196,7 @@ def _resolved(samples: Samples, rom: Model, scenario: Scenario, allowed: float) 
     return np.inf  # a new sample has met a pole of `rom`
 
 
-def _weighted(states: Array, measure: str, is_real: bool) -> Array:
+def _at_size_one(states: Array, is_real: bool) -> Array:
     """States of shape (n, points, columns) with the norm 1 at each point; real if `is_real`."""
     if states.shape[2] > MOST_PORTS:
         mixing = np.random.default_rng(0).standard_normal((*states.shape[1:], MOST_PORTS))
@@ -196,7 +205,5 @@ def _weighted(states: Array, measure: str, is_real: bool) -> Array:
     states = states / sizes
     states[abs(states) < NEGLIGIBLE_ENTRY] = 0
     states /= np.maximum(la.norm(states, axis=(0, 2)), 1)[:, None]
-    if measure == "peak":
-        states *= (sizes / sizes.max()) ** TUNING.size_power
     # Seen as real, a complex column is its real and its imaginary part.
     return np.ascontiguousarray(states).view(float) if is_real else states

@@ -188,7 +188,7 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
     for signal in in_time.excited()[:1]:
         found.append(
             f"fom keeps growing under {signal}, as in parametric resonance. The error grows too "
-            f"if such a wave lasts for more than {TUNING.periods} periods."
+            f"if such a wave lasts for more than {TUNING.lasting_periods} periods."
         )
     return found
 

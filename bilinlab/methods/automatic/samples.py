@@ -46,6 +46,8 @@ class Goal:
     fits_g2: bool = True
     #: The least that the error of each output is divided by.
     least_divisor: Array | float = 0.0
+    #: Above this frequency only harmonics arrive, so the least divisor grows as they fall.
+    harmonics_from: float = np.inf
 
     def first_grid(self, at_least: int = 0) -> Array:
         """Logarithmically spaced frequencies across the band."""
@@ -275,7 +277,10 @@ class Samples:
             is_silent |= abs(self._own.G1).max(axis=(0, 2)) < SILENT * abs(terms).max(axis=(1, 2))
         if is_silent.any():
             floor = np.where(is_silent, np.maximum(sizes, floor).max(-1, keepdims=True), floor)
-        return np.maximum(floor, self.goal.least_divisor) if self.goal.per_output else floor
+        if np.any(self.goal.least_divisor):
+            growth = np.maximum(self.omega / self.goal.harmonics_from, 1)
+            floor = np.maximum(floor, growth[:, None] * self.goal.least_divisor)
+        return floor
 
     def _relative(self, rom: BilinearSystem, per_output: bool) -> list[Array]:
         if self.goal.fits_g2:

@@ -45,7 +45,7 @@ class TestSignal:
     hold: bool = False
     #: The same input for the quick steps, if they may take it.
     held: HeldInput | None = None
-    #: For a wave of one frequency, the time at which it ends.
+    #: For a wave that aims at a resonance, the time at which it ends.
     lasts_until: float | None = None
     values: Values = field(default_factory=dict)
     start: int | None = None  # the index of an initial state
@@ -118,12 +118,15 @@ class Signals:
             self._phases(),
         )
         found += [self._switching(each, self._corners) for each in frequencies[::2]]
-        found += [self._pulse_widths(each) for each in frequencies]
+        # The fast ones go first, since under a time limit they tell most.
+        found = [self._pulse_widths(each) for each in frequencies] + found
         found += self._single_pulses(frequencies)
         found += [self._wave(each, phases, TUNING.periods) for each in frequencies]
         for wanted in [] if resonance is None else np.multiply(HARMONICS, resonance):
             frequency = np.clip(wanted, self._frequencies[-1], self._band[1])
-            found.append(self._wave(frequency, phases, TUNING.lasting_periods))
+            wave = self._wave(frequency, phases, TUNING.lasting_periods)
+            duration = min(2 * np.pi * TUNING.lasting_periods / frequency, self._end)
+            found.append(replace(wave, lasts_until=duration))
         if box.swings_around_zero.any():  # it starts no slow transient, so its output is small
             found += [self._cosine(each) for each in frequencies[:2]]
         return found
@@ -211,7 +214,7 @@ class Signals:
     def _wave(self, frequency: float, phases: Array, periods: int) -> TestSignal:
         """Each input swings across the box, from a phase of its own."""
         u = self._box.at((1 + _cosines(periods, phases)) / 2)
-        return self._periodic(f"a wave near {frequency:.2g} rad/s", frequency, u, is_lasting=True)
+        return self._periodic(f"a wave near {frequency:.2g} rad/s", frequency, u)
 
     def _cosine(self, frequency: float) -> TestSignal:
         """A wave around zero that begins at its crest."""
@@ -259,9 +262,7 @@ class Signals:
         u = np.repeat([level for level, _ in stays], list(map(len, parts)), axis=0)
         return self._signal(name, HeldInput(self._unit, np.concatenate(parts), u))
 
-    def _periodic(
-        self, name: str, frequency: float, u: Array, is_lasting: bool = False
-    ) -> TestSignal:
+    def _periodic(self, name: str, frequency: float, u: Array) -> TestSignal:
         """These values at even steps, and then rest."""
         unit, doublings = self._unit_for(frequency)
         duration = len(u) * unit * 2**doublings
@@ -270,14 +271,14 @@ class Signals:
         held = HeldInput(
             unit, all_doublings, np.vstack([u, np.tile(self._box.rest, (len(rest), 1))])
         )
-        return self._signal(name, held, min(duration, self._end) if is_lasting else None)
+        return self._signal(name, held)
 
-    def _signal(self, name: str, held: HeldInput, lasts_until: float | None = None) -> TestSignal:
+    def _signal(self, name: str, held: HeldInput) -> TestSignal:
         t = np.append(0, np.cumsum(held.lengths))
         count = int(np.count_nonzero(t[:-1] < self._end))
         held = HeldInput(held.unit, held.doublings[:count], held.u[:count])
         samples = np.vstack([held.u, held.u[-1]])
-        return TestSignal(name, samples, t[: count + 1], True, held, lasts_until)
+        return TestSignal(name, samples, t[: count + 1], hold=True, held=held)
 
 
 def _cosines(periods: int, phases: Array) -> Array:

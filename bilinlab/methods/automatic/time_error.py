@@ -51,10 +51,10 @@ class TimeError:
         self._in_the_snapshots: set[TestSignal] = set()
         self._snapshots = [np.zeros((surrogate.model.order, 1))] * 2
 
-        self._steps = self._simulated(self.sets.steps())
+        self._steps = self._simulated(self.sets.steps(), at_least=2)
         self._floor = self._floor_of_the_steps()
         self.responses.tighten(self.relative_unit())
-        self.training = self._steps + self._simulated(self.sets.training_set())
+        self.training = self._steps + self._simulated(self.sets.training_set(), at_least=3)
         self._waiting = self.sets.for_a_finalist()
 
     def error(self, rom: Model, give_up_above: float = np.inf) -> float:
@@ -173,15 +173,16 @@ class TimeError:
             return 1.0
         return float(np.min(self._problem.least_divisor * FLOOR / self._floor))
 
-    def goal_for_long_waves(self) -> Goal:
-        """What stands in frequency for waves that last longer than the test signals.
+    def goal_for_periodic_inputs(self) -> Goal:
+        """What stands in frequency for the periodic inputs that no test signal is.
 
-        Such a wave, or the second harmonic of a PWM signal, can dwell on any resonance. It has
-        about half the size of a step, and its output is no smaller than that of the step.
+        Such a wave can dwell on any resonance in the band, and a harmonic of a PWM signal on any
+        above it. The wave has about half the size of a step, and its output is no smaller.
         """
         lo, hi = self._problem.goal.band
         least = np.maximum(2 * self._floor / FLOOR, self._problem.least_divisor)
-        return Goal((lo, 2 * hi), "pointwise", per_output=True, fits_g2=False, least_divisor=least)
+        band = (lo, TUNING.harmonics * hi)
+        return Goal(band, per_output=True, fits_g2=False, least_divisor=least, harmonics_from=hi)
 
     def excited(self) -> list[TestSignal]:
         """The waves under which the reference grows faster than a resonance can explain."""
@@ -209,11 +210,14 @@ class TimeError:
             self._gaps[rom, signal] = _finite(abs(y - self._outputs[signal]).max(axis=0))
         return self._gaps[rom, signal]
 
-    def _simulated(self, signals: Iterable[TestSignal]) -> list[TestSignal]:
-        """Simulate the reference, and return the signals that it survives."""
-        survived = []
+    def _simulated(self, signals: Iterable[TestSignal], at_least: int = 0) -> list[TestSignal]:
+        """Simulate the reference, and return the signals that it survives.
+
+        After the time limit, it goes on only until it has `at_least` of them.
+        """
+        survived: list[TestSignal] = []
         for signal in signals:
-            if self._outputs and self._problem.is_late():
+            if len(survived) >= at_least and self._problem.is_late():
                 break
             y = self.responses.outputs(self.reference, signal)
             if (abs(y) < DIVERGED).all():

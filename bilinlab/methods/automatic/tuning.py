@@ -71,6 +71,8 @@ class Tuning:
     #: The periods of such a signal, and those of a wave that aims at a resonance.
     periods: int = 12
     lasting_periods: int = 20
+    #: The harmonics of a PWM signal at the band's end that may meet a sharp resonance.
+    harmonics: int = 6
     #: A jump excites all frequencies, so the surrogate reaches this factor beyond the highest one
     #: that counts in full, and the outputs are first read at this factor before its inverse.
     reach: float = 15
@@ -125,8 +127,8 @@ class Tuning:
     reweighting_power: float = 0.3
     #: Weights gain about this factor at most, so a model further from the aim is not reweighted.
     gain_of_weights: float = 10
-    #: If only peaks matter, a snapshot keeps this power of its size.
-    size_power: float = 0.25
+    #: A frequency at which G1 is a small share of its divisor counts by this power of that share.
+    size_power: float = 0.5
     #: A change of the state is divided by this power of its step's length. With 1/2 the sums of
     #: squares would be Gramians, which suits balanced POD, and 0 suits Galerkin POD.
     length_power: float = 1 / 3
