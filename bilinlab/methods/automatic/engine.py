@@ -169,6 +169,9 @@ def _search_and_validate(outcome: Outcome) -> None:
                 # Each further failure says that the test signals show too little: add room.
                 room = (failures - 1) * TUNING.growth[0] if problem.simulates else 0
                 winner = search(start=round(winner.rom.order * (1 + room)))
+                if winner.error >= outcome.winner.error:  # the last model cannot be bettered
+                    outcome.has_settled = True
+                    break
             bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
             bound = max(bound, allowed, ROUNDING_ERROR)
             error = max(measure.enrich(winner.rom, bound) for measure in outcome.measures)
