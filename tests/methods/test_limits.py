@@ -89,6 +89,22 @@ def test_the_time_limit_returns_the_best_model_so_far(monkeypatch, amplitude):
         assert 1e-9 < gaps(result).max() / 10 < result.errors["time"]
 
 
+def test_a_surrogate_that_was_cut_short_may_have_unstable_poles():
+    n = 100
+    eye, zero = np.eye(n), np.zeros((n, n))
+    K = (2 * eye - np.eye(n, k=1) - np.eye(n, k=-1)) * (n + 1) ** 2 / np.pi**2
+    string = bl.first_order(
+        A=np.block([[zero, eye], [-K, -0.004 * eye - 2e-4 * K]]),
+        N=np.block([[zero, zero], [-0.01 * eye, zero]]),
+        B=np.eye(2 * n)[n + 11],
+        C=np.eye(2 * n)[70],
+    )
+    with pytest.warns(bl.BilinlabWarning) as caught:
+        result = bl.reduce(string, (0.1, 10), 1e-3, amplitude=(0, 1), time_limit=1e-9)
+    assert not result.converged
+    assert any("time limit" in str(each.message).replace("_", " ") for each in caught)
+
+
 def test_a_time_limit_that_is_not_reached_changes_nothing():
     np.testing.assert_array_equal(reduced(1e-2, time_limit=1e6).V, reduced(1e-2).V)
 

@@ -137,7 +137,8 @@ class SignalSets:
             return None
         omega, widths = self._poles.imag, np.maximum(abs(self._poles.real), 1 / self.end)
         system = self._surrogate.model.in_scenario(self._problem.middle)
-        sizes = abs(linear_response(system, widths + 1j * omega, None)).max(axis=(1, 2))
+        points = np.maximum(self._poles.real, 0) + widths + 1j * omega  # right of unstable ones too
+        sizes = abs(linear_response(system, points, None)).max(axis=(1, 2))
         return float(abs(omega[abs(omega * sizes).argmax()]))
 
 
