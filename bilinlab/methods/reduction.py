@@ -186,7 +186,7 @@ class Reduction:
             notes += (f"The reduced model's linear part is marginal: {self.stability.detail}.",)
         elif self.stable is False:
             notes += (f"The reduced model's linear part is {self.stability}.",)
-        if str(self.under_input).startswith("unstable"):
+        if self.under_input is not None and len(self.under_input.growing) > 0:
             notes += (f"The reduced model is {self.under_input}.",)
         return notes
 

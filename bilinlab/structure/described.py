@@ -31,15 +31,15 @@ class Described(Protocol):
 
     @property
     def order(self) -> int:
-        """N."""
+        """The number of unknowns."""
 
     @property
     def inputs(self) -> int:
-        """M."""
+        """The number of inputs."""
 
     @property
     def outputs(self) -> int:
-        """P."""
+        """The number of outputs."""
 
     @property
     def is_linear(self) -> bool:

@@ -50,17 +50,18 @@ class StabilityUnderInput:
         return np.array([verdict.abscissa for verdict in self.verdicts])
 
     @property
-    def _growing(self) -> Array:
+    def growing(self) -> Array:
+        """Those of the `unstable` inputs at which the system is not just marginal."""
         return self.inputs[
             [each.stable is False and not each.is_marginal for each in self.verdicts]
         ]
 
     def __str__(self) -> str:
         count = len(self.inputs)
-        if len(self._growing) > 0:
+        if len(self.growing) > 0:
             return (
-                f"unstable at {len(self._growing)} of {count} constant inputs, such as "
-                f"{input_text(self._growing[0])}"
+                f"unstable at {len(self.growing)} of {count} constant inputs, such as "
+                f"{input_text(self.growing[0])}"
             )
         undecided = sum(verdict.stable is None for verdict in self.verdicts)
         if undecided:
@@ -72,7 +73,8 @@ class StabilityUnderInput:
 
 def stability_at(system: BilinearSystem, inputs: Array) -> StabilityUnderInput:
     """The verdict at each row of `inputs`."""
-    levels = [tuple(u[bilinear_inputs(system)]) for u in inputs]  # the others do not move a pole
+    bilinear = bilinear_inputs(system)  # the others do not move a pole
+    levels = [tuple(u[bilinear]) for u in inputs]
     verdicts = {
         level: stability_across(system.at_input(u))
         for level, u in dict(zip(levels, inputs, strict=True)).items()

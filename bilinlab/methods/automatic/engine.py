@@ -169,7 +169,7 @@ def _search_and_validate(outcome: Outcome) -> None:
                 # Each further failure says that the test signals show too little: add room.
                 room = (failures - 1) * TUNING.growth[0] if problem.simulates else 0
                 winner = search(start=round(winner.rom.order * (1 + room)))
-                if winner.error >= outcome.winner.error:  # the last model cannot be bettered
+                if winner.error >= outcome.winner.error:  # no better, so the validated model stays
                     outcome.has_settled = True
                     break
             bound = allowed if winner.error <= aim else TUNING.surprise * winner.error

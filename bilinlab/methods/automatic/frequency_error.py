@@ -94,12 +94,10 @@ class FrequencyError:
         is_real = all(samples.system.is_real for samples in self.training.values())
         rights, lefts = [], []
         for samples in self.training.values():
-            Y = for_each_output(samples.Y) if samples.goal.per_output else samples.Y
+            per_output = samples.goal.per_output
+            Y = for_each_output(samples.Y) if per_output else samples.Y
             # Where G1 is far below what its error is divided by, a frequency matters less.
-            sizes, scales = (
-                samples.sizes(samples.goal.per_output),
-                samples.scales(samples.goal.per_output),
-            )
+            sizes, scales = samples.sizes(per_output), samples.scales(per_output)
             shares = relative(sizes[0], scales[0]).max(axis=-1).reshape(-1, 1)
             weights = np.maximum(shares, LEAST_SHARE) ** TUNING.size_power
             rights.append(weights * _at_size_one(samples.X, is_real))
