@@ -119,23 +119,23 @@ def _improve(
 
 def _with_measures(surrogate: Surrogate, stability: StabilityMap) -> Outcome:
     """Step 2: the measures that the problem asks for, each with its first training set."""
+    in_time = TimeError(surrogate, stability.is_faithful) if surrogate.problem.simulates else None
+    in_frequency = _in_frequency(surrogate, in_time)
+    return Outcome(surrogate.problem, surrogate, stability, in_frequency, in_time)
+
+
+def _in_frequency(surrogate: Surrogate, in_time: TimeError | None) -> FrequencyError | None:
+    """The measure for all that the simulations cannot show, if there is any such thing."""
     problem = surrogate.problem
+    if in_time is not None and not in_time.has_snapshots:  # then the bases come from here
+        return FrequencyError(surrogate, problem.training_set())
     scenarios = [each for each in problem.training_set() if problem.measures_in_frequency(each)]
-    in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
-    goal = None
-    if in_time is None or (problem.is_differential_algebraic and problem.atol is None):
-        pass  # the errors in frequency are those that the result reports
-    elif not in_time.has_snapshots:
-        scenarios = problem.training_set()
-    elif (
-        problem.amplitude and in_time.sets.rings_for_long and not problem.is_differential_algebraic
-    ):
-        goal = in_time.goal_for_periodic_inputs()
-        scenarios = [each for each in scenarios if problem.is_at_a_corner(each)]
-    elif problem.amplitude or problem.has_only_atol:
-        scenarios = []
-    in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
-    return Outcome(problem, surrogate, stability, in_frequency, in_time)
+    if in_time is None or problem.asks_for_frequencies:
+        return FrequencyError(surrogate, scenarios) if scenarios else None
+    corners = [each for each in scenarios if problem.is_at_a_corner(each)]
+    if problem.amplitude and problem.tol and corners and in_time.sets.sharp_resonances.size:
+        return FrequencyError(surrogate, corners, in_time.goal_for_periodic_inputs())
+    return None
 
 
 def _search_and_validate(outcome: Outcome) -> None:

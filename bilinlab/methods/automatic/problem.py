@@ -88,6 +88,13 @@ class Problem:
         return self.is_about_time and not self.reason_for_refusal
 
     @property
+    def asks_for_frequencies(self) -> bool:
+        """Whether `tol` holds for transfer functions too, so that the result reports them."""
+        if self.simulates and self.amplitude is not None:
+            return self.is_differential_algebraic and self.atol is None
+        return not self.has_only_atol
+
+    @property
     def has_one_scenario(self) -> bool:
         """Whether only G1 and G2 of one ordinary system matter."""
         return not (self.is_about_time or self.parameters)

@@ -95,13 +95,11 @@ def remarks(outcome: Outcome, result: Reduction) -> list[str]:
 
 def _largest_error(outcome: Outcome, result: Reduction) -> float:
     """The error that `tol` refers to."""
-    problem, rom = outcome.problem, outcome.winner.rom
-    if problem.has_one_scenario:
+    winner, in_time = outcome.winner, outcome.in_time
+    if outcome.problem.has_one_scenario:
         return UNRESOLVED * max(result.errors.values())
-    errors = [] if outcome.in_time is None else [outcome.in_time.largest_error(rom)]
-    if outcome.in_frequency is not None and not (problem.amplitude and outcome.in_time):
-        errors.append(outcome.in_frequency.error(rom))
-    return max([*errors, result.errors.get("constant inputs", 0)])
+    # The simulations of the full model came after the validation.
+    return max(winner.error, 0 if in_time is None else in_time.largest_error(winner.rom))
 
 
 def _what_to_narrow(problem: Problem) -> str:
@@ -145,7 +143,10 @@ def _missed_tolerance(outcome: Outcome, result: Reduction, error: float) -> str:
             in_frequency = outcome.in_frequency
             where = "" if in_frequency is None else str(in_frequency.worst_scenario(rom))
             what = f"the error {error:.2g} in frequency" + (where and f" at {where}")
-        advice += USE_PEAK if problem.goal.measure == "pointwise" else ""
+        if not problem.asks_for_frequencies:
+            what += ", which a long periodic input can show"
+        elif problem.goal.measure == "pointwise":
+            advice += USE_PEAK
     return (
         f"{asked} was not met: the best model, of order {rom.order}, has {what}. Allow a higher "
         f"order, or {advice}."

@@ -112,8 +112,7 @@ def _errors(outcome: Outcome, rom: Model) -> tuple[dict[str, float], Array | Non
         if problem.atol is not None:
             errors["absolute"] = float(absolute.max())
         by_output.append(over_peaks)
-    is_only_a_guard = problem.amplitude and in_time and not problem.is_differential_algebraic
-    if in_frequency is None or is_only_a_guard:
+    if in_frequency is None or not problem.asks_for_frequencies:
         return errors, np.max(by_output, axis=0)
 
     for scenario, samples in in_frequency.training.items():

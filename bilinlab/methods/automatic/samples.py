@@ -40,6 +40,7 @@ class Goal:
     """On which frequencies, and relative to what, errors are measured."""
 
     band: tuple[float, float]
+    #: "pointwise", "peak", or "absolute" to divide by the `least_divisor` alone.
     measure: str = "pointwise"
     per_output: bool = False
     #: Whether G2 counts. It does not if the system is linear, or if its G2 vanishes.
@@ -260,6 +261,8 @@ class Samples:
 
     def scales(self, per_output: bool) -> list[Array]:
         """What the errors of each level are divided by."""
+        if self.goal.measure != "pointwise":
+            return self.floors(per_output)
         return list(map(np.maximum, self.sizes(per_output), self.floors(per_output)))
 
     def _floor(self, sizes: Array, share: float) -> Array:
@@ -279,7 +282,8 @@ class Samples:
             floor = np.where(is_silent, np.maximum(sizes, floor).max(-1, keepdims=True), floor)
         if np.any(self.goal.least_divisor):
             growth = np.maximum(self.omega / self.goal.harmonics_from, 1)
-            floor = np.maximum(floor, growth[:, None] * self.goal.least_divisor)
+            least = np.broadcast_to(growth[:, None] * self.goal.least_divisor, sizes.shape)
+            return least if self.goal.measure == "absolute" else np.maximum(floor, least)
         return floor
 
     def _relative(self, rom: BilinearSystem, per_output: bool) -> list[Array]:

@@ -39,8 +39,11 @@ class SignalSets:
         poles = ringing_poles(surrogate.model, problem.middle)
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
         radians = abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, problem.least_growth)
-        #: Whether a resonance takes longer to build up than a wave among the signals lasts.
-        self.rings_for_long = bool((radians > 2 * np.pi * TUNING.periods).any())
+        is_sharp = radians > 2 * np.pi * TUNING.periods
+        if not surrogate.is_exact:  # its other poles are not those of the full model
+            is_sharp &= abs(poles.imag) <= TUNING.reach * problem.highest_frequency
+        #: The frequencies that take longer to build up than a wave among the signals lasts.
+        self.sharp_resonances = abs(poles[is_sharp].imag)
         self.end = problem.given_end or self._end_before_long_ringing()
         self._signals = Signals(
             problem.fom.system, problem.box, problem.goal.band, self.end, problem.highest_frequency

@@ -55,10 +55,9 @@ class TestSignal:
         return self.name + start + (f" at {values_text(self.values)}" if self.values else "")
 
     @property
-    def has_a_few_jumps(self) -> bool:
-        """Whether it is no step, and still cheap for `simulate`."""
-        jumps = 0 if self.held is None else np.diff(self.held.u, axis=0).any(axis=1).sum()
-        return bool(0 < jumps <= SWITCHES)
+    def jumps(self) -> int:
+        """Those after the start. A periodic signal has more than `SWITCHES`."""
+        return 0 if self.held is None else int(np.diff(self.held.u, axis=0).any(axis=1).sum())
 
     def read_more_often(self) -> TestSignal:
         """The same held input, with each step cut as finely as the quick steps allow."""

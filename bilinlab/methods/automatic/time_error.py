@@ -21,10 +21,10 @@ from ...support.matrices import count_nonzero
 from ...support.types import Array
 from .pod import Snapshots, square_factor
 from .responses import Responses
-from .samples import Goal
+from .samples import NEARBY, Goal
 from .scenarios import Model
 from .signal_sets import SignalSets
-from .signals import CANCELLED, FLOOR, TestSignal
+from .signals import CANCELLED, FLOOR, SWITCHES, TestSignal
 from .surrogate import Surrogate
 from .tuning import TUNING
 
@@ -127,7 +127,7 @@ class TimeError:
         # A step lasts until the end, so it shows a growing pole that the surrogate lacks.
         signals = self._steps[:1]
         if full.order <= TUNING.small_for_simulations:
-            jumping = [signal for signal in self.hardest_first(rom) if signal.has_a_few_jumps]
+            jumping = [signal for signal in self.hardest_first(rom) if 0 < signal.jumps <= SWITCHES]
             signals = [*self._steps[:2], *jumping[:1]]
 
         worst = 0.0
@@ -177,12 +177,18 @@ class TimeError:
         """What stands in frequency for the periodic inputs that no test signal is.
 
         Such a wave can dwell on any resonance in the band, and a harmonic of a PWM signal on any
-        above it. The wave has about half the size of a step, and its output is no smaller.
+        above it. Its output may be as small as that of any periodic test signal.
         """
         lo, hi = self._problem.goal.band
-        least = np.maximum(2 * self._floor / FLOOR, self._problem.least_divisor)
-        band = (lo, TUNING.harmonics * hi)
-        return Goal(band, per_output=True, fits_g2=False, least_divisor=least, harmonics_from=hi)
+        divisors = [self._divisor(signal) for signal in self.training if signal.jumps > SWITCHES]
+        return Goal(
+            band=(lo, max(hi, NEARBY * self.sets.sharp_resonances.max())),
+            measure="absolute" if self._problem.has_only_atol else "pointwise",
+            per_output=True,
+            fits_g2=False,
+            least_divisor=np.min(divisors or self._floor[None] / FLOOR, axis=0),
+            harmonics_from=hi,
+        )
 
     def excited(self) -> list[TestSignal]:
         """The waves under which the reference grows faster than a resonance can explain."""

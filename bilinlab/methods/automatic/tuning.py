@@ -71,8 +71,6 @@ class Tuning:
     #: The periods of such a signal, and those of a wave that aims at a resonance.
     periods: int = 12
     lasting_periods: int = 20
-    #: The harmonics of a PWM signal at the band's end that may meet a sharp resonance.
-    harmonics: int = 6
     #: A jump excites all frequencies, so the surrogate reaches this factor beyond the highest one
     #: that counts in full, and the outputs are first read at this factor before its inverse.
     reach: float = 15
