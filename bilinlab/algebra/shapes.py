@@ -60,9 +60,9 @@ def per_input(value: object, name: str, n: int, m: int) -> tuple[MatrixFunction,
             f"{name} holds {len(items)} matrices, but B has {m} columns; pass a list with one "
             "for each input (None where there is none)."
         )
+    zero = square(sp.csr_array((n, n)), name, n)
     return tuple(
-        square(sp.csr_array((n, n)) if item is None else item, f"{name}[{j}]", n)
-        for j, item in enumerate(items)
+        zero if item is None else square(item, f"{name}[{j}]", n) for j, item in enumerate(items)
     )
 
 

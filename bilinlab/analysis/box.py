@@ -20,6 +20,9 @@ Amplitude: TypeAlias = float | Sequence[float | Sequence[float]] | Array
 # A model often changes most where its input is still small, so the way from rest to the lowest
 # and to the highest corner is examined at these shares.
 SHARES_OF_THE_WAY = (0.03, 0.2, 0.55)
+# A coefficient that spans decades matters on a logarithmic scale. So most random shares of a range
+# are raised to this power.
+TOWARDS_THE_LOW_END = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,9 @@ class Box:
 
     def random_inputs(self, count: int, random: np.random.Generator) -> Array:
         """Inputs inside the box and, if it has more than two corners, as many of those."""
-        inside = self.at(random.random((count, len(self.lo))))
+        shares = random.random((count, len(self.lo)))
+        shares[1:] **= TOWARDS_THE_LOW_END
+        inside = self.at(shares)
         if len(self.lo) == 1:
             return inside
         return np.vstack([inside, self.random_corners(count, random)])

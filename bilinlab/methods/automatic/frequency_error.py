@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import scipy.linalg as la
@@ -24,6 +24,7 @@ from .tuning import TUNING
 
 SAME_RESPONSE = 0.01  # of tol: a scenario that is this near to the first one tells nothing new
 LEAST_SHARE = 1e-8  # G2 may matter where G1 is zero
+SHARP_DAMPING = 0.15  # a resonance with less than this ratio falls between the first samples
 MOST_PORTS = 8  # more inputs or outputs are mixed at random into this many snapshots
 
 
@@ -41,7 +42,6 @@ class FrequencyError:
         self._model = surrogate.model
         self._problem = surrogate.problem
         self._random = np.random.default_rng(1)
-        self._rings = cache(lambda: len(ringing_poles(self._model, self._problem.middle)) > 0)
         self._is_bisected = False
         self._profiles: tuple[Model | None, list[Array]] = None, []
         self.training = {scenarios[0]: self._sample(scenarios[0])}
@@ -131,6 +131,11 @@ class FrequencyError:
         for samples in self.training.values():
             samples.goal = replace(samples.goal, measure=measure)
 
+    @cached_property
+    def _rings(self) -> bool:
+        poles = ringing_poles(self._model, self._problem.middle)
+        return bool((abs(poles.real) < SHARP_DAMPING * abs(poles)).any())
+
     def _sample(self, scenario: Scenario, with_resonances: bool = True) -> Samples:
         goal = self._goal or self._problem.goal_in(scenario)
         system = self._model.in_scenario(scenario)
@@ -160,7 +165,7 @@ class FrequencyError:
 
         Resonances and notches move with the parameters, and give the error narrow peaks there.
         """
-        problem, rings = self._problem, self._rings()
+        problem, rings = self._problem, self._rings
         has_notches = rings and problem.goal_in(scenarios[0]).measure == "pointwise"
 
         @cache

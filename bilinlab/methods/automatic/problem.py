@@ -165,7 +165,13 @@ class Problem:
 
     def training_set(self) -> list[Scenario]:
         """The scenarios to begin with. Others join them where a reduced model fails."""
-        return self._from_all_starts(self.from_rest(parameter_corners=2))
+        found = self.from_rest(parameter_corners=2)
+        if len(self.bilinear) > 2:  # the corners and the diagonal leave most of such a box unseen
+            inputs = self.box.random_inputs(len(self.bilinear), np.random.default_rng(4))
+            found += [
+                self.scenario(self.parameters.middle, u) for u in inputs[: len(self.bilinear)]
+            ]
+        return self._from_all_starts(self.distinct(found))
 
     def validation_set(self, random: np.random.Generator) -> list[Scenario]:
         """A few random inputs or, with parameters, their corners and many random values."""

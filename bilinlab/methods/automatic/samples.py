@@ -201,10 +201,10 @@ class Samples:
         per_output = self.goal.per_output
         G1_scale, *G2_scale = self.scales(per_output)
         gaps = _sizes(theirs.G1 - ours.G1, per_output)
-        errors = [_ratio(gaps.ravel(), G1_scale[:, indices].ravel())]
+        errors = [ratio(gaps.ravel(), G1_scale[:, indices].ravel())]
         if self.goal.fits_g2:
             gaps = _sizes(theirs.G2(slice(None)) - ours.G2(slice(None)), per_output)
-            errors.append(_ratio(gaps.ravel(), G2_scale[0][:, indices][:, :, :, indices].ravel()))
+            errors.append(ratio(gaps.ravel(), G2_scale[0][:, indices][:, :, :, indices].ravel()))
         return Errors(errors).worst
 
     def errors_near(self, rom: BilinearSystem, index: tuple[Array, ...], omega: Array) -> Array:
@@ -229,7 +229,7 @@ class Samples:
             self.floors(per_output)[len(omega) - 1][index], (1, 2)[: len(omega)]
         )
         gaps = _sizes(G - response(rom), per_output)
-        return _ratio(gaps, np.maximum(_sizes(G, per_output), floors)).max(axis=-1)
+        return ratio(gaps, np.maximum(_sizes(G, per_output), floors)).max(axis=-1)
 
     def peak(self, errors: Array, rom: BilinearSystem | None) -> Peak:
         """Where one level's `errors` are largest. No `rom` stands for the zero model."""
@@ -295,7 +295,7 @@ class Samples:
         pairs = zip(self._G2, self._blocks(), strict=True)
         G2_gaps = (ours - theirs.G2(block) for ours, block in pairs)
         gaps = self._shaped(self._own.G1 - theirs.G1, G2_gaps, per_output)
-        return [_ratio(*pair) for pair in zip(gaps, self.scales(per_output), strict=True)]
+        return [ratio(*pair) for pair in zip(gaps, self.scales(per_output), strict=True)]
 
     def _shaped(self, G1: Array, G2_blocks: Iterable[Array], per_output: bool) -> list[Array]:
         """The `_sizes` of each level, with the axes of `Errors` in front."""
@@ -350,7 +350,7 @@ def signs_of(system: BilinearSystem) -> list[int]:
     return [1] if system.is_real else [1, -1]
 
 
-def _ratio(gaps: Array, scales: Array) -> Array:
+def ratio(gaps: Array, scales: Array) -> Array:
     """Relative errors. 0 / 0 is 0, and NaN counts as infinite."""
     errors = relative(gaps, scales)
     errors[np.isnan(errors)] = np.inf

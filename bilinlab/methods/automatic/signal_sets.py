@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import cycle, product
 
 import numpy as np
@@ -35,6 +36,7 @@ class SignalSets:
         self._problem = problem = surrogate.problem
         self._random = np.random.default_rng(3)
         self._values = problem.parameters.typical(2)
+        self._settled = cache(self._new_settled)
         self._states = [start for start in problem.starts if start is not None]
         poles = ringing_poles(surrogate.model, problem.middle)
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
@@ -114,15 +116,17 @@ class SignalSets:
             return inputs
 
         def error(u: Array) -> float:
-            scenario = problem.scenario(problem.parameters.middle, u, problem.starts[0])
-            models = (self._surrogate.model, rom)
             try:
-                G, H = (each.in_scenario(scenario).transfer(1 / self.end) for each in models)
+                G, H = (self._settled(each, tuple(u)) for each in (self._surrogate.model, rom))
             except SingularError:
                 return np.inf
             return float((abs(G - H) / np.maximum(abs(G), floor[:, None])).max())
 
         return np.array(sorted(inputs, key=error, reverse=True)[: TUNING.step_corners // 2])
+
+    def _new_settled(self, model: Model, u: tuple[float, ...]) -> Array:
+        scenario = replace(self._problem.middle, u=np.array(u))
+        return model.in_scenario(scenario).transfer(1 / self.end)
 
     def _end_before_long_ringing(self) -> float:
         """The default end time, cut by powers of ten while a mode rings for very long."""

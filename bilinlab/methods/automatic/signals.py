@@ -133,9 +133,7 @@ class Signals:
     def validation_set(self, corners: Array) -> list[TestSignal]:
         """New signals of each kind, at these corners and at random levels and frequencies."""
         box, random = self._box, self._random
-        shares = random.random((2, len(box.lo)))
-        shares[1] **= 4  # a coefficient that spans decades matters on a logarithmic scale
-        levels = np.vstack([box.at(shares), box.random_corners(1, random)])
+        levels = box.random_inputs(2, random)[:3]
         found = self._steps_to(np.vstack([levels, corners]))
         drawn = random.permutation(self._frequencies)[: TUNING.signal_frequencies]
         found += [self._switching(each, np.vstack([levels, self._corners])) for each in drawn[:3]]

@@ -67,6 +67,11 @@ class Surrogate:
         self._subspace = Subspace(self.full.system) if self.can_improve else None
         self._shifts: dict[Hashable, Shifts] = {}
         self._sources: dict[Hashable, _Source] = {}
+        # Simulations are expensive, so they get only the directions that matter. The errors go
+        # with the square of the share that is left out.
+        self._least_share = NEW_DIRECTION
+        if problem.amplitude is not None:
+            self._least_share = TUNING.change_share * (problem.tol or TUNING.error_without_tol)
         self._conserved = np.empty((fom.order, 0))
         if fom.order <= TUNING.cheap_order:
             systems = [self.full.system.at(**values) for values in problem.parameters.typical(2)]
@@ -115,9 +120,6 @@ class Surrogate:
             self._source(scenario) for scenario in scenarios or problem.training_set()
         ]
         self._changes = [np.inf]
-        self._least_share = NEW_DIRECTION
-        if problem.amplitude is not None:
-            self._least_share = problem.tol or TUNING.error_without_tol
         first = self._training[0]
         if not first.shifts.used:
             goal = problem.wide_goal_in(first.scenario)
@@ -135,8 +137,6 @@ class Surrogate:
 
     def improve(self, accuracy: float, least_order: int = 0) -> None:
         """Add shifts until the last ones change the model by at most `accuracy`."""
-        # Simulations are expensive, so they get only the directions that matter. The errors go
-        # with the square of the share that is left out.
         self._least_share = max(min(self._least_share, accuracy), NEW_DIRECTION)
         accuracy = max(accuracy, ROUNDING_ERROR)
         with progress("Surrogate") as report:
@@ -332,7 +332,7 @@ class Surrogate:
         source.shifts.used += shifts
         least, most = TUNING.moments
         count = TUNING.vectors_per_shift // (source.system.inputs + source.system.outputs)
-        count = int(np.clip(count, least, most)) if self.problem.has_one_scenario else least
+        count = int(np.clip(count, least, most if self.problem.has_one_scenario else most // 2))
         return self._extend(MomentTask(source.system, count), shifts)
 
     def _extend(self, task: MomentTask, shifts: list[complex]) -> list[Moments]:

@@ -16,12 +16,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...algebra.parameters import Values
-from ...analysis.measures import relative
 from ...support.matrices import count_nonzero
 from ...support.types import Array
 from .pod import Snapshots, square_factor
 from .responses import Responses
-from .samples import NEARBY, Goal
+from .samples import NEARBY, Goal, ratio
 from .scenarios import Model
 from .signal_sets import SignalSets
 from .signals import CANCELLED, FLOOR, SWITCHES, TestSignal
@@ -137,7 +136,7 @@ class TimeError:
             # The error of the quick steps is alike in both models, so it cancels here.
             quick_gaps = self._outputs[signal] - responses.outputs(rom, signal)
             error = self._relative(abs(gaps - quick_gaps).max(axis=0), signal).max()
-            largest = _finite(abs(gaps).max(axis=0))
+            largest = abs(gaps).max(axis=0)
             self._gaps[rom, signal] = np.maximum(self._gap(signal, rom), largest)
             if allowed < error < np.inf and self._surrogate.can_improve:
                 self._surrogate.add_states(responses.states(full, signal))
@@ -153,7 +152,8 @@ class TimeError:
         zero = np.zeros(rom.system.outputs)
         gaps = [self._gap(signal, rom) for signal in self._outputs]
         peaks = [np.maximum(abs(y).max(axis=0), self._floor) for y in self._outputs.values()]
-        return np.max([zero, *map(relative, gaps, peaks)], axis=0), np.max([zero, *gaps], axis=0)
+        absolute = np.nan_to_num(np.max([zero, *gaps], axis=0), nan=np.inf, posinf=np.inf)
+        return np.max([zero, *map(ratio, gaps, peaks)], axis=0), absolute
 
     def hardest_first(self, rom: Model) -> list[TestSignal]:
         """The signals, by the falling error of `rom`."""
@@ -207,13 +207,13 @@ class TimeError:
         return np.maximum(peaks, self._problem.least_divisor)
 
     def _relative(self, gaps: Array, signal: TestSignal) -> Array:
-        return _finite(relative(gaps, self._divisor(signal)))
+        return ratio(gaps, self._divisor(signal))
 
     def _gap(self, signal: TestSignal, rom: Model) -> Array:
         if (rom, signal) not in self._gaps:
             is_itself = rom is self.reference
             y = self._outputs[signal] if is_itself else self.responses.outputs(rom, signal)
-            self._gaps[rom, signal] = _finite(abs(y - self._outputs[signal]).max(axis=0))
+            self._gaps[rom, signal] = abs(y - self._outputs[signal]).max(axis=0)
         return self._gaps[rom, signal]
 
     def _simulated(self, signals: Iterable[TestSignal], at_least: int = 0) -> list[TestSignal]:
@@ -241,8 +241,3 @@ class TimeError:
         # that is zero throughout is measured against the others.
         floor = np.where(peaks < CANCELLED * terms, terms, FLOOR * peaks)
         return np.where(floor > 0, floor, floor.max() or 1)
-
-
-def _finite(errors: Array) -> Array:
-    """An error that is NaN counts as infinite."""
-    return np.where(np.isnan(errors), np.inf, errors)

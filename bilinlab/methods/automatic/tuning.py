@@ -97,7 +97,8 @@ class Tuning:
     #: With many scenarios, one shift that changes little may be badly placed. So many must agree.
     quiet_shifts: int = 3
     #: The least and the most Taylor coefficients at a shift, and the vectors that it should give.
-    moments: tuple[int, int] = (3, 6)
+    #: With many scenarios, the most are half as many.
+    moments: tuple[int, int] = (2, 6)
     vectors_per_shift: int = 40
     #: The first shifts, as shares of the band. Being independent, they can run in parallel.
     first_shifts: tuple[float, float] = (0.3, 0.9)
