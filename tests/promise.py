@@ -23,10 +23,18 @@ def true_error(fom, rom, band, grid=700, measure="pointwise", per_output=False):
             return sizes(G - H).reshape(-1, scale.shape[-1]).max(0), scale.reshape(
                 -1, scale.shape[-1]
             ).max(0)
-        if len(omegas) == 2:
-            nearby = maximum_filter1d(maximum_filter1d(scale, window, 0), window, 1)
-            scale = np.maximum(scale, 0.01 * nearby)
-        return (sizes(G - H) / scale).max(), 1
+        if len(omegas) == 1:
+            return (sizes(G - H) / scale).max(), 1
+        floor = 0.01 * maximum_filter1d(maximum_filter1d(scale, window, 0), window, 1)
+        errors = sizes(G - H) / np.maximum(scale, floor)
+        # Beside a zero of G2, the peak is narrower than the grid.
+        i, j, _ = np.unravel_index(errors.argmax(), errors.shape)
+        close = [
+            np.linspace(each[max(k - 1, 0)], each[min(k + 1, grid - 1)], 21)
+            for each, k in zip(omegas, (i, j), strict=True)
+        ]
+        G, H = (bl.frequency_response(system, *close) for system in (fom, rom))
+        return max(errors.max(), (sizes(G - H) / np.maximum(sizes(G), floor[i, j])).max()), 1
 
     signs = [1] if fom.is_real else [1, -1]
     fine = np.geomspace(*band, 5 * grid)

@@ -174,3 +174,58 @@ def test_long_square_waves_on_a_weakly_damped_chain():
     for omega in np.linspace(7, 20, 27):
         t = np.arange(0, result.end, np.pi / omega / 10)
         assert worst(fom, result, np.arange(len(t)) % 20 < 6, t, hold=True) <= 1e-3
+
+
+def modal_beam():
+    """Modes at 1, 4, 9, ... rad/s, with a damping ratio of 0.002. The second input is weak."""
+    k = np.arange(1, 41)
+    w, zero = np.diag(k**2.0), np.zeros((40, 40))
+    B = np.sin(np.pi * np.outer(k, [0.13, 0.47])) * [1, 0.05]
+    C = np.sin(np.pi * np.outer([0.83, 0.3], k)) / k**2
+    A = np.block([[zero, w], [-w, -0.004 * w]])
+    return bl.first_order(A=A, B=np.vstack([0 * B, B]), C=np.hstack([C, 0 * C]))
+
+
+def plucked_string():
+    """Modes near 1, 2, 3, ... rad/s, which the input tunes a little."""
+    eye, zero = np.eye(50), np.zeros((50, 50))
+    K = (2 * eye - np.eye(50, k=1) - np.eye(50, k=-1)) * (51 / np.pi) ** 2
+    A = np.block([[zero, eye], [-K, -0.004 * eye - 2e-4 * K]])
+    N = np.block([[zero, zero], [-0.01 * eye, zero]])
+    return bl.first_order(A=A, N=N, B=np.eye(100)[61], C=np.eye(100)[35])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "hi", "waves"),
+    [(modal_beam, 10, [36 / 5, 64 / 7, 121 / 13]), (plucked_string, 3, [18.76 / 7, 23.31 / 9])],
+)
+def test_a_harmonic_that_meets_a_sharp_resonance_above_the_band(make, hi, waves):
+    fom = make()
+    result = bl.reduce(fom, (0.1, hi), 1e-2, amplitude=1, end=400)
+    assert result.converged
+    assert result.rom.order < fom.order
+    for omega in waves:
+        t = np.arange(0, 400, np.pi / omega / 20)
+        square = np.where(np.arange(len(t)) % 40 < 20, 1, -1)
+        assert worst(fom, result, np.outer(square, np.eye(fom.inputs)[-1]), t, hold=True) <= 1e-2
+
+
+def test_an_order_that_is_too_low_for_the_harmonics_has_not_converged():
+    with pytest.warns(bl.BilinlabWarning, match="which a long periodic input can show"):
+        result = bl.reduce(modal_beam(), (0.1, 10), 1e-2, order=16, amplitude=1, end=400)
+    assert not result.converged
+
+
+@pytest.mark.slow
+def test_one_heater_alone_at_mixed_film_coefficients():
+    case = models.chip()
+    result = reduced(case, 1e-2)
+
+    def gains(system, films):
+        return system.at_input([*np.zeros(10), *films]).transfer(0)[:, :10]
+
+    floors = 1e-3 * gains(case.fom, np.full(6, 5)).sum(axis=1, keepdims=True)
+    for films in 5 * 2000 ** np.random.default_rng(5).random((8, 6)):
+        G, H = gains(case.fom, films), gains(result.rom, films)
+        assert (abs(G - H) <= 1e-2 * np.maximum(abs(G), abs(floors))).all()

@@ -8,6 +8,7 @@ import pytest
 import scipy.sparse as sp
 from parametric import with_an_idle_parameter
 from promise import true_error
+from scipy.ndimage import maximum_filter1d
 from units import Units
 
 import bilinlab as bl
@@ -110,6 +111,19 @@ def test_a_model_that_stays_unstable_says_so():
     assert any("No stable model was found" in note for note in result.notes)
 
 
+def test_the_error_at_a_given_order_is_resolved_to_its_peak():
+    k, omega = np.arange(1, 31), np.geomspace(0.1, 10, 200_000)
+    fom = bl.second_order(
+        M=np.eye(30), D=0.004 * np.eye(30), K=np.diag(k**2), B=np.sin(0.7 * k), Cp=np.sin(2.2 * k)
+    )
+    for order in (12, 14, 16):
+        result = bl.reduce(fom, (0.1, 10), order=order)
+        G, H = (bl.frequency_response(system, omega).ravel() for system in (fom, result.rom))
+        nearby = maximum_filter1d(abs(G), 2 * round(np.log(1.25) / np.log(omega[1] / omega[0])))
+        true = (abs(G - H) / np.maximum(abs(G), 1e-4 * nearby)).max()
+        assert result.errors["G1"] == pytest.approx(true, rel=0.04)
+
+
 def test_undamped_poles_on_the_grid():
     ones = np.ones(3)
     check(bl.second_order(M=np.eye(3), K=np.diag([1, 2, 5]), B=ones, Cp=ones), (0.01, 100), 1e-3)
@@ -122,8 +136,10 @@ def test_undamped_poles_on_the_grid():
 @pytest.mark.slow
 def test_symmetry_is_kept_or_its_loss_is_said():
     fom, band = heated_rod(100), (1e-2, 1e2)
-    free = bl.reduce(heated_rod(), (1e-4, 1e4), order=8)
-    assert any("keep_symmetry=True" in note for note in free.notes)
+    free = [bl.reduce(heated_rod(), (1e-4, 1e4), order=order) for order in (4, 6, 8)]
+    is_said = ["keep_symmetry=True" in "".join(each.notes) for each in free]
+    assert any(is_said)
+    assert is_said == [any((M != M.T).any() for _, M in each.rom.K.terms) for each in free]
     for model in (fom, mass_spring(100)):
         result = check(model, band, 1e-4, grid=200, keep_symmetry=True)
         assert all((M == M.T).all() for _, M in result.rom.K.terms)

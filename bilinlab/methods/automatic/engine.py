@@ -166,9 +166,7 @@ def _search_and_validate(outcome: Outcome) -> None:
 
         for failures in range(rounds):
             if failures > 0:
-                # Each further failure says that the test signals show too little: add room.
-                room = (failures - 1) * TUNING.growth[0] if problem.simulates else 0
-                winner = search(start=round(winner.rom.order * (1 + room)))
+                winner = search(start=winner.rom.order)
                 if winner.error >= outcome.winner.error:  # no better, so the validated model stays
                     outcome.has_settled = True
                     break

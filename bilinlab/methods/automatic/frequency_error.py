@@ -76,7 +76,9 @@ class FrequencyError:
         if problem.has_one_scenario and not self._is_bisected:
             bisect(next(iter(self.training.values())))
             self._is_bisected = True
-        errors = [_resolved(samples, rom, each, allowed) for each, samples in self.training.items()]
+        # The report reads the training set, so there every peak that can exceed tol is resolved.
+        least = min(allowed, problem.shares.allowed * problem.tol)
+        errors = [_resolved(samples, rom, each, least) for each, samples in self.training.items()]
 
         known = {problem.key(scenario) for scenario in self.training}
         others = problem.validation_set(self._random)
@@ -99,7 +101,7 @@ class FrequencyError:
             # Where G1 is far below what its error is divided by, a frequency matters less.
             sizes, scales = samples.sizes(per_output), samples.scales(per_output)
             shares = relative(sizes[0], scales[0]).max(axis=-1).reshape(-1, 1)
-            weights = np.maximum(shares, LEAST_SHARE) ** TUNING.size_power
+            weights = np.sqrt(np.maximum(shares, LEAST_SHARE))
             rights.append(weights * _at_size_one(samples.X, is_real))
             lefts.append(weights * _at_size_one(Y.conj(), is_real))
         return Snapshots(np.hstack(rights), np.hstack(lefts))

@@ -34,7 +34,6 @@ WEIGHT_RANGE = 1e16
 MOST_DECADES = 3  # of a lacking error that make the order grow faster
 FINEST_SHARE = 0.02  # of the order, to which it is bisected
 FINALISTS = 3  # of the models that miss the aim, which are measured in full
-STALLED = 0.95  # of the best error so far, which a reweighting must beat
 ITSELF = "the model itself"
 GREEDY = "greedy interpolation"
 NO_MODEL = (
@@ -169,18 +168,23 @@ class Search:
         self._may_stabilise = False
 
     def _by_pod(self, start: int) -> Candidate:
-        most = min(self._problem.order, max(bases.V.shape[1] for bases in self._kinds.values()))
-        if self._problem.tol and (found := self._upwards(min(max(start, self._least), most), most)):
+        """The least model that passes or, if there is none, the best of those that were tried."""
+        problem = self._problem
+        most = min(problem.order, max(bases.V.shape[1] for bases in self._kinds.values()))
+        if problem.tol and (found := self._upwards(min(max(start, self._least), most), most)):
             return found
-        if self._problem.tol and self._problem.is_late():  # one last try, well above those so far
+        if problem.tol and problem.is_late():  # one last try, well above those so far
             highest = max(order for _, order in self._tried)
-            self._downwards(min(highest + TUNING.orders_for_stability, most))
-        elif not self._problem.tol or any(order == most for _, order in self._tried):
-            self._downwards(most)
+            most = min(highest + TUNING.orders_for_stability, most)
+        self._downwards(most)
+        return self._least_bad()
+
+    def _least_bad(self) -> Candidate:
+        """The errors so far are lower bounds, so the most promising models are measured in full."""
         tried = list(self._tried.values())
         finalists = sorted(tried, key=lambda each: each.score)[:FINALISTS]
         finalists.append(min(tried, key=lambda each: each.error))
-        if self._problem.is_late():  # the errors that are known are lower bounds, and say little
+        if self._problem.is_late():  # there is time for few, and the last ones are the largest
             finalists = [*finalists[:1], *tried[-2:]]
         for each in dict.fromkeys(finalists):
             each.error = self._error(each.rom, give_up_above=np.inf)
@@ -193,7 +197,6 @@ class Search:
         Each kind has a next order of its own, so that one that lags behind is tried less often.
         """
         following = dict.fromkeys(self._kinds, start)
-        before: dict[Pod, Step] = {}
         while (order := min(following.values())) <= most:
             if self._tried and self._problem.is_late():
                 return None
@@ -204,10 +207,6 @@ class Search:
 
             lacking = min(np.log10(max(candidate.error / self._aim, 1)), MOST_DECADES)
             step = max(1, round(order * np.dot(TUNING.growth, [1, lacking])))
-            last = before.get(kind, Step(order, np.inf))
-            if lacking > 0 and candidate.error > last.error / TUNING.surprise:  # on a plateau
-                step = max(step, min(2 * (order - last.order), order // 2))
-            before[kind] = Step(order, candidate.error)
             following[kind] = order + step if order == most else min(order + step, most)
             following |= {new: order for new in self._kinds if new not in following}
         return None
@@ -264,13 +263,12 @@ class Search:
     def _reweighted(
         self, measure: FrequencyError, kind: Pod, order: int, hopeless: float
     ) -> Candidate:
-        """Shift weight to the scenarios and frequencies with large errors, while that helps."""
+        """Shift weight to the scenarios and frequencies with large errors."""
         weights = self._even.copy()
         trials = [self._measured(kind, self._kinds[kind].first(order), hopeless)]
         while len(trials) < TUNING.reweightings and not self._problem.is_late():
-            *earlier, error = [trial.error for trial in trials]
-            has_stalled = len(earlier) > 1 and error > STALLED * min(earlier)
-            if has_stalled or not self._aim < error <= min(hopeless, WEIGHT_RANGE):
+            error = trials[-1].error
+            if not self._aim < error <= min(hopeless, WEIGHT_RANGE):
                 break
             shares = np.maximum(measure.profile(trials[-1].rom) / error, 1 / WEIGHT_RANGE)
             weights *= shares**TUNING.reweighting_power

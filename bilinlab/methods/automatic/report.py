@@ -116,15 +116,16 @@ def _errors(outcome: Outcome, rom: Model) -> tuple[dict[str, float], Array | Non
         return errors, np.max(by_output, axis=0)
 
     for scenario, samples in in_frequency.training.items():
+        reduced = rom.in_scenario(scenario)
         try:
-            levels, of_outputs = samples.all_errors(rom.in_scenario(scenario))
+            levels = samples.errors(reduced)
         except SingularError:
             return errors | {"constant inputs" if problem.amplitude else "G1": np.inf}, None
         named = {"constant inputs": levels.worst} if problem.amplitude else levels.by_name()
         if scenario.start is None or (in_time is None and None not in problem.starts):
             errors |= {name: max(error, errors.get(name, 0)) for name, error in named.items()}
         if in_time is None or problem.amplitude is None:
-            by_output.append(of_outputs)
+            by_output.append(samples.output_errors(reduced))
     return errors, np.max(by_output, axis=0)
 
 

@@ -41,11 +41,11 @@ class Responses:
         self.doubts: set[str] = set()
         self._reference = reference
         self._problem = problem
-        self._rtol = max(
+        self.rtol = max(
             (problem.tol or TUNING.error_without_tol) / SIMULATION_MARGIN, TIGHTEST_RTOL
         )
         if problem.is_differential_algebraic:  # a looser one overlooks a wrong value at a jump
-            self._rtol = min(self._rtol, USUAL_RTOL)
+            self.rtol = min(self.rtol, USUAL_RTOL)
         self._most_steps = LEAST_STEPS
         self._steps = lru_cache(KEPT_PENCILS)(self._new_steps)
 
@@ -64,7 +64,7 @@ class Responses:
 
     def tighten(self, factor: float) -> None:
         """Simulate more accurately by this factor, if it is below 1."""
-        self._rtol = max(self._rtol * min(factor, 1), TIGHTEST_RTOL)
+        self.rtol = max(self.rtol * min(factor, 1), TIGHTEST_RTOL)
 
     def outputs(self, model: Model, signal: TestSignal) -> Array:
         """The outputs at the signal's times, shape (times, p). They are NaN after a failure."""
@@ -146,7 +146,7 @@ class Responses:
         )
         most_steps = STEPS_FACTOR * self._most_steps if is_reduced else np.inf
         with warnings.catch_warnings(record=True, action="always") as caught:
-            trajectory = solve(equations, self._rtol, most_steps=most_steps)
+            trajectory = solve(equations, self.rtol, most_steps=most_steps)
         if not is_reduced:
             self.doubts |= {str(each.message) for each in caught}
             self._most_steps = max(self._most_steps, trajectory.steps)

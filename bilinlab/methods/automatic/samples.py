@@ -187,11 +187,10 @@ class Samples:
         except SingularError:
             return np.inf
 
-    def all_errors(self, rom: BilinearSystem) -> tuple[Errors, Array]:
-        """The `errors`, and the largest error of each output relative to itself, shape (p,)."""
+    def output_errors(self, rom: BilinearSystem) -> Array:
+        """The largest error of each output relative to itself, shape (p,)."""
         levels = self._relative(rom, per_output=True)
-        by_output = [errors.reshape(-1, rom.outputs).max(axis=0) for errors in levels]
-        return self.errors(rom), np.max(by_output, axis=0)
+        return np.max([errors.reshape(-1, rom.outputs).max(axis=0) for errors in levels], axis=0)
 
     def error_at(self, indices: Array, other: BilinearSystem, executor: Executor | None) -> float:
         """The largest error of another model at a few of the frequencies, and at their pairs."""

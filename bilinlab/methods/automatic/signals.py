@@ -65,8 +65,7 @@ class TestSignal:
             return replace(self)
         unit, doublings, u = self.held
         held = HeldInput(unit, np.repeat(doublings - FINER, 2**FINER), np.repeat(u, 2**FINER, 0))
-        t = np.append(0, np.cumsum(held.lengths))
-        return replace(self, u=np.vstack([held.u, u[-1]]), t=t, held=held)
+        return replace(_as_signal(self.name, held), values=self.values, start=self.start)
 
 
 class Signals:
@@ -126,8 +125,6 @@ class Signals:
             wave = self._wave(frequency, phases, TUNING.lasting_periods)
             duration = min(2 * np.pi * TUNING.lasting_periods / frequency, self._end)
             found.append(replace(wave, lasts_until=duration))
-        if box.swings_around_zero.any():  # it starts no slow transient, so its output is small
-            found += [self._cosine(each) for each in frequencies[:2]]
         return found
 
     def validation_set(self, corners: Array) -> list[TestSignal]:
@@ -213,12 +210,6 @@ class Signals:
         u = self._box.at((1 + _cosines(periods, phases)) / 2)
         return self._periodic(f"a wave near {frequency:.2g} rad/s", frequency, u)
 
-    def _cosine(self, frequency: float) -> TestSignal:
-        """A wave around zero that begins at its crest."""
-        swings = self._box.swings_around_zero
-        u = self._box.rest + swings * _cosines(TUNING.periods, np.zeros(len(swings)))
-        return self._periodic(f"a cosine of {frequency:.2g} rad/s", frequency, u)
-
     def _swelling_wave(self, frequency: float) -> TestSignal:
         duration = min(np.pi * TUNING.periods / frequency, self._end)
         rest, swings = self._box.rest, self._box.swings_around_zero
@@ -271,11 +262,14 @@ class Signals:
         return self._signal(name, held)
 
     def _signal(self, name: str, held: HeldInput) -> TestSignal:
-        t = np.append(0, np.cumsum(held.lengths))
-        count = int(np.count_nonzero(t[:-1] < self._end))
-        held = HeldInput(held.unit, held.doublings[:count], held.u[:count])
-        samples = np.vstack([held.u, held.u[-1]])
-        return TestSignal(name, samples, t[: count + 1], hold=True, held=held)
+        """The steps of `held` that begin before the end time."""
+        is_kept = np.cumsum(held.lengths) - held.lengths < self._end
+        return _as_signal(name, HeldInput(held.unit, held.doublings[is_kept], held.u[is_kept]))
+
+
+def _as_signal(name: str, held: HeldInput) -> TestSignal:
+    t = np.append(0, np.cumsum(held.lengths))
+    return TestSignal(name, np.vstack([held.u, held.u[-1]]), t, hold=True, held=held)
 
 
 def _cosines(periods: int, phases: Array) -> Array:

@@ -106,8 +106,7 @@ class TimeError:
             if signal not in self._in_the_snapshots:
                 self._in_the_snapshots.add(signal)
                 X, Y = self.responses.snapshots(signal, sizes, random)
-                # A signal with small outputs must be just as accurate, relative to them.
-                rights.append(X * (sizes / self._divisor(signal)).max() ** TUNING.smallness_power)
+                rights.append(X)
                 lefts.append(Y)
         self._snapshots = [square_factor(np.hstack(side)) for side in (rights, lefts)]
         return Snapshots(*(side[:, None] for side in self._snapshots))
@@ -138,6 +137,8 @@ class TimeError:
             error = self._relative(abs(gaps - quick_gaps).max(axis=0), signal).max()
             largest = abs(gaps).max(axis=0)
             self._gaps[rom, signal] = np.maximum(self._gap(signal, rom), largest)
+            if error <= responses.rtol:  # the simulations themselves are no more accurate
+                continue
             if allowed < error < np.inf and self._surrogate.can_improve:
                 self._surrogate.add_states(responses.states(full, signal))
             worst = max(worst, float(error))

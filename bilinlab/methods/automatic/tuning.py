@@ -33,8 +33,7 @@ class Tuning:
     #: How often the training set may grow, and how much more often for each parameter.
     validation_rounds: int = 8
     rounds_per_parameter: int = 4
-    #: Errors differ if one is this many times the other. A model that misses tol is searched for
-    #: anew if validation raises its error so, and the order grows faster while it does not fall so.
+    #: A model that misses tol is searched for anew if validation raises its error by this factor.
     surprise: float = 1.25
     #: With a pointwise error above this, the search has only compared noise.
     noise: float = 100
@@ -123,16 +122,12 @@ class Tuning:
     growth: tuple[float, float] = (0.05, 0.15)
     #: Weight is shifted to the frequencies with large errors so many times, by this power of them.
     reweightings: int = 6
-    reweighting_power: float = 0.3
+    reweighting_power: float = 0.4
     #: Weights gain about this factor at most, so a model further from the aim is not reweighted.
     gain_of_weights: float = 10
-    #: A frequency at which G1 is a small share of its divisor counts by this power of that share.
-    size_power: float = 0.5
     #: A change of the state is divided by this power of its step's length. With 1/2 the sums of
     #: squares would be Gramians, which suits balanced POD, and 0 suits Galerkin POD.
     length_power: float = 1 / 3
-    #: The snapshots of a signal with small outputs count by this power of how small they are.
-    smallness_power: float = 0.55
     #: Stability comes and goes with the order. It is looked for at this many orders.
     orders_for_stability: int = 8
     #: Among models that miss tol, stability is worth the first factor in the error, and
