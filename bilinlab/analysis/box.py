@@ -20,9 +20,7 @@ Amplitude: TypeAlias = float | Sequence[float | Sequence[float]] | Array
 # A model often changes most where its input is still small, so the way from rest to the lowest
 # and to the highest corner is examined at these shares.
 SHARES_OF_THE_WAY = (0.03, 0.2, 0.55)
-# A coefficient that spans decades matters on a logarithmic scale. So most random shares of a range
-# are raised to this power.
-TOWARDS_THE_LOW_END = 4
+DECADES_TOWARDS_ZERO = 4  # on the logarithmic scale of a range that holds zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +75,18 @@ class Box:
 
     def random_inputs(self, count: int, random: np.random.Generator) -> Array:
         """Inputs inside the box and, if it has more than two corners, as many of those."""
-        shares = random.random((count, len(self.lo)))
-        shares[1:] **= TOWARDS_THE_LOW_END
-        inside = self.at(shares)
+        inside = self.at(random.random((count, len(self.lo))))
         if len(self.lo) == 1:
             return inside
         return np.vstack([inside, self.random_corners(count, random)])
+
+    def logarithmic_inputs(self, count: int, random: np.random.Generator) -> Array:
+        """Random inputs that cover each decade alike, as a film coefficient needs: (count, m)."""
+        ends = self.random_corners(count, random)
+        ends = np.where(ends == self.rest, self.farthest, ends)
+        ratios = np.full(ends.shape, 10.0**-DECADES_TOWARDS_ZERO)
+        np.divide(self.rest, ends, out=ratios, where=self.rest != 0)
+        return ends * ratios ** random.random(ends.shape)
 
     def __str__(self) -> str:
         ranges = [f"[{lo:.4g}, {hi:.4g}]" for lo, hi in zip(self.lo, self.hi, strict=True)]

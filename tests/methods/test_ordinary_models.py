@@ -1,5 +1,7 @@
 """`reduce` on models of different physics: its errors, its orders, and what it keeps."""
 
+import itertools
+
 import numpy as np
 import pytest
 from fresh_signals import case_error
@@ -211,6 +213,49 @@ def test_a_harmonic_that_meets_a_sharp_resonance_above_the_band(make, hi, waves)
         assert worst(fom, result, np.outer(square, np.eye(fom.inputs)[-1]), t, hold=True) <= 1e-2
 
 
+def test_a_resonance_that_is_sharp_only_while_a_damper_is_off():
+    random, eye = np.random.default_rng(4), np.eye(20)
+    w = 1.3 * np.arange(1, 21) ** 1.5
+    B, C = random.standard_normal((20, 2)) * [0, 1], random.standard_normal(20)
+    fom = bl.second_order(
+        M=eye, D=0.002 * w * eye, K=w**2 * eye, Nv=[-0.4 * w * eye, None], B=B, Cp=C
+    )
+    result = bl.reduce(fom, (0.1, 6), 1e-2, amplitude=(0, 1), end=300)
+    for resonance in w[3:12]:
+        omega = resonance / (resonance // 12 * 2 + 3)  # an odd harmonic
+        t = np.arange(0, 300, np.pi / omega / 20)
+        u = np.outer(np.arange(len(t)) % 40 < 20, [0, 1])
+        assert worst(fom, result, u, t, hold=True) <= 1e-2
+
+
+@pytest.mark.slow
+def test_two_film_coefficients_at_all_decades():
+    n, random = 90, np.random.default_rng(2)
+    cells = np.arange(n).reshape(9, 10)
+    first, second = (
+        np.r_[cells[:-1].flat, cells[:, :-1].flat],
+        np.r_[cells[1:].flat, cells[:, 1:].flat],
+    )
+    A = models.links(n, first, second, 10 ** random.uniform(0, 1.5, len(first)))
+    N = [-np.diag(np.isin(range(n), [*cells[i], *cells[1:-1, i]])).astype(float) for i in (0, -1)]
+    B, C = np.eye(n)[:, random.choice(n, 6)] * [1, 1, 1, 1, 0, 0], np.eye(n)[random.choice(n, 3)]
+    fom = bl.first_order(A=A, N=[None] * 4 + N, B=B, C=C)
+    result = bl.reduce(fom, (0.005, 10), 1e-3, amplitude=[(0, 1)] * 4 + [(0.01, 1000)] * 2)
+    for films in itertools.product(np.geomspace(0.01, 1000, 9), repeat=2):
+        assert steady_error(fom, result.rom, films, lowest=[0.01, 0.01]) <= 1e-3
+
+
+def steady_error(fom, rom, films, lowest):
+    """That of each heater alone, with the floor that all give at the `lowest` film coefficients."""
+    heaters = fom.inputs - len(films)
+
+    def gains(system, films):
+        return system.at_input([*np.zeros(heaters), *films]).transfer(0)[:, :heaters].real
+
+    G, floors = gains(fom, films), 1e-3 * gains(fom, lowest).sum(axis=1, keepdims=True)
+    return (abs(G - gains(rom, films)) / np.maximum(G, floors)).max()
+
+
 def test_an_order_that_is_too_low_for_the_harmonics_has_not_converged():
     with pytest.warns(bl.BilinlabWarning, match="which a long periodic input can show"):
         result = bl.reduce(modal_beam(), (0.1, 10), 1e-2, order=16, amplitude=1, end=400)
@@ -221,11 +266,5 @@ def test_an_order_that_is_too_low_for_the_harmonics_has_not_converged():
 def test_one_heater_alone_at_mixed_film_coefficients():
     case = models.chip()
     result = reduced(case, 1e-2)
-
-    def gains(system, films):
-        return system.at_input([*np.zeros(10), *films]).transfer(0)[:, :10]
-
-    floors = 1e-3 * gains(case.fom, np.full(6, 5)).sum(axis=1, keepdims=True)
     for films in 5 * 2000 ** np.random.default_rng(5).random((8, 6)):
-        G, H = gains(case.fom, films), gains(result.rom, films)
-        assert (abs(G - H) <= 1e-2 * np.maximum(abs(G), abs(floors))).all()
+        assert steady_error(case.fom, result.rom, films, lowest=np.full(6, 5)) <= 1e-2

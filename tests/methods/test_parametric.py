@@ -173,3 +173,14 @@ def test_the_error_of_a_given_order_is_that_of_the_worst_corner(order):
     for values in ({"p": a, "q": b} for a in (0.1, 10) for b in (0.1, 10)):
         error = true_error(fom.at(**values), result.rom.at(**values), (0.1, 10), grid=50)
         assert error <= 1.03 * result.errors["G1"]
+
+
+@pytest.mark.slow
+def test_a_notch_between_well_damped_resonances():
+    w, eye = 0.5 * np.arange(1, 26) ** 1.2, np.eye(25)
+    _, b, c = np.random.default_rng(1).standard_normal((3, 25))
+    ratio = bl.Parameter("ratio", 0.15, 0.5)
+    fom = bl.second_order(M=eye, D=ratio * (2 * w * eye), K=w**2 * eye, B=b, Cp=c)
+    result = bl.reduce(fom, (0.1, 10), 1e-2)
+    for value in np.linspace(0.21, 0.22, 5):  # here a zero crosses the imaginary axis
+        assert true_error(fom.at(ratio=value), result.rom.at(ratio=value), (0.1, 10)) <= 1e-2

@@ -130,12 +130,15 @@ def _in_frequency(surrogate: Surrogate, in_time: TimeError | None) -> FrequencyE
     if in_time is not None and not in_time.has_snapshots:  # then the bases come from here
         return FrequencyError(surrogate, problem.training_set())
     scenarios = [each for each in problem.training_set() if problem.measures_in_frequency(each)]
-    if in_time is None or problem.asks_for_frequencies:
+    if in_time is None or problem.reports_transfer_functions:
         return FrequencyError(surrogate, scenarios) if scenarios else None
     corners = [each for each in scenarios if problem.is_at_a_corner(each)]
-    if problem.amplitude and problem.tol and corners and in_time.sets.sharp_resonances.size:
-        return FrequencyError(surrogate, corners, in_time.goal_for_periodic_inputs())
-    return None
+    if not (problem.amplitude and problem.tol and corners):
+        return None
+    resonances = in_time.sets.sharp_resonances(corners)
+    if len(resonances) == 0:
+        return None
+    return FrequencyError(surrogate, corners, in_time.goal_for_periodic_inputs(resonances))
 
 
 def _search_and_validate(outcome: Outcome) -> None:

@@ -24,7 +24,6 @@ from .tuning import TUNING
 
 SAME_RESPONSE = 0.01  # of tol: a scenario that is this near to the first one tells nothing new
 LEAST_SHARE = 1e-8  # G2 may matter where G1 is zero
-SHARP_DAMPING = 0.15  # a resonance with less than this ratio falls between the first samples
 MOST_PORTS = 8  # more inputs or outputs are mixed at random into this many snapshots
 
 
@@ -135,8 +134,8 @@ class FrequencyError:
 
     @cached_property
     def _rings(self) -> bool:
-        poles = ringing_poles(self._model, self._problem.middle)
-        return bool((abs(poles.real) < SHARP_DAMPING * abs(poles)).any())
+        """Even well damped resonances leave sharp notches between them."""
+        return len(ringing_poles(self._model, list(self.training))) > 0
 
     def _sample(self, scenario: Scenario, with_resonances: bool = True) -> Samples:
         goal = self._goal or self._problem.goal_in(scenario)

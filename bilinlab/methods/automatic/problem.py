@@ -88,7 +88,7 @@ class Problem:
         return self.is_about_time and not self.reason_for_refusal
 
     @property
-    def asks_for_frequencies(self) -> bool:
+    def reports_transfer_functions(self) -> bool:
         """Whether `tol` holds for transfer functions too, so that the result reports them."""
         if self.simulates and self.amplitude is not None:
             return self.is_differential_algebraic and self.atol is None
@@ -166,11 +166,9 @@ class Problem:
     def training_set(self) -> list[Scenario]:
         """The scenarios to begin with. Others join them where a reduced model fails."""
         found = self.from_rest(parameter_corners=2)
-        if len(self.bilinear) > 2:  # the corners and the diagonal leave most of such a box unseen
-            inputs = self.box.random_inputs(len(self.bilinear), np.random.default_rng(4))
-            found += [
-                self.scenario(self.parameters.middle, u) for u in inputs[: len(self.bilinear)]
-            ]
+        if len(self.bilinear) > 1:  # the corners and the diagonal leave most of such a box unseen
+            inputs = self.box.logarithmic_inputs(len(self.bilinear), np.random.default_rng(4))
+            found += [self.scenario(self.parameters.middle, u) for u in inputs]
         return self._from_all_starts(self.distinct(found))
 
     def validation_set(self, random: np.random.Generator) -> list[Scenario]:

@@ -143,7 +143,7 @@ def _missed_tolerance(outcome: Outcome, result: Reduction, error: float) -> str:
             in_frequency = outcome.in_frequency
             where = "" if in_frequency is None else str(in_frequency.worst_scenario(rom))
             what = f"the error {error:.2g} in frequency" + (where and f" at {where}")
-        if not problem.asks_for_frequencies:
+        if not problem.reports_transfer_functions:
             what += ", which a long periodic input can show"
         elif problem.goal.measure == "pointwise":
             advice += USE_PEAK

@@ -112,7 +112,7 @@ def _errors(outcome: Outcome, rom: Model) -> tuple[dict[str, float], Array | Non
         if problem.atol is not None:
             errors["absolute"] = float(absolute.max())
         by_output.append(over_peaks)
-    if in_frequency is None or not problem.asks_for_frequencies:
+    if in_frequency is None or not problem.reports_transfer_functions:
         return errors, np.max(by_output, axis=0)
 
     for scenario, samples in in_frequency.training.items():

@@ -265,6 +265,10 @@ class Samples:
         return list(map(np.maximum, self.sizes(per_output), self.floors(per_output)))
 
     def _floor(self, sizes: Array, share: float) -> Array:
+        growth = np.maximum(self.omega / self.goal.harmonics_from, 1)
+        least = np.broadcast_to(growth[:, None] * self.goal.least_divisor, sizes.shape)
+        if self.goal.measure == "absolute":
+            return least
         peaks = sizes.reshape(-1, sizes.shape[-1]).max(axis=0)
         if self.goal.measure == "peak":
             floor = np.broadcast_to(peaks, sizes.shape)
@@ -279,11 +283,7 @@ class Samples:
             is_silent |= abs(self._own.G1).max(axis=(0, 2)) < SILENT * abs(terms).max(axis=(1, 2))
         if is_silent.any():
             floor = np.where(is_silent, np.maximum(sizes, floor).max(-1, keepdims=True), floor)
-        if np.any(self.goal.least_divisor):
-            growth = np.maximum(self.omega / self.goal.harmonics_from, 1)
-            least = np.broadcast_to(growth[:, None] * self.goal.least_divisor, sizes.shape)
-            return least if self.goal.measure == "absolute" else np.maximum(floor, least)
-        return floor
+        return np.maximum(floor, least)
 
     def _relative(self, rom: BilinearSystem, per_output: bool) -> list[Array]:
         if self.goal.fits_g2:

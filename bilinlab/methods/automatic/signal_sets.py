@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import cycle, product
 
 import numpy as np
@@ -16,9 +15,9 @@ import numpy as np
 from ...algebra.parameters import Values
 from ...analysis.box import Box
 from ...analysis.states import linear_response
-from ...support.errors import SingularError
+from ...support.matrices import dense
 from ...support.types import Array
-from .scenarios import Model
+from .scenarios import Model, Scenario
 from .signals import Signals, TestSignal
 from .stability_map import ringing_poles
 from .surrogate import Surrogate
@@ -36,16 +35,9 @@ class SignalSets:
         self._problem = problem = surrogate.problem
         self._random = np.random.default_rng(3)
         self._values = problem.parameters.typical(2)
-        self._settled = cache(self._new_settled)
         self._states = [start for start in problem.starts if start is not None]
-        poles = ringing_poles(surrogate.model, problem.middle)
+        poles = ringing_poles(surrogate.model, [problem.middle])
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
-        radians = abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, problem.least_growth)
-        is_sharp = radians > 2 * np.pi * TUNING.periods
-        if not surrogate.is_exact:  # its other poles are not those of the full model
-            is_sharp &= abs(poles.imag) <= TUNING.reach * problem.highest_frequency
-        #: The frequencies that take longer to build up than a wave among the signals lasts.
-        self.sharp_resonances = abs(poles[is_sharp].imag)
         self.end = problem.given_end or self._end_before_long_ringing()
         self._signals = Signals(
             problem.fom.system, problem.box, problem.goal.band, self.end, problem.highest_frequency
@@ -65,11 +57,11 @@ class SignalSets:
         return found + _placed(problem.own_signals, self._values, problem.starts)
 
     def validation_set(self, rom: Model, floor: Array) -> list[TestSignal]:
-        """New held signals at new values, with steps to the corners at which `rom` looks worst."""
+        """New held signals at new values, with steps to the levels at which `rom` looks worst."""
         if self._problem.amplitude is None:
             return []
         values = self._problem.parameters.random(2, self._random)
-        return self._in_turns(self._signals.validation_set(self._worst_corners(rom, floor)), values)
+        return self._in_turns(self._signals.validation_set(self._worst_levels(rom, floor)), values)
 
     def at_other_values(self, signals: Sequence[TestSignal], most: int) -> list[TestSignal]:
         """These signals at corners of the parameters and at random values, `most` in all."""
@@ -95,6 +87,14 @@ class SignalSets:
             found.append(self._signals.jumps())
         return _placed(found, self._values[:1], [None])
 
+    def sharp_resonances(self, scenarios: list[Scenario]) -> Array:
+        """The frequencies that take longer to build up than a wave among the signals lasts."""
+        problem, poles = self._problem, ringing_poles(self._surrogate.model, scenarios)
+        if not self._surrogate.is_exact:  # its other poles are not those of the full model
+            poles = poles[abs(poles.imag) <= TUNING.reach * problem.highest_frequency]
+        radians = abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, problem.least_growth)
+        return abs(poles[radians > 2 * np.pi * TUNING.periods].imag)
+
     def _in_turns(self, signals: list[TestSignal], values: Sequence[Values]) -> list[TestSignal]:
         """Each signal from rest, and from one of the initial states."""
         from_rest = [None] if None in self._problem.starts else []
@@ -104,29 +104,40 @@ class SignalSets:
             found += _placed([signal], [each], [*from_rest, *next(states)])
         return found
 
-    def _worst_corners(self, rom: Model, floor: Array) -> Array:
-        """Those at which the error is largest once a step of one input has settled."""
-        problem, bilinear = self._problem, self._problem.bilinear
-        levels = Box(problem.box.lo[bilinear], problem.box.hi[bilinear]).corners(
-            TUNING.screened_corners
-        )
-        inputs = np.tile(problem.box.farthest, (len(levels), 1))
-        inputs[:, bilinear] = levels
+    def _worst_levels(self, rom: Model, floor: Array) -> Array:
+        """Of many corners and levels inside, those at which a step of one input looks worst.
+
+        On the real axis, the response at σ is about what a step brings about by the time 1 / σ.
+        """
+        box, bilinear, count = self._problem.box, self._problem.bilinear, TUNING.screened_levels
+        corners = Box(box.lo[bilinear], box.hi[bilinear]).corners(2 * count)
+        inside = box.logarithmic_inputs(count if len(bilinear) > 1 else 0, self._random)
+        inputs = np.tile(box.farthest, (len(corners) + len(inside), 1))
+        inputs[:, bilinear] = np.vstack([corners, inside[:, bilinear]])
         if len(inputs) <= TUNING.step_corners:
             return inputs
 
-        def error(u: Array) -> float:
-            try:
-                G, H = (self._settled(each, tuple(u)) for each in (self._surrogate.model, rom))
-            except SingularError:
-                return np.inf
-            return float((abs(G - H) / np.maximum(abs(G), floor[:, None])).max())
+        points = np.geomspace(1 / self.end, self._problem.goal.band[1], 3)
+        try:
+            G, H = (self._steps_at(each, points, inputs) for each in (self._surrogate.model, rom))
+        except np.linalg.LinAlgError:
+            return inputs[:0]
+        errors = abs(G - H).max(axis=0) / np.maximum(abs(G).max(axis=0), floor[:, None])
+        return inputs[np.argsort(-errors.max(axis=(1, 2)))[: TUNING.step_corners // 2]]
 
-        return np.array(sorted(inputs, key=error, reverse=True)[: TUNING.step_corners // 2])
-
-    def _new_settled(self, model: Model, u: tuple[float, ...]) -> Array:
-        scenario = replace(self._problem.middle, u=np.array(u))
-        return model.in_scenario(scenario).transfer(1 / self.end)
+    def _steps_at(self, model: Model, points: Array, inputs: Array) -> Array:
+        """C K_u⁻¹ B diag(u) at each point and each input u, shape (points, inputs, p, m)."""
+        system, bilinear = (
+            model.system.at(**self._problem.parameters.middle),
+            self._problem.bilinear,
+        )
+        found = []
+        for s in points:
+            K, B, C = dense(system.K(s)), system.B(s), system.C(s)
+            N = np.array([dense(system.N[j](s)) for j in bilinear])
+            states = [np.linalg.solve(K - np.tensordot(u[bilinear], N, 1), B * u) for u in inputs]
+            found.append(C @ np.array(states))
+        return np.array(found)
 
     def _end_before_long_ringing(self) -> float:
         """The default end time, cut by powers of ten while a mode rings for very long."""

@@ -127,11 +127,11 @@ class Signals:
             found.append(replace(wave, lasts_until=duration))
         return found
 
-    def validation_set(self, corners: Array) -> list[TestSignal]:
-        """New signals of each kind, at these corners and at random levels and frequencies."""
+    def validation_set(self, suspects: Array) -> list[TestSignal]:
+        """New signals of each kind at random levels and frequencies, and steps to `suspects`."""
         box, random = self._box, self._random
-        levels = box.random_inputs(2, random)[:3]
-        found = self._steps_to(np.vstack([levels, corners]))
+        levels = np.vstack([box.random_inputs(1, random), box.logarithmic_inputs(1, random)])
+        found = self._steps_to(np.vstack([levels, suspects]))
         drawn = random.permutation(self._frequencies)[: TUNING.signal_frequencies]
         found += [self._switching(each, np.vstack([levels, self._corners])) for each in drawn[:3]]
         found += [self._pulse_widths(each) for each in drawn] + self._single_pulses(drawn)

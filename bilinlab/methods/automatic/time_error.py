@@ -20,7 +20,7 @@ from ...support.matrices import count_nonzero
 from ...support.types import Array
 from .pod import Snapshots, square_factor
 from .responses import Responses
-from .samples import NEARBY, Goal, ratio
+from .samples import Goal, ratio
 from .scenarios import Model
 from .signal_sets import SignalSets
 from .signals import CANCELLED, FLOOR, SWITCHES, TestSignal
@@ -106,7 +106,8 @@ class TimeError:
             if signal not in self._in_the_snapshots:
                 self._in_the_snapshots.add(signal)
                 X, Y = self.responses.snapshots(signal, sizes, random)
-                rights.append(X)
+                # A signal with small outputs must be just as accurate, relative to them.
+                rights.append(X * (sizes / self._divisor(signal)).max() ** TUNING.smallness_power)
                 lefts.append(Y)
         self._snapshots = [square_factor(np.hstack(side)) for side in (rights, lefts)]
         return Snapshots(*(side[:, None] for side in self._snapshots))
@@ -174,20 +175,21 @@ class TimeError:
             return 1.0
         return float(np.min(self._problem.least_divisor * FLOOR / self._floor))
 
-    def goal_for_periodic_inputs(self) -> Goal:
+    def goal_for_periodic_inputs(self, resonances: Array) -> Goal:
         """What stands in frequency for the periodic inputs that no test signal is.
 
         Such a wave can dwell on any resonance in the band, and a harmonic of a PWM signal on any
         above it. Its output may be as small as that of any periodic test signal.
         """
         lo, hi = self._problem.goal.band
+        step_peaks = np.maximum(self._floor / FLOOR, self._problem.least_divisor)
         divisors = [self._divisor(signal) for signal in self.training if signal.jumps > SWITCHES]
         return Goal(
-            band=(lo, max(hi, NEARBY * self.sets.sharp_resonances.max())),
+            band=(lo, max(hi, 2 * resonances.max())),
             measure="absolute" if self._problem.has_only_atol else "pointwise",
             per_output=True,
             fits_g2=False,
-            least_divisor=np.min(divisors or self._floor[None] / FLOOR, axis=0),
+            least_divisor=np.min([step_peaks, *divisors], axis=0),
             harmonics_from=hi,
         )
 

@@ -61,8 +61,8 @@ class Tuning:
     # The test signals
     #: The corners of the box of inputs that get a step. Switching signals use their levels.
     step_corners: int = 8
-    #: If there are more corners, so many are compared in their steady state to find the worst.
-    screened_corners: int = 128
+    #: So many levels inside the box, and twice as many corners, are screened for the worst steps.
+    screened_levels: int = 48
     #: The most steps in a set in which one input acts alone.
     single_steps: int = 100
     #: The most frequencies across the band at which there is a wave and a pulse-width signal.
@@ -72,6 +72,7 @@ class Tuning:
     lasting_periods: int = 20
     #: A jump excites all frequencies, so the surrogate reaches this factor beyond the highest one
     #: that counts in full, and the outputs are first read at this factor before its inverse.
+    #: A resonance of the surrogate beyond its reach does not count.
     reach: float = 15
     #: A model has stopped responding where its response is below this share of its largest.
     faint_response: float = 0.1
@@ -96,7 +97,7 @@ class Tuning:
     #: With many scenarios, one shift that changes little may be badly placed. So many must agree.
     quiet_shifts: int = 3
     #: The least and the most Taylor coefficients at a shift, and the vectors that it should give.
-    #: With many scenarios, the most are half as many.
+    #: With many scenarios, a shift gets at most half of the second number.
     moments: tuple[int, int] = (2, 6)
     vectors_per_shift: int = 40
     #: The first shifts, as shares of the band. Being independent, they can run in parallel.
@@ -128,6 +129,8 @@ class Tuning:
     #: A change of the state is divided by this power of its step's length. With 1/2 the sums of
     #: squares would be Gramians, which suits balanced POD, and 0 suits Galerkin POD.
     length_power: float = 1 / 3
+    #: The snapshots of a signal with small outputs count by this power of how small they are.
+    smallness_power: float = 0.3
     #: Stability comes and goes with the order. It is looked for at this many orders.
     orders_for_stability: int = 8
     #: Among models that miss tol, stability is worth the first factor in the error, and
