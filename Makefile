@@ -8,7 +8,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto
 reproduce: .venv/.base
 	$(BIN)/bilinlab reproduce
 
-lab: .venv/.base
+lab: .venv/.notebooks
 	$(BIN)/bilinlab lab --dir notebooks $(ARGS)
 
 quick: .venv/.test
@@ -43,6 +43,6 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.docs .venv/.benchmark .venv/.mumps: .venv/.%: .venv/.base
+.venv/.notebooks .venv/.test .venv/.docs .venv/.benchmark .venv/.mumps: .venv/.%: .venv/.base
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@

@@ -20,4 +20,4 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip:
-      - --editable .
+      - --editable .[notebooks]

@@ -14,7 +14,9 @@ from .core.chains import Chain
 from .core.conditions import Condition
 from .core.system import BilinearSystem
 from .forms.constructors import first_order, second_order, time_delay
+from .io.casadi_function import to_casadi
 from .io.files import load, save
+from .io.fmu import to_fmu
 from .io.libraries import from_control, from_pymor, to_control, to_pymor
 from .methods.automatic import reduce
 from .methods.balanced import balanced_truncation
@@ -73,7 +75,9 @@ __all__ = [
     "simulate",
     "stability",
     "time_delay",
+    "to_casadi",
     "to_control",
+    "to_fmu",
     "to_pymor",
 ]
 

@@ -1,4 +1,4 @@
-"""The command line: reproduce, lab, sweep, info and reduce.
+"""The command line: reproduce, lab, sweep, info, reduce and fmu.
 
 Each command has one function that declares its arguments and one that runs it and returns its
 failures. They import from `batch` late, so that the others start without Jupyter and plotly.
@@ -18,12 +18,15 @@ from importlib.metadata import version
 from pathlib import Path
 
 from .analysis.measures import MEASURES
+from .core.system import BilinearSystem
 from .flags import naming_flags, with_flags
-from .forms.states import is_driven, with_x0
+from .forms.states import with_x0
 from .io.files import save, system_at
+from .io.fmu import to_fmu
 from .io.folders import parse_name
 from .io.info import info
 from .io.libraries import optional
+from .io.ode import require_powers_of_s
 from .io.recognition import Choices, as_choices
 from .io.recognition.naming import looks_like_a_role
 from .methods.automatic import METHODS, reduce
@@ -98,6 +101,9 @@ def _parser() -> argparse.ArgumentParser:
     _declare_model(command("info", _info, "Show what a file holds, and how it would be read."))
     _declare_reduce(
         command("reduce", _reduce, "Reduce the model in a file, with points chosen for you.")
+    )
+    _declare_fmu(
+        command("fmu", _fmu, "Write the model in a file as an FMU, for a system simulator.")
     )
     return parser
 
@@ -264,14 +270,7 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="then return the best model so far"
     )
-    parser.add_argument(
-        "--amplitude",
-        type=float,
-        nargs="+",
-        action="append",
-        metavar=("LO", "HI"),
-        help="the range of the inputs, or one number A for -A to A; repeat it for each input",
-    )
+    _declare_amplitude(parser)
     parser.add_argument(
         "--x0", action="store_true", help="hold tol from the file's initial state too, and save it"
     )
@@ -299,17 +298,29 @@ def _declare_reduce(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep-symmetry", action="store_true", help="keep matrices symmetric and definite"
     )
-    parser.add_argument("-o", "--out", type=Path, help="save the model here, as .npz or .mat")
+    parser.add_argument("-o", "--out", type=Path, help="save the model here, as .npz, .mat or .fmu")
     _declare_scheduler(parser)
+
+
+def _declare_amplitude(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--amplitude",
+        type=float,
+        nargs="+",
+        action="append",
+        metavar=("LO", "HI"),
+        help="the range of the inputs, or one number A for -A to A; repeat it for each input",
+    )
 
 
 def _reduce(arguments: argparse.Namespace) -> list[str]:
     out = arguments.out
     if out is not None:
         _require_place_to_save(out, source=arguments.file)
-    fom, notices = system_at(arguments.file, _choices(arguments))
-    for notice in notices:
-        _show_as_note(notice)
+    fom = _loaded(arguments)
+    is_an_fmu = out is not None and out.suffix.lower() == ".fmu"
+    if is_an_fmu:  # no reduced model would lose such a term
+        require_powers_of_s(fom, "An FMU")
     if arguments.x0 and fom.x0 is None:
         raise BilinlabError(
             "--x0 is given, but the file has none; name it with --name x0 VARIABLE."
@@ -338,13 +349,42 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
         )
     print(replace(result, remarks=tuple(map(with_flags, result.remarks))))
     if out is not None:
-        is_started = arguments.x0 or not is_driven(fom)
-        x0 = result.reduce_state(fom.x0) if is_started and fom.x0 is not None else None
-        save(with_x0(result.rom, x0), out)
+        if is_an_fmu:
+            to_fmu(result, out)
+        else:
+            save(with_x0(result.rom, result.x0), out)
         say(f"Saved {out}")
     if not result.converged:
         return ["the tolerance is not assured; see the note above."]
     return []
+
+
+def _declare_fmu(parser: argparse.ArgumentParser) -> None:
+    _declare_model(parser)
+    parser.add_argument("-o", "--out", type=Path, required=True, help="the file to write, as .fmu")
+    parser.add_argument("--inputs", nargs="+", metavar="NAME", help="default: u1, u2 and so on")
+    parser.add_argument("--outputs", nargs="+", metavar="NAME", help="default: y1, y2 and so on")
+    _declare_amplitude(parser)
+
+
+def _fmu(arguments: argparse.Namespace) -> list[str]:
+    _require_place_to_save(arguments.out, source=arguments.file)
+    to_fmu(
+        _loaded(arguments),
+        arguments.out,
+        inputs=arguments.inputs,
+        outputs=arguments.outputs,
+        amplitude=arguments.amplitude,
+    )
+    say(f"Saved {arguments.out}")
+    return []
+
+
+def _loaded(arguments: argparse.Namespace) -> BilinearSystem:
+    system, notices = system_at(arguments.file, _choices(arguments))
+    for notice in notices:
+        _show_as_note(notice)
+    return system
 
 
 def _require_place_to_save(out: Path, source: Path) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..support.checks import as_number
 from ..support.errors import BilinlabError, BilinlabWarning
-from .scalars import Scalar, as_scalar
+from .scalars import ONE, Scalar, as_scalar
 
 #: A value for each parameter, by name.
 Values: TypeAlias = Mapping[str, float]
@@ -112,6 +112,36 @@ def substituted(f: Scalar, values: Values) -> Scalar:
     else:
         result = ARITHMETIC[f.op](*operands)
     return result if result.holds_s else _worked_out(result, f, values)
+
+
+def separated(f: Scalar) -> list[tuple[Scalar, Scalar]] | None:
+    """Pairs (w, g) with f = Σ w g, or None if there are none, as for a delay that is a parameter.
+
+    Each weight w is a real function of the parameters alone, and each g has no parameter.
+    """
+    if not f.parameters:
+        return [(ONE, f)]
+    if f.is_real and not f.holds_s:
+        factor, weight = f.split()
+        return [(weight, as_scalar(factor))]
+    operands = [pairs for operand in f.operands if (pairs := separated(operand)) is not None]
+    if len(operands) < len(f.operands):
+        return None
+    if f.op == "+":
+        return operands[0] + operands[1]
+    if f.op == "/" and len(operands[1]) == 1:
+        [(weight, g)] = operands[1]
+        return _products([operands[0], [(weight if weight == ONE else 1 / weight, 1 / g)]])
+    if f.op == "**" and f.constant.real.is_integer() and f.constant.real >= 0:
+        return _products(operands * int(f.constant.real))
+    return _products(operands) if f.op == "*" else None
+
+
+def _products(factors: list[list[tuple[Scalar, Scalar]]]) -> list[tuple[Scalar, Scalar]]:
+    found = [(ONE, ONE)]
+    for pairs in factors:
+        found = [(v * w, f * g) for v, f in found for w, g in pairs]
+    return found
 
 
 def _worked_out(constant: Scalar, formula: Scalar, values: Values) -> Scalar:

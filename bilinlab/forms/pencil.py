@@ -7,18 +7,23 @@ approximation of exp(-τs) of the degrees q - 1 and q, which holds for frequenci
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.linalg as la
 
+from ..algebra.resolvent import Resolvent
 from ..core.system import BilinearSystem
-from ..structure.monomials import degree, expand
+from ..structure.monomials import Monomial, degree, expand
 from ..support.errors import StructureError
 from ..support.matrices import dense
-from ..support.types import Array
+from ..support.types import Array, Matrix
+from .states import bilinear_inputs
 
 ROUNDED_ZERO = 1e-13  # of a singular value, beside the largest
+
+#: The matrix beside each monomial, for each of a system's `functions`.
+Terms: TypeAlias = dict[str, dict[Monomial, Matrix]]
 
 
 class Pencil(NamedTuple):
@@ -42,6 +47,16 @@ class Pencil(NamedTuple):
         E, A, N, B, C = (M.conj().mT for M in (self.E, self.A, self.N, self.C, self.B))
         return self._replace(E=E, A=A, N=N, B=B, C=C)
 
+    def solved(self, mass: Resolvent, n: int) -> Pencil:
+        """The pencil with its last n equations solved with this matrix. It has no delay lines."""
+        blocks = [M.copy() for M in (self.E, self.A, *self.N, self.B)]
+        ends = np.cumsum([M.shape[1] for M in blocks])
+        solved = mass.solve(np.hstack([M[-n:] for M in blocks]))  # one solve serves all
+        for M, rows in zip(blocks, np.split(solved, ends[:-1], axis=1), strict=True):
+            M[-n:] = rows
+        E, A, *N, B = blocks
+        return self._replace(E=E, A=A, N=np.reshape(N, self.N.shape), B=B)
+
 
 class _Delayed(NamedTuple):
     """A delayed term `left @ right`. It takes one line for each row of `right`."""
@@ -55,13 +70,21 @@ class _Delayed(NamedTuple):
 
 def count_delay_lines(system: BilinearSystem) -> int:
     """How many signals the `Pencil` of this system delays."""
-    return sum(len(term.right) for term in _delayed_terms(system))
+    return sum(len(term.right) for term in _delayed_terms(_expanded(system)))
 
 
 def pencil_of(system: BilinearSystem, line_length: int) -> Pencil:
-    """The pencil of a system that `simulate` takes, with this many states in each delay line."""
-    parts = {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
-    n, d, delayed = system.order, degree(parts["K"]), _delayed_terms(system)
+    """The pencil of a system that `simulate` takes, with this many states in each delay line.
+
+    With no such states, the delayed terms are left out.
+    """
+    parts = _expanded(system)
+    return pencil_of_terms(system, parts, degree(parts["K"]), line_length)
+
+
+def pencil_of_terms(system: BilinearSystem, parts: Terms, d: int, line_length: int = 0) -> Pencil:
+    """The same for some of its terms, if the whole system has the order d in time."""
+    n, delayed = system.order, _delayed_terms(parts) if line_length else []
     if any(term.derivative == d for term in delayed):
         raise StructureError("A system that delays its highest derivative has no such pencil.")
     size = d * n + line_length * sum(len(term.right) for term in delayed)
@@ -69,14 +92,14 @@ def pencil_of(system: BilinearSystem, line_length: int) -> Pencil:
     last = np.s_[(d - 1) * n : d * n]  # the rows of the system's own equations
 
     E, A = np.eye(size, dtype=dtype), np.zeros((size, size), dtype)
+    E[last] = 0
     A[: (d - 1) * n, n : d * n] = np.eye((d - 1) * n)
     B, C = np.zeros((size, system.inputs), dtype), np.zeros((system.outputs, size), dtype)
-    names = list(parts)[1:-2]
-    bilinear = [j for j, name in enumerate(names) if parts[name]]
+    bilinear = bilinear_inputs(system)
     N = np.zeros((len(bilinear), size, size), dtype)
     # Where the terms of each function go. Those of K change their side of the equation.
     rows = {"K": A[last], "B": A[last], "C": C}
-    rows |= {names[j]: matrix[last] for j, matrix in zip(bilinear, N, strict=True)}
+    rows |= {f"N{j + 1}": matrix[last] for j, matrix in zip(bilinear, N, strict=True)}
     signs = dict.fromkeys(parts, 1) | {"K": -1}
 
     for name, terms in parts.items():
@@ -102,10 +125,14 @@ def pencil_of(system: BilinearSystem, line_length: int) -> Pencil:
     return Pencil(E, A, N, np.array(bilinear, int), B, C, from_state)
 
 
-def _delayed_terms(system: BilinearSystem) -> list[_Delayed]:
+def _expanded(system: BilinearSystem) -> Terms:
+    return {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
+
+
+def _delayed_terms(parts: Terms) -> list[_Delayed]:
     found = []
-    for name, F in system.functions().items():
-        for (derivative, delay), M in expand(F, name, "Simulation").items():
+    for name, terms in parts.items():
+        for (derivative, delay), M in terms.items():
             if delay:
                 U, values, Vh = la.svd(dense(M), full_matrices=False)
                 kept = values > ROUNDED_ZERO * values[0]

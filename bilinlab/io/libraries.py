@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import importlib
 import warnings
+from functools import lru_cache
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ..algebra.functions import FunctionLike
-from ..algebra.parameters import Ranges
-from ..core.system import BilinearSystem, NamedMatrices, SystemLike, as_system
+from ..algebra.parameters import Ranges, Values, as_values
+from ..analysis.simulation.explicit import Explicit
+from ..core.system import BilinearSystem, NamedMatrices, SystemLike, as_any_system, as_system
 from ..forms.constructors import first_order, second_order, time_delay
 from ..forms.states import with_x0
-from ..structure.monomials import leading
 from ..support.errors import BilinlabError, BilinlabWarning, StructureError
-from ..support.matrices import dense
 from ..support.types import Array, Matrix
+from .ode import ode_of
 
 if TYPE_CHECKING:
-    from control import StateSpace
+    from control import NonlinearIOSystem, StateSpace
     from pymor.models.iosys import BilinearModel, LinearDelayModel, LTIModel, SecondOrderModel
     from pymor.operators.interface import Operator
     from pymor.parameters.base import ParameterSpace
@@ -218,50 +219,69 @@ def from_control(model: StateSpace) -> BilinearSystem:
     return first_order(A=model.A, B=model.B, C=model.C, D=model.D)
 
 
-def to_control(system: SystemLike) -> StateSpace:
-    """Convert a real linear system to a state-space model of python-control.
+def to_control(system: SystemLike) -> StateSpace | NonlinearIOSystem:
+    """Convert a system to a model of python-control.
 
     Such a model is dense and has no E, so the system's first-order form is solved for x'::
 
-        x' = E⁻¹ A x + E⁻¹ B u,    y = C x + D u
+        x' = E⁻¹ (A x + Σ_j u_j N_j x + B u),    y = C x + D u
+
+    For second order, the state is q and then q'. For a complex system, the state and the output
+    have all real parts first and then all imaginary parts.
 
     Parameters
     ----------
     system : BilinearSystem or Reduction
-        A real system with N = 0, whose K(s) is a polynomial.
+        A system whose K(s) is a polynomial, with an invertible E or M.
 
     Returns
     -------
-    control.StateSpace
-        The model, in continuous time. For a second-order system it has 2 n states.
+    control.StateSpace or control.NonlinearIOSystem
+        The model, in continuous time. It is a ``StateSpace`` if the system is linear and has no
+        parameters. Parameters become its ``params``, with the middle of each range as the default.
 
     Raises
     ------
     StructureError
-        If the system is bilinear or complex, has no first-order form, or has a singular E.
+        If the system has a delay, a fractional or rational term, or a singular E.
+    TooLargeError
+        If its dense matrices would not fit into memory.
     BilinlabError
         If python-control is not installed.
 
     Examples
     --------
     >>> import bilinlab as bl
-    >>> system = bl.first_order(E=[[2]], A=[[-6]], B=[1], C=[1])
-    >>> model = bl.to_control(system)
+    >>> model = bl.to_control(bl.first_order(E=[[2]], A=[[-6]], B=[1], C=[1]))
     >>> model.A, model.B
     (array([[-3.]]), array([[0.5]]))
+    >>> model = bl.to_control(bl.first_order(A=-6, N=2, B=1, C=1))
+    >>> model.dynamics(0, [1], [0.5])
+    array([-4.5])
     """
-    system = as_system(system, "system")
-    _require_linear(system, "python-control has no bilinear model")
-    system = system.to_first_order()
-    if not system.is_real:
-        raise StructureError("system is complex, and a StateSpace is real; use `to_pymor`.")
-    matrices = system.matrices()
-    factorised_E = leading(matrices["E"], "A StateSpace")
-    A = factorised_E.solve(dense(matrices["A"]))
-    B = factorised_E.solve(matrices["B"])
+    system = as_any_system(system, "system")
+    ode = ode_of(system, "python-control")
     control = optional("control", "control")
     # Without dt, the time base would be whatever the user has made python-control's default.
-    return control.ss(A, B, matrices["C"], matrices["D"], dt=0)
+    if system.is_linear and not system.parameters:
+        fixed = ode.at({})
+        return control.ss(fixed.A, fixed.B, fixed.C, ode.D, dt=0)
+
+    @lru_cache(maxsize=1)
+    def fixed_at(*values: float) -> Explicit:
+        given = dict(zip(ode.parameters, values, strict=True))
+        return ode.at(as_values(given, ode.parameters, "params"))
+
+    def derivative(t: float, x: Array, u: Array, params: Values) -> Array:
+        fixed = fixed_at(*(params[name] for name in ode.parameters))
+        return fixed.A @ x + u[fixed.bilinear] @ (fixed.N @ x) + fixed.B @ u
+
+    def output(t: float, x: Array, u: Array, params: Values) -> Array:
+        fixed = fixed_at(*(params[name] for name in ode.parameters))
+        return fixed.C @ x + ode.D @ u
+
+    sizes = {"states": ode.states, "inputs": ode.inputs, "outputs": ode.outputs}
+    return control.nlsys(derivative, output, params=dict(ode.middle), dt=0, **sizes)
 
 
 def _operator(matrix: Matrix) -> Operator:

@@ -113,6 +113,8 @@ class Reduction:
         The stability of the reduced model at constant inputs across `amplitude`.
     values : tuple of dict
         The values of the parameters at which `interpolate` matched, or `reduce` built its bases.
+    x0 : ndarray, shape (r,) or (2, r), or None
+        The reduced state for the first initial state that `reduce` was given.
 
     Examples
     --------
@@ -148,6 +150,7 @@ class Reduction:
     end: float | None = None
     under_input: StabilityUnderInput | None = None
     values: tuple[Values, ...] = ()
+    x0: Array | None = None
 
     @property
     def points(self) -> tuple[complex, ...]:

@@ -55,3 +55,15 @@ def test_the_beam_has_the_textbook_deflection_and_buckling_load():
     assert beam.transfer(0).item() == pytest.approx(1 / 3)
     loads = np.linalg.eigvals(np.linalg.solve(beam.N[0](0).toarray(), beam.K(0).toarray()))
     assert loads.real.min() == pytest.approx(np.pi**2 / 4, rel=1e-5)
+
+
+def test_the_coolant_carries_off_the_heat_of_a_battery_pack():
+    cells, grid, flow, heat = 5, 3, 4.0, 20.0
+    named = bl.examples.battery_pack(cells, grid).matrices()
+    x = np.linalg.solve((named["A"] + flow * named["N"][0]).toarray(), -named["B"] @ [flow, heat])
+    columns = x.reshape(cells * grid, grid + 2)
+    to_coolant = 3.5 * flow * (columns[-1, 0] + 10)
+    lids, ends = 0.027 / grid * columns[:, -1].sum(), 0.091 / grid * columns[[0, -1], 2:].sum()
+    assert to_coolant + 6 * 0.148 * (lids + ends) == pytest.approx(cells * heat)
+    assert named["E"].sum() == pytest.approx(cells * (880 + 40 + 30))
+    assert (named["C"] @ x).max() == pytest.approx(x.max(), abs=0.2)

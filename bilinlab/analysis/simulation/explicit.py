@@ -8,8 +8,7 @@ import numpy as np
 from scipy.linalg import matrix_balance
 
 from ...algebra.resolvent import Resolvent
-from ...structure.monomials import CONSTANT, Monomial
-from ...support.matrices import dense
+from ...forms.pencil import pencil_of
 from ...support.types import Array
 from .equations import Equations
 
@@ -44,21 +43,6 @@ class Explicit(NamedTuple):
 
 def explicit_form(equations: Equations, mass: Resolvent) -> Explicit:
     """The terms without a delay. `mass` solves with the matrix beside the highest derivative."""
-    n, d, m = equations.n, equations.d, equations.system.inputs
-    bilinear = sorted({term.channel for term in equations.terms if term.channel is not None})
-    # The last n rows of A, of each N_j and of B, side by side, so that one solve serves all.
-    blocks = np.zeros((1 + len(bilinear), d, n, n), equations.dtype)
-    for channel, derivative, delay, matrix in equations.terms:
-        if derivative < d and not delay:
-            place, sign = (0, -1) if channel is None else (1 + bilinear.index(channel), 1)
-            blocks[place, derivative] = sign * dense(matrix)
-    forcing = equations.B.get(CONSTANT, np.zeros((n, m)))
-    solved = mass.solve(np.hstack([*blocks.reshape(-1, n, n), forcing]))
-
-    matrices = np.zeros((len(blocks), d * n, d * n), equations.dtype)
-    matrices[0] = np.eye(d * n, k=n)
-    matrices[:, -n:] = np.split(solved[:, :-m], len(blocks), axis=1)
-    B = np.zeros((d * n, m), equations.dtype)
-    B[-n:] = solved[:, -m:]
-    C = np.hstack([equations.C.get(Monomial(k), np.zeros((equations.p, n))) for k in range(d)])
-    return Explicit(A=matrices[0], N=matrices[1:], bilinear=np.array(bilinear, int), B=B, C=C)
+    pencil = pencil_of(equations.system, line_length=0).solved(mass, equations.n)
+    A, N, B, C = (M.astype(equations.dtype) for M in (pencil.A, pencil.N, pencil.B, pencil.C))
+    return Explicit(A=A, N=N, bilinear=pencil.bilinear, B=B, C=C)

@@ -20,9 +20,10 @@ from ...analysis.simulation.equations import Equations
 from ...analysis.simulation.signals import InputLike, Signal
 from ...core.system import BilinearSystem, SystemLike, as_any_system
 from ...forms.realisation import needs_realisation
-from ...forms.states import as_states, highest_term, is_driven
+from ...forms.states import as_states, as_written, highest_term, is_driven
 from ...support.checks import as_band, as_choice, as_count, as_flag, as_positive, as_reals
 from ...support.errors import BilinlabError, BilinlabWarning, StructureError
+from ...support.matrices import frozen
 from ...support.types import Array, Band
 from ..reduction import Reduction
 from .engine import run
@@ -104,8 +105,8 @@ def reduce(
     x0 : array_like, shape (n,) or (2, n), or a list of these, optional
         The initial states, each as for `simulate`. `tol` then also holds in time from
         each: with an `amplitude` under its inputs, and otherwise for u = 0.
-        `Reduction.reduce_state` gives the reduced model's initial state. If B is zero, the
-        default is the model's own ``x0``.
+        `Reduction.reduce_state` gives the reduced model's initial states, and its ``x0`` is the
+        first. If B is zero, the default is the model's own ``x0``.
     signals : list of inputs, optional
         Your own inputs, for which `tol` shall hold too. Each stays within `amplitude`, and is a
         function of time, a constant, or samples at evenly spaced times from 0 to `end`.
@@ -192,7 +193,9 @@ def reduce(
             "or x0, leave it out."
         )
 
-    model = Model(fom, _as_initial_states(x0, fom))
+    states = _as_initial_states(x0, fom)
+    is_split = fom.is_real and np.iscomplexobj(states)  # so that the reduced model is real too
+    model = Model(fom, np.concatenate([states.real, states.imag]) if is_split else states)
     most = min(MAX_ORDER, fom.order) if order is None else as_count(order, "order", most=fom.order)
     if (least := span_of(model.state_vectors).shape[1]) > most:
         raise BilinlabError(f"x0 alone takes {least} states; pass an order of at least that.")
@@ -224,6 +227,8 @@ def reduce(
 
     outcome = run(problem, executor)
     result = as_reduction(outcome)
+    if len(states) > 0:
+        result = replace(result, x0=frozen(result.reduce_state(as_written(states[0]))))
     found = problems(outcome, result)
     for each in found:
         warnings.warn(each, BilinlabWarning, stacklevel=2)
@@ -239,10 +244,7 @@ def _as_initial_states(x0: ArrayLike | None, fom: BilinearSystem) -> Array:
     if x0 is None:
         return np.empty((0, 1, fom.order))
     d, _ = highest_term(in_the_middle(fom))
-    states = as_states(x0, d, fom.order)
-    if fom.is_real and np.iscomplexobj(states):  # so that the reduced model is real too
-        return np.concatenate([states.real, states.imag])
-    return states
+    return as_states(x0, d, fom.order)
 
 
 def _as_atol(atol: ArrayLike, outputs: int) -> Array:
