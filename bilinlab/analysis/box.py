@@ -67,6 +67,13 @@ class Box:
             others = self.random_corners(most - 2, np.random.default_rng(0))
         return distinct(np.vstack([self.hi, self.lo, others]))
 
+    def corners_in(self, varied: list[int], most: int) -> Array:
+        """The `corners` of some inputs alone. The others are farthest from zero."""
+        levels = Box(self.lo[varied], self.hi[varied]).corners(most)
+        inputs = np.tile(self.farthest, (len(levels), 1))
+        inputs[:, varied] = levels
+        return inputs
+
     def typical_inputs(self, most_corners: int) -> Array:
         """Corners, rest, and inputs on the way from rest to the extreme corners."""
         shares = np.array(SHARES_OF_THE_WAY)[:, None]

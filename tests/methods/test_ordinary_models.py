@@ -213,19 +213,25 @@ def test_a_harmonic_that_meets_a_sharp_resonance_above_the_band(make, hi, waves)
         assert worst(fom, result, np.outer(square, np.eye(fom.inputs)[-1]), t, hold=True) <= 1e-2
 
 
-def test_a_resonance_that_is_sharp_only_while_a_damper_is_off():
+@pytest.mark.parametrize("switches", ["one input", "four inputs", "two parameters"])
+def test_a_resonance_that_is_sharp_only_while_all_dampers_are_off(switches):
     random, eye = np.random.default_rng(4), np.eye(20)
     w = 1.3 * np.arange(1, 21) ** 1.5
-    B, C = random.standard_normal((20, 2)) * [0, 1], random.standard_normal(20)
-    fom = bl.second_order(
-        M=eye, D=0.002 * w * eye, K=w**2 * eye, Nv=[-0.4 * w * eye, None], B=B, Cp=C
-    )
+    b, C, damper = random.standard_normal((20, 2))[:, 1], random.standard_normal(20), 0.4 * w * eye
+    # A damper with the sign -1 is off at the upper end of its range.
+    signs = {"one input": [1], "four inputs": [1, 1, -1, -1], "two parameters": []}[switches]
+    D, values = (0.005 + signs.count(-1)) * damper, {}
+    if switches == "two parameters":
+        p, q = bl.Parameter("p", 0, 1), bl.Parameter("q", 0, 1)
+        D, values = (0.005 + p + (1 - q)) * damper, {"p": 0, "q": 1}
+    Nv, B = [-sign * damper for sign in signs] + [None], np.outer(b, [0] * len(signs) + [1])
+    fom = bl.second_order(M=eye, D=D, K=w**2 * eye, Nv=Nv, B=B, Cp=C)
     result = bl.reduce(fom, (0.1, 6), 1e-2, amplitude=(0, 1), end=300)
     for resonance in w[3:12]:
         omega = resonance / (resonance // 12 * 2 + 3)  # an odd harmonic
         t = np.arange(0, 300, np.pi / omega / 20)
-        u = np.outer(np.arange(len(t)) % 40 < 20, [0, 1])
-        assert worst(fom, result, u, t, hold=True) <= 1e-2
+        u = np.c_[np.tile(np.less(signs, 0), (len(t), 1)), np.arange(len(t)) % 40 < 20]
+        assert worst(fom.at(**values), result.at(**values), u, t, hold=True) <= 1e-2
 
 
 @pytest.mark.slow
@@ -243,6 +249,18 @@ def test_two_film_coefficients_at_all_decades():
     result = bl.reduce(fom, (0.005, 10), 1e-3, amplitude=[(0, 1)] * 4 + [(0.01, 1000)] * 2)
     for films in itertools.product(np.geomspace(0.01, 1000, 9), repeat=2):
         assert steady_error(fom, result.rom, films, lowest=[0.01, 0.01]) <= 1e-3
+
+
+def test_one_film_coefficient_at_all_decades():
+    n, random = 80, np.random.default_rng(54)
+    A = models.links(n, range(n - 1), range(1, n), 10 ** random.uniform(1, 2, n - 1))
+    N = -np.diag(abs(np.arange(n) - random.choice(n - 1, 1, False)) < 3).astype(float)
+    heaters, sensors = (np.eye(n)[random.choice(n, 3, False)] for _ in range(2))
+    B = np.c_[heaters.T, np.zeros(n)]
+    fom = bl.first_order(A=A - 1e-3 * np.eye(n), N=[None] * 3 + [N], B=B, C=sensors)
+    result = bl.reduce(fom, (0.005, 10), 1e-2, amplitude=[(0, 1)] * 3 + [(0.01, 1000)])
+    for film in np.geomspace(0.01, 1000, 21):
+        assert steady_error(fom, result.rom, [film], lowest=[0.01]) <= 1e-2
 
 
 def steady_error(fom, rom, films, lowest):

@@ -22,6 +22,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...analysis.parameter_box import MOST_PARAMETER_CORNERS
 from ...support.executors import one_blas_thread
 from ...support.progress import progress
 from ..reduction import Step
@@ -132,13 +133,16 @@ def _in_frequency(surrogate: Surrogate, in_time: TimeError | None) -> FrequencyE
     scenarios = [each for each in problem.training_set() if problem.measures_in_frequency(each)]
     if in_time is None or problem.reports_transfer_functions:
         return FrequencyError(surrogate, scenarios) if scenarios else None
-    corners = [each for each in scenarios if problem.is_at_a_corner(each)]
-    if not (problem.amplitude and problem.tol and corners):
+    if not (problem.amplitude and problem.tol and scenarios):
         return None
-    resonances = in_time.sets.sharp_resonances(corners)
-    if len(resonances) == 0:
+    corners = filter(problem.is_at_a_corner, problem.from_rest(MOST_PARAMETER_CORNERS))
+    resonances = {each: in_time.sets.sharp_resonances(each) for each in corners}
+    sharpest = sorted(resonances, key=lambda each: -len(resonances[each]))[: TUNING.joining]
+    if len(resonances[sharpest[0]]) == 0:
         return None
-    return FrequencyError(surrogate, corners, in_time.goal_for_periodic_inputs(resonances))
+    goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.values())))
+    training = problem.distinct([*filter(problem.is_at_a_corner, scenarios), *sharpest])
+    return FrequencyError(surrogate, training, goal)
 
 
 def _search_and_validate(outcome: Outcome) -> None:

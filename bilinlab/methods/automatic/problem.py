@@ -159,7 +159,8 @@ class Problem:
     def from_rest(self, parameter_corners: int) -> list[Scenario]:
         """Many inputs in the middle of the parameters, and two at each of their corners."""
         middle, *corners = self.parameters.typical(parameter_corners)
-        found = [self.scenario(middle, u) for u in self.box.typical_inputs(TUNING.input_corners)]
+        mixed = self.box.corners_in(self.bilinear, TUNING.input_corners)
+        found = [self.scenario(middle, u) for u in (*self.box.typical_inputs(2), *mixed)]
         found += [self.scenario(values, u) for values in corners for u in self.box.corners(2)]
         return self.distinct(found)
 
@@ -174,9 +175,10 @@ class Problem:
     def validation_set(self, random: np.random.Generator) -> list[Scenario]:
         """A few random inputs or, with parameters, their corners and many random values."""
         inputs = self.box.random_inputs(TUNING.random_inputs, random)
+        inputs = np.vstack([inputs, self.box.logarithmic_inputs(1, random)])
         values = self.values_to_try(random) or [{}] * len(inputs)
         if self.parameters:
-            pool = np.vstack([inputs, self.box.corners(TUNING.input_corners)])
+            pool = np.vstack([inputs, self.box.corners_in(self.bilinear, TUNING.input_corners)])
             inputs = pool[random.integers(len(pool), size=len(values))]
         return self._from_all_starts(self.distinct(map(self.scenario, values, inputs)))
 

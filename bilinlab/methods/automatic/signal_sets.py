@@ -13,7 +13,7 @@ from itertools import cycle, product
 import numpy as np
 
 from ...algebra.parameters import Values
-from ...analysis.box import Box
+from ...analysis.box import distinct
 from ...analysis.states import linear_response
 from ...support.matrices import dense
 from ...support.types import Array
@@ -87,9 +87,9 @@ class SignalSets:
             found.append(self._signals.jumps())
         return _placed(found, self._values[:1], [None])
 
-    def sharp_resonances(self, scenarios: list[Scenario]) -> Array:
+    def sharp_resonances(self, scenario: Scenario) -> Array:
         """The frequencies that take longer to build up than a wave among the signals lasts."""
-        problem, poles = self._problem, ringing_poles(self._surrogate.model, scenarios)
+        problem, poles = self._problem, ringing_poles(self._surrogate.model, [scenario])
         if not self._surrogate.is_exact:  # its other poles are not those of the full model
             poles = poles[abs(poles.imag) <= TUNING.reach * problem.highest_frequency]
         radians = abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, problem.least_growth)
@@ -110,18 +110,17 @@ class SignalSets:
         On the real axis, the response at σ is about what a step brings about by the time 1 / σ.
         """
         box, bilinear, count = self._problem.box, self._problem.bilinear, TUNING.screened_levels
-        corners = Box(box.lo[bilinear], box.hi[bilinear]).corners(2 * count)
-        inside = box.logarithmic_inputs(count if len(bilinear) > 1 else 0, self._random)
-        inputs = np.tile(box.farthest, (len(corners) + len(inside), 1))
-        inputs[:, bilinear] = np.vstack([corners, inside[:, bilinear]])
+        inside = np.tile(box.farthest, (count, 1))
+        inside[:, bilinear] = box.logarithmic_inputs(count, self._random)[:, bilinear]
+        inputs = distinct(np.vstack([box.corners_in(bilinear, 2 * count), inside]))
         if len(inputs) <= TUNING.step_corners:
             return inputs
 
         points = np.geomspace(1 / self.end, self._problem.goal.band[1], 3)
         try:
             G, H = (self._steps_at(each, points, inputs) for each in (self._surrogate.model, rom))
-        except np.linalg.LinAlgError:
-            return inputs[:0]
+        except np.linalg.LinAlgError:  # a point is a pole, so any are as good
+            return inputs[: TUNING.step_corners]
         errors = abs(G - H).max(axis=0) / np.maximum(abs(G).max(axis=0), floor[:, None])
         return inputs[np.argsort(-errors.max(axis=(1, 2)))[: TUNING.step_corners // 2]]
 
