@@ -26,7 +26,7 @@ from .io.fmu import to_fmu
 from .io.folders import parse_name
 from .io.info import info
 from .io.libraries import optional
-from .io.ode import require_powers_of_s
+from .io.ode import highest_derivative
 from .io.recognition import Choices, as_choices
 from .io.recognition.naming import looks_like_a_role
 from .methods.automatic import METHODS, reduce
@@ -319,8 +319,8 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
         _require_place_to_save(out, source=arguments.file)
     fom = _loaded(arguments)
     is_an_fmu = out is not None and out.suffix.lower() == ".fmu"
-    if is_an_fmu:  # no reduced model would lose such a term
-        require_powers_of_s(fom, "An FMU")
+    if is_an_fmu:  # refuse it now, and not after the work
+        highest_derivative(fom, "an FMU")
     if arguments.x0 and fom.x0 is None:
         raise BilinlabError(
             "--x0 is given, but the file has none; name it with --name x0 VARIABLE."

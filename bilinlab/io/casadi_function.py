@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from ..algebra.parameters import ARITHMETIC
@@ -34,12 +35,13 @@ def to_casadi(system: SystemLike) -> Function:
     casadi.Function
         It has the inputs ``x``, ``u`` and ``p``, and the outputs ``ode`` and ``y``. The vector p
         holds the parameters in the order of ``system.parameters``, and is empty if there are none.
-        It takes numbers, ``SX`` and ``MX``.
+        If you leave out parameters, they are NaN. It takes numbers, ``SX`` and ``MX``.
 
     Raises
     ------
     StructureError
-        If the system has a delay, a fractional or rational term, or a singular E.
+        If the system has a delay, a fractional or rational term, a singular E, or a complex
+        function of a parameter such as ``exp(1j * phase)``.
     TooLargeError
         If its dense matrices would not fit into memory.
     BilinlabError
@@ -69,10 +71,12 @@ def to_casadi(system: SystemLike) -> Function:
     for place, j in enumerate(ode.bilinear.tolist()):
         slope += u[j] * times(ode.N[:, place], x)
     if ode.E is not None:
-        # In SX the solve is plain arithmetic, which can be expanded and made into C.
         E = times(ode.E, ca.MX.eye(ode.states))
-        matrix, side = ca.SX.sym("E", E.sparsity()), ca.SX.sym("side", ode.states)
-        slope = ca.Function("solved", [matrix, side], [ca.solve(matrix, side)])(E, slope)
+        matrix, side = ca.MX.sym("E", E.sparsity()), ca.MX.sym("side", ode.states)
+        # As a call of its own, the solve stays numerical also where the function is expanded to SX.
+        solution = ca.solve(matrix, side, "qr")
+        slope = ca.Function("solved", [matrix, side], [solution], {"never_inline": True})(E, slope)
     y = times(ode.C, x) + ca.sparsify(ca.DM(ode.D)) @ u
     results = [ca.densify(slope), ca.densify(y)]
-    return ca.Function("model", [x, u, p], results, ["x", "u", "p"], ["ode", "y"])
+    options = {"default_in": [0, 0, math.nan]}  # CasADi would take a missing p for zero
+    return ca.Function("model", [x, u, p], results, ["x", "u", "p"], ["ode", "y"], options)

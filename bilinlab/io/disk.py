@@ -13,6 +13,7 @@ from ..support.errors import BilinlabError, FileError, TooLargeError
 SAVE_LESS = "Save only the system's matrices"
 # A decoder's message may quote the whole of a damaged file.
 MOST_QUOTED = 200
+NAME_PART = 50  # of a name, in that of its temporary file, which must not get too long
 
 
 def as_path(value: object, name: str = "path") -> Path:
@@ -47,7 +48,7 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
     """Write a file completely, or leave the old one untouched."""
     path = Path(os.path.realpath(path))  # replace a link's target, not the link
     # A file is replaced in one step only within one file system, so write beside it.
-    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    temporary = path.with_name(f".{path.name[:NAME_PART]}.{secrets.token_hex(4)}.tmp")
     try:
         with temporary.open("xb") as file:
             yield file

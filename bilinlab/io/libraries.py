@@ -14,6 +14,7 @@ from ..analysis.simulation.explicit import Explicit
 from ..core.system import BilinearSystem, NamedMatrices, SystemLike, as_any_system, as_system
 from ..forms.constructors import first_order, second_order, time_delay
 from ..forms.states import with_x0
+from ..support.checks import as_number
 from ..support.errors import BilinlabError, BilinlabWarning, StructureError
 from ..support.types import Array, Matrix
 from .ode import ode_of
@@ -243,7 +244,8 @@ def to_control(system: SystemLike) -> StateSpace | NonlinearIOSystem:
     Raises
     ------
     StructureError
-        If the system has a delay, a fractional or rational term, or a singular E.
+        If the system has a delay, a fractional or rational term, a singular E, or a complex
+        function of a parameter such as ``exp(1j * phase)``.
     TooLargeError
         If its dense matrices would not fit into memory.
     BilinlabError
@@ -268,17 +270,19 @@ def to_control(system: SystemLike) -> StateSpace | NonlinearIOSystem:
         return control.ss(fixed.A, fixed.B, fixed.C, ode.D, dt=0)
 
     @lru_cache(maxsize=1)
-    def fixed_at(*values: float) -> Explicit:
+    def cached_at(*values: complex) -> Explicit:
         given = dict(zip(ode.parameters, values, strict=True))
         return ode.at(as_values(given, ode.parameters, "params"))
 
+    def fixed_at(params: Values) -> Explicit:
+        return cached_at(*(as_number(params[name], name) for name in ode.parameters))
+
     def derivative(t: float, x: Array, u: Array, params: Values) -> Array:
-        fixed = fixed_at(*(params[name] for name in ode.parameters))
+        fixed = fixed_at(params)
         return fixed.A @ x + u[fixed.bilinear] @ (fixed.N @ x) + fixed.B @ u
 
     def output(t: float, x: Array, u: Array, params: Values) -> Array:
-        fixed = fixed_at(*(params[name] for name in ode.parameters))
-        return fixed.C @ x + ode.D @ u
+        return fixed_at(params).C @ x + ode.D @ u
 
     sizes = {"states": ode.states, "inputs": ode.inputs, "outputs": ode.outputs}
     return control.nlsys(derivative, output, params=dict(ode.middle), dt=0, **sizes)

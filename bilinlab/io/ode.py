@@ -84,50 +84,46 @@ def ode_of(system: BilinearSystem, target: str) -> Ode:
 
     What the `target` cannot hold is refused in its name.
     """
-    d, by_weight = require_powers_of_s(system, target), _terms_by_weight(system, target)
-    n, is_real = system.order, system.is_real
+    d, mass = highest_derivative(system, target)
+    n, by_weight = system.order, _terms_by_weight(system, target)
     # E, A and each N_j, for each weight. Each is there twice while it is solved or made real.
     matrices = 2 * len(by_weight) * (2 + len(bilinear_inputs(system)))
-    size = (REAL_BYTES if is_real else 2 * COMPLEX_BYTES) * matrices * (d * n) ** 2
+    size = (REAL_BYTES if system.is_real else 2 * COMPLEX_BYTES) * matrices * (d * n) ** 2
     require_memory(size, f"system: its dense matrices for {target}", "Reduce it first")
 
-    mass = _invertible_mass(system, d, target)
     pencils = [pencil_of_terms(system, terms, d).solved(mass, n) for terms in by_weight.values()]
+    # All rows but the last n say that q' is the derivative of q. Only the weight 1 keeps them.
+    for pencil in pencils[1:]:
+        pencil.E[:-n] = 0
+        pencil.A[:-n] = 0
     E, A, N, B, C = (np.array([getattr(each, name) for each in pencils]) for name in "EANBC")
-    E[1:, :-n] = A[1:, :-n] = 0  # these rows define the derivatives, and have the weight 1
     D = system.D
-    if not is_real:
+    if not system.is_real:
         E, A, N, C = (np.block([[M.real, -M.imag], [M.imag, M.real]]) for M in (E, A, N, C))
         B, D = (np.block([[M.real], [M.imag]]) for M in (B, D))
     weights, bilinear = list(by_weight), pencils[0].bilinear
     return Ode(system.parameters, weights, bilinear, E if E[1:].any() else None, A, N, B, C, D)
 
 
-def require_powers_of_s(system: BilinearSystem, target: str) -> int:
-    """Refuse a term that no ordinary differential equation has, and return the order in time."""
-    functions = in_the_middle(system).functions()
-    for name, F in functions.items():
-        for f, _ in F.terms:
-            if monomials(f) is None:
-                cause = f"{name} has the fractional or rational term {f}"
-                raise StructureError(f"{target} cannot hold system: {cause}. {BY_LOEWNER}")
+def highest_derivative(system: BilinearSystem, target: str) -> tuple[int, Resolvent]:
+    """Its order d, and solves with its matrix in the middle of the parameters.
 
-    parts = {name: expand(F, name, target) for name, F in functions.items()}
-    d = degree(parts["K"])
-    for name, terms in parts.items():
-        if any(monomial.delay for monomial in terms):
-            raise StructureError(
-                f"{target} cannot hold system: {name} has a delay. Make the delayed signal an "
-                f"output and an input, and join them by a delay there. {BY_LOEWNER}"
+    A system that cannot be solved for this derivative is refused, in the middle or at a corner.
+    """
+    d = _order_in_time(in_the_middle(system), target)
+    found: list[Resolvent] = []
+    for values in ParameterBox(system.parameters).typical(MOST_PARAMETER_CORNERS):
+        E = expand(system.at(**values).K, "K", target).get(Monomial(d))
+        if E is None or (solves := solves_with(E)) is None:
+            where = f" at {values_text(values)}" if values else ""
+            remedy = "Narrow the parameters, or give" if found else "Give"
+            raise _refusal(
+                target,
+                f"E (or M) is singular{where}, so some equations are algebraic",
+                f"{remedy} their unknowns a small capacity or mass in the full model.",
             )
-        if d > 0 and degree(terms) > {"K": d, "B": 0}.get(name, d - 1):
-            raise StructureError(
-                f"{target} cannot hold system: {name} has the power s**{degree(terms)}, which is "
-                "the derivative of no state. Take that derivative there, outside the model."
-            )
-    if d == 0:
-        raise StructureError(f"{target} cannot hold system: K has no s. Use `transfer(0)`.")
-    return d
+        found.append(solves)
+    return d, found[0]
 
 
 def translated(
@@ -150,10 +146,10 @@ def _terms_by_weight(system: BilinearSystem, target: str) -> dict[Scalar, Terms]
     for name, F in system.functions().items():
         for f, M in F.terms:
             if (pairs := separated(f)) is None:
-                raise StructureError(
-                    f"{target} cannot hold system: the term {f} of {name} is no sum of powers of s "
-                    "times real functions of the parameters. Give them values with system.at(...)."
+                cause = (
+                    f"in {name}, {f} is no sum of powers of s times real functions of parameters"
                 )
+                raise _refusal(target, cause, "Give the parameters values with system.at(...).")
             for weight, g in pairs:
                 found.setdefault(weight, defaultdict(list))[name].append(Term(g, M))
     return {
@@ -164,18 +160,29 @@ def _terms_by_weight(system: BilinearSystem, target: str) -> dict[Scalar, Terms]
     }
 
 
-def _invertible_mass(system: BilinearSystem, d: int, target: str) -> Resolvent:
-    """Solves with E or M in the middle of the parameters. It must be invertible at corners too."""
-    found: list[Resolvent] = []
-    for values in ParameterBox(system.parameters).typical(MOST_PARAMETER_CORNERS):
-        E = expand(system.at(**values).K, "K", target).get(Monomial(d))
-        if E is None or (solves := solves_with(E)) is None:
-            where = f" at {values_text(values)}" if values else ""
-            remedy = "Narrow the parameters, or eliminate" if found else "Eliminate"
-            raise StructureError(
-                f"{target} cannot hold system: its E (or M) is singular{where}, so some equations "
-                f"are algebraic. {remedy} their unknowns. Or `reduce` it to a lower order, at "
-                "which E is usually invertible."
+def _order_in_time(system: BilinearSystem, target: str) -> int:
+    """The highest power of s. Terms that no ordinary differential equation has are refused."""
+    for name, F in system.functions().items():
+        for f, _ in F.terms:
+            if monomials(f) is None:
+                cause = f"{name} has {f}, which is fractional or rational in s"
+                raise _refusal(target, cause, f"Write it with further states. {BY_LOEWNER}")
+
+    parts = {name: expand(F, name, target) for name, F in system.functions().items()}
+    d = degree(parts["K"])
+    if d == 0:
+        raise _refusal(target, "K has no power of s", "Use `transfer(0)` as a constant gain.")
+    for name, terms in parts.items():
+        if any(monomial.delay for monomial in terms):
+            remedy = (
+                "Make the delayed signal an output and an input, and join them by a delay there."
             )
-        found.append(solves)
-    return found[0]
+            raise _refusal(target, f"{name} has a delay", f"{remedy} {BY_LOEWNER}")
+        if degree(terms) > {"K": d, "B": 0}.get(name, d - 1):
+            cause = f"{name} has the power s**{degree(terms)}, and that derivative is no state"
+            raise _refusal(target, cause, "Take the derivative there, outside the model.")
+    return d
+
+
+def _refusal(target: str, cause: str, remedy: str) -> StructureError:
+    return StructureError(f"The system cannot go into {target}: {cause}. {remedy}")

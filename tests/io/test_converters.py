@@ -66,7 +66,12 @@ def by_control(system, u, t, values, folder):
     options = {"solve_ivp_method": "LSODA", "solve_ivp_kwargs": {"rtol": 1e-9, "atol": 1e-13}}
     inputs = np.outer(u, np.ones(len(t)))
     response = control.input_output_response(
-        bl.to_control(system), t, inputs, params=values, squeeze=False, **options
+        bl.to_control(system),
+        t,
+        inputs,
+        params={name: np.array(value) for name, value in values.items()},
+        squeeze=False,
+        **options,
     )
     return response.outputs.T
 
@@ -146,6 +151,7 @@ def test_a_linear_model_stays_a_state_space():
 def test_casadi_differentiates_and_makes_c(tmp_path, monkeypatch):
     model = bl.to_casadi(bl.first_order(E=bl.Parameter("c", 1, 4), A=-1, N=-1, B=1, C=1))
     assert (model.name_in(), model.name_out()) == (["x", "u", "p"], ["ode", "y"])
+    assert np.isnan(float(model(x=1, u=0)["ode"]))
     opti = ca.Opti()
     u, c = opti.variable(), opti.variable()
     opti.minimize((c - 2) ** 2)
@@ -162,14 +168,14 @@ def test_casadi_differentiates_and_makes_c(tmp_path, monkeypatch):
 TAU = bl.Parameter("tau", 0, 1)
 REFUSED = {
     "K has a delay. Make the delayed": bl.time_delay(A=-1, Ad=1, tau=TAU, B=1, C=1),
-    "fractional or rational term .* `loewner`": bl.examples.viscoelastic_beam(3),
+    "fractional or rational in s.* `loewner`": bl.examples.viscoelastic_beam(3),
     r"E \(or M\) is singular, so": bl.first_order(
         E=np.diag([1, 0]), A=R[0, :2, :2], B=[1, 1], C=[1, 1]
     ),
     "singular at tau = 0, .* Narrow": bl.first_order(E=TAU, A=-1, B=1, C=1),
     r"B has the power s\*\*1": bl.BilinearSystem((s + 1) * np.eye(1), B=s * np.eye(1), C=1),
-    "K has no s": bl.BilinearSystem(np.eye(1), B=1, C=1),
-    r"the term .* of K .* system.at": bl.first_order(A=-bl.exp(1j * TAU), B=1, C=1),
+    "K has no power of s": bl.BilinearSystem(np.eye(1), B=1, C=1),
+    r"in K, .* is no sum .* system.at": bl.first_order(A=-bl.exp(1j * TAU), B=1, C=1),
     "Reduce it first": bl.examples.heat_plate(200),
 }
 
@@ -210,6 +216,41 @@ def test_an_fmu_with_states_of_any_size(size, tmp_path):
     assert gap(by_fmpy(system, [1], t, {}, tmp_path), bl.simulate(system, 1, t).y) < 1e-4
 
 
+RINGS = [[0, 1, 0], [-100, -1, 0], [0, 0, -0.01]]
+GAIN = bl.Parameter("gain", -1, 1)
+
+
+@needs_a_compiler
+@pytest.mark.parametrize(
+    ("B", "values"),
+    [
+        (GAIN * np.array([[0], [1e-6], [0]]), {"gain": 1}),  # it vanishes in the middle
+        (bl.Parameter("gain", 1e-6, 1) * np.ones((3, 1)), {"gain": 1e-6}),
+        ([0, 1e-9, 1e5], {}),
+    ],
+)
+def test_an_fmu_with_states_of_different_sizes(B, values, tmp_path):
+    system, t = bl.first_order(A=RINGS, B=B, C=[1, 0, 0]), np.linspace(0, 4, 65)
+    y = by_fmpy(system, [1], t, values, tmp_path)
+    assert gap(y, bl.simulate(system.at(**values), 1, t).y) < 1e-4
+
+
+@needs_a_compiler
+def test_an_fmu_with_a_state_that_cancels(tmp_path):
+    A, t = [[-1, 0, 0], [0, -1, 0], [0.1, -0.3, -2]], np.linspace(0, 4, 17)
+    system = bl.first_order(A=A, B=[3, 1, 0], C=[1, 0, 1])
+    assert gap(by_fmpy(system, [1], t, {}, tmp_path)[:, 0], 3 - 3 * np.exp(-t)) < 1e-4
+
+
+def test_a_small_capacity_is_a_remedy_for_a_singular_e():
+    named, t = (
+        {"A": [[-1, 1], [1, -2]], "N": np.diag([0, -3]), "B": [0, 1], "C": [1, 0]},
+        np.arange(5),
+    )
+    y = by_casadi(bl.first_order(E=np.diag([1, 1e-6]), **named), [1], t, {}, None)
+    assert gap(y, bl.simulate(bl.first_order(E=np.diag([1, 0]), **named), 1, t).y) < 1e-5
+
+
 @needs_a_compiler
 def test_an_fmu_under_an_input_that_jumps(tmp_path):
     system, t = bl.examples.heat_plate(4, inputs=1), np.linspace(0, 2, 9)
@@ -230,6 +271,7 @@ def test_names_stay_text(tmp_path):
     bl.to_fmu(PARAMETRIC, path, inputs=inputs, outputs=outputs)
     assert list(variables_of(path))[:4] == inputs + outputs
     assert fmpy.read_model_description(path).modelName == '3 "K" & more'
+    bl.to_fmu(PARAMETRIC, tmp_path / f"{'long' * 61}.fmu")
     run = fmpy.simulate_fmu(path, stop_time=1, start_values={"x1": 1})
     assert run["θ in °C"][0] == 2
 
@@ -237,7 +279,7 @@ def test_names_stay_text(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"inputs": "ab"}, "pass a list of 2 names"),
+        ({"inputs": "ab"}, "one name for each of the 2"),
         ({"inputs": ["a", "b\n"]}, "text on one line"),
         ({"outputs": ["a", 3]}, "outputs holds 3"),
         ({"outputs": ["a", "k"]}, "'k' is taken twice"),
@@ -255,7 +297,12 @@ def test_bad_arguments_leave_an_older_fmu(options, message, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("compiler", "cause"), [("no-such-cc", "no C compiler was found"), ("false", "false failed")]
+    ("compiler", "cause"),
+    [
+        ("no-such-cc", "no C compiler was found"),
+        ("false", "false failed"),
+        ('"cc', "CC is no command"),
+    ],
 )
 def test_an_fmu_without_a_compiler_says_so(compiler, cause, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", compiler)

@@ -54,7 +54,8 @@ static fmi2Status fail(fmi2Component c, const char *message) {
     Model *model = c;
     fmi2CallbackFunctions *callbacks = &model->callbacks;
     if (callbacks->logger)
-        callbacks->logger(callbacks->componentEnvironment, model->name, fmi2Error, "error", message);
+        callbacks->logger(callbacks->componentEnvironment, model->name, fmi2Error, "logStatusError",
+                          message);
     return fmi2Error;
 }
 
@@ -162,12 +163,16 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component c) { return update_results(c
 
 /* Values */
 
+static int is_a_result(fmi2ValueReference place) {
+    return (place >= Y && place < P) || place >= DERIVATIVES;
+}
+
 fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference references[], size_t count,
                        fmi2Real values[]) {
     Model *model = c;
-    if (update_results(model) != fmi2OK) return fmi2Error;
     for (size_t i = 0; i < count; i++) {
         if (references[i] >= VARIABLES) return fail(model, "There is no such variable.");
+        if (is_a_result(references[i]) && update_results(model) != fmi2OK) return fmi2Error;
         values[i] = model->values[references[i]];
     }
     return fmi2OK;
@@ -178,8 +183,7 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], s
     Model *model = c;
     for (size_t i = 0; i < count; i++) {
         fmi2ValueReference place = references[i];
-        if (place >= DERIVATIVES || (place >= Y && place < P))
-            return fail(model, "Only inputs, parameters and states can be set.");
+        if (is_a_result(place)) return fail(model, "Only inputs, parameters and states can be set.");
         model->values[place] = values[i];
         model->has_results = 0;
         if (place >= P && place < X) model->has_weights = 0;

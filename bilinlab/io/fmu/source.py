@@ -81,7 +81,10 @@ def numbers_of(variables: Variables) -> str:
 def binary_of(sources: dict[str, str], identifier: str) -> dict[str, bytes]:
     """The shared library under its name in the FMU; or nothing, with a warning."""
     chosen = os.environ.get("CC")
-    commands = [shlex.split(chosen, posix=os.name == "posix")] if chosen else []
+    try:
+        commands = [shlex.split(text, posix=os.name == "posix") for text in [chosen] if text]
+    except ValueError as error:
+        return _no_binary(f"CC is no command ({error})")
     commands = commands or [[name] for name in COMPILERS]
     compiler = next((command for command in commands if command and shutil.which(command[0])), None)
     if compiler is None:
@@ -97,7 +100,8 @@ def binary_of(sources: dict[str, str], identifier: str) -> dict[str, bytes]:
         command = [*compiler, *OPTIONS, f"-I{headers}", str(source), "-o", str(target), "-lm"]
         run = subprocess.run(command, capture_output=True, text=True, errors="replace")
         if run.returncode != 0 or not target.exists():
-            return _no_binary(f"{compiler[0]} failed ({run.stderr[:MOST_QUOTED].strip()})")
+            said = run.stderr[:MOST_QUOTED].strip() or f"exit code {run.returncode}"
+            return _no_binary(f"{compiler[0]} failed ({said})")
         return {f"binaries/{fmpy.platform}/{library}": target.read_bytes()}
 
 

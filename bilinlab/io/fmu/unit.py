@@ -11,22 +11,21 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...analysis.box import Amplitude, Box, as_box
-from ...analysis.parameter_box import in_the_middle
+from ...analysis.box import Amplitude, as_box
 from ...core.system import BilinearSystem, SystemLike, as_any_system
-from ...forms.states import as_state, highest_term
+from ...forms.states import as_state
 from ...methods.reduction import Reduction
 from ...support.errors import BilinlabError, FileError, TooLargeError
 from ...support.types import Array
 from ..disk import as_path, atomic
-from ..ode import Ode, ode_of, require_powers_of_s
+from ..ode import highest_derivative, ode_of
+from .nominals import nominal_values
 from .source import binary_of, numbers_of, sources_of
 from .variables import Variables, as_names, description
 
-TARGET = "An FMU"
+TARGET = "an FMU"
 MOST_STATES = 1000  # the C source holds each entry of each matrix
-SLOWEST_RATE = 1e-6  # of the fastest pole, if no end time is known
-LEAST_NOMINAL = 1e-9  # of the largest one
+LONGEST_IDENTIFIER = 60
 
 
 def to_fmu(
@@ -64,7 +63,8 @@ def to_fmu(
     Raises
     ------
     StructureError
-        If the system has a delay, a fractional or rational term, or a singular E.
+        If the system has a delay, a fractional or rational term, a singular E, or a complex
+        function of a parameter such as ``exp(1j * phase)``.
     TooLargeError
         If its first-order form has more than 1000 real states.
     FileError
@@ -92,7 +92,7 @@ def to_fmu(
     result = system if isinstance(system, Reduction) else None
     system, path = as_any_system(system, "system"), as_path(path)
     if path.suffix.lower() != ".fmu":
-        raise FileError(f"path is {path}; pass a file name that ends in .fmu.")
+        raise FileError(f"{path} is no name for an FMU; pass a path that ends in .fmu.")
     if result is not None:
         amplitude = result.amplitude if amplitude is None else amplitude
         x0 = result.x0 if x0 is None else x0
@@ -102,15 +102,17 @@ def to_fmu(
     if not system.is_real:
         output_names = [f"{name}_{part}" for part in ("re", "im") for name in output_names]
 
-    _require_few_states(system)
+    d, _ = highest_derivative(system, TARGET)
+    _require_few_states(d * system.order * (1 if system.is_real else 2))
     ode = ode_of(system, TARGET)
-    start = _start_values(system, system.x0 if x0 is None else x0)
+    start = _start_values(system, d, system.x0 if x0 is None else x0)
     end = None if result is None else result.end
-    nominals = _nominals(ode, box, start, end)
+    nominals = nominal_values(ode, box, start, end)
     variables = Variables(ode, input_names, output_names, box, start, nominals)
 
     # Only this name of the user's enters the C source.
-    identifier = re.sub(r"^(?![A-Za-z])", "model_", re.sub(r"\W", "_", path.stem, flags=re.ASCII))
+    stem = path.stem[:LONGEST_IDENTIFIER]
+    identifier = re.sub(r"^(?![A-Za-z])", "model_", re.sub(r"\W", "_", stem, flags=re.ASCII))
     numbers = numbers_of(variables)
     guid = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, numbers)}}}"
     sources = sources_of(numbers, identifier, guid)
@@ -121,8 +123,7 @@ def to_fmu(
             archive.writestr(name, content)
 
 
-def _require_few_states(system: BilinearSystem) -> None:
-    states = require_powers_of_s(system, TARGET) * system.order * (1 if system.is_real else 2)
+def _require_few_states(states: int) -> None:
     if states > MOST_STATES:
         raise TooLargeError(
             f"system has {states} real states of first order, and an FMU takes at most "
@@ -130,32 +131,10 @@ def _require_few_states(system: BilinearSystem) -> None:
         )
 
 
-def _start_values(system: BilinearSystem, x0: ArrayLike | None) -> Array:
-    d, n = highest_term(in_the_middle(system))[0], system.order
-    state = np.zeros(d * n) if x0 is None else as_state(x0, d, n).ravel()
+def _start_values(system: BilinearSystem, d: int, x0: ArrayLike | None) -> Array:
+    state = np.zeros(d * system.order) if x0 is None else as_state(x0, d, system.order).ravel()
     if not system.is_real:
         return np.concatenate([state.real, state.imag])
     if state.imag.any():
         raise BilinlabError("x0 is complex, but the system is real; pass a real state.")
     return state.real
-
-
-def _nominals(ode: Ode, box: Box | None, start: Array, end: float | None) -> Array:
-    """The typical size of each state, by which an integrator scales its absolute tolerance.
-
-    The states of a reduced model have no units, and can be of any size. The Laplace transform of a
-    response, times s, is about its size at the time 1 / |s|.
-    """
-    system = ode.at(ode.middle)
-    u = np.ones(ode.inputs) if box is None else box.farthest
-    A, sizes = system.A + system.bilinear_part(u), abs(start)
-    rates = abs(np.linalg.eigvals(A))
-    # Under a pole near zero a state grows for ever, and too large a size would cost accuracy.
-    slowest = 1 / end if end else SLOWEST_RATE * rates.max()
-    decades = np.log10([rate for rate in rates if rate > slowest] or [slowest or 1])
-    for rate in 10 ** np.unique(decades.round()):
-        s = rate * np.exp(1j)  # off both axes, where most poles lie
-        forcing = np.column_stack([system.B * u, s * start])
-        responses = np.linalg.solve(s * np.eye(ode.states) - A, forcing)
-        sizes = np.maximum(sizes, abs(responses).max(axis=1))
-    return np.maximum(sizes, LEAST_NOMINAL * sizes.max() or 1)

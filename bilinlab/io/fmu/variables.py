@@ -66,7 +66,9 @@ def as_names(given: object, count: int, argument: str) -> list[str]:
     if given is None:
         return [f"{'u' if argument == 'inputs' else 'y'}{i}" for i in range(1, count + 1)]
     if not is_sequence(given) or len(given) != count:
-        raise BilinlabError(f"{argument} is {given!r}; pass a list of {count} names.")
+        raise BilinlabError(
+            f"{argument} is {given!r}; pass a list with one name for each of the {count}."
+        )
     for name in given:
         if not isinstance(name, str) or not name.strip() or name != _printable(name):
             raise BilinlabError(
@@ -84,6 +86,7 @@ def description(
         fmiVersion="2.0",
         modelName=_printable(name),
         guid=guid,
+        description=f"A bilinear system with {variables.ode.states} states",
         generationTool=f"bilinlab {version('bilinlab')}",
         variableNamingConvention="flat",
         numberOfEventIndicators="0",
@@ -96,6 +99,7 @@ def description(
         canNotUseMemoryManagementFunctions="true",
     )
     SubElement(SubElement(exchange, "SourceFiles"), "File", name="model.c")
+    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
     SubElement(root, "DefaultExperiment", _as_text(startTime=0, stopTime=end, tolerance=TOLERANCE))
     root.extend([_model_variables(variables), _model_structure(variables.ode)])
     indent(root)
