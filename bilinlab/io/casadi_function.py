@@ -35,7 +35,7 @@ def to_casadi(system: SystemLike) -> Function:
     casadi.Function
         It has the inputs ``x``, ``u`` and ``p``, and the outputs ``ode`` and ``y``. The vector p
         holds the parameters in the order of ``system.parameters``, and is empty if there are none.
-        If you leave out parameters, they are NaN. It takes numbers, ``SX`` and ``MX``.
+        If a call by names leaves p out, it is NaN. It takes numbers, ``SX`` and ``MX``.
 
     Raises
     ------

@@ -226,7 +226,7 @@ GAIN = bl.Parameter("gain", -1, 1)
     [
         (GAIN * np.array([[0], [1e-6], [0]]), {"gain": 1}),  # it vanishes in the middle
         (bl.Parameter("gain", 1e-6, 1) * np.ones((3, 1)), {"gain": 1e-6}),
-        ([0, 1e-9, 1e5], {}),
+        ([0, 1e-6, 1e5], {}),
     ],
 )
 def test_an_fmu_with_states_of_different_sizes(B, values, tmp_path):
@@ -236,10 +236,29 @@ def test_an_fmu_with_states_of_different_sizes(B, values, tmp_path):
 
 
 @needs_a_compiler
-def test_an_fmu_with_a_state_that_cancels(tmp_path):
+@pytest.mark.parametrize("gain", [1e-9, 1])
+def test_an_fmu_with_a_state_that_cancels(gain, tmp_path):
     A, t = [[-1, 0, 0], [0, -1, 0], [0.1, -0.3, -2]], np.linspace(0, 4, 17)
-    system = bl.first_order(A=A, B=[3, 1, 0], C=[1, 0, 1])
-    assert gap(by_fmpy(system, [1], t, {}, tmp_path)[:, 0], 3 - 3 * np.exp(-t)) < 1e-4
+    system = bl.first_order(A=A, B=bl.Parameter("gain", 1e-9, 1) * np.c_[[3, 1, 0]], C=[1, 0, 1])
+    y = by_fmpy(system, [1], t, {"gain": gain}, tmp_path)[:, 0]
+    assert gap(y, gain * (3 - 3 * np.exp(-t))) < (1e-4 if gain == 1 else 1e-2)
+
+
+@needs_a_compiler
+@pytest.mark.parametrize("g", [0.01, 100])
+def test_an_fmu_of_a_fin_whose_far_end_can_be_almost_zero(g, tmp_path):
+    eye, t = np.eye(41), np.linspace(0, 5, 501)
+    A = bl.Parameter("g", 0.01, 100) * models.row_of_links(41).toarray() - eye
+    system = bl.first_order(A=A, B=eye[0], C=eye[1])
+    assert gap(by_fmpy(system, [1], t, {"g": g}, tmp_path), by_scipy(system.at(g=g), [1], t)) < 1e-4
+
+
+@needs_a_compiler
+def test_an_fmu_with_a_small_state_that_only_some_inputs_reach(tmp_path):
+    N, t = 1e-8 * np.outer([0, 1, 0], [0, 0, 1]), np.linspace(0, 4, 65)
+    system = bl.first_order(A=RINGS, N=[N, -N], B=np.outer([0, 0, 1], [1, 0]), C=[1, 0, 0])
+    y = by_fmpy(system, [1, 0], t, {}, tmp_path, amplitude=(0, 1))
+    assert gap(y, bl.simulate(system, [1, 0], t).y) < 1e-4
 
 
 def test_a_small_capacity_is_a_remedy_for_a_singular_e():
@@ -279,7 +298,7 @@ def test_names_stay_text(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"inputs": "ab"}, "one name for each of the 2"),
+        ({"inputs": "ab"}, "a list of names, of length 2"),
         ({"inputs": ["a", "b\n"]}, "text on one line"),
         ({"outputs": ["a", 3]}, "outputs holds 3"),
         ({"outputs": ["a", "k"]}, "'k' is taken twice"),

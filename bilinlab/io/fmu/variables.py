@@ -66,9 +66,7 @@ def as_names(given: object, count: int, argument: str) -> list[str]:
     if given is None:
         return [f"{'u' if argument == 'inputs' else 'y'}{i}" for i in range(1, count + 1)]
     if not is_sequence(given) or len(given) != count:
-        raise BilinlabError(
-            f"{argument} is {given!r}; pass a list with one name for each of the {count}."
-        )
+        raise BilinlabError(f"{argument} is {given!r}; pass a list of names, of length {count}.")
     for name in given:
         if not isinstance(name, str) or not name.strip() or name != _printable(name):
             raise BilinlabError(
