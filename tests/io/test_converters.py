@@ -261,6 +261,16 @@ def test_an_fmu_with_a_small_state_that_only_some_inputs_reach(tmp_path):
     assert gap(y, bl.simulate(system, [1, 0], t).y) < 1e-4
 
 
+@needs_a_compiler
+def test_an_fmu_whose_state_is_far_larger_while_a_switch_is_off(tmp_path):
+    node, t = (
+        bl.first_order(E=1e-9, A=-1e-8, N=[None, -1], B=[[1, 0]], C=1),
+        np.linspace(0, 5e-5, 501),
+    )
+    y = by_fmpy(node, [1e-3, 1e-3], t, {}, tmp_path, amplitude=(0, 1e-3))[:, 0]
+    assert gap(y, 1 - np.exp(-1e6 * t)) < 1e-4
+
+
 def test_a_small_capacity_is_a_remedy_for_a_singular_e():
     named, t = (
         {"A": [[-1, 1], [1, -2]], "N": np.diag([0, -3]), "B": [0, 1], "C": [1, 0]},

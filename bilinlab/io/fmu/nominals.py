@@ -24,18 +24,20 @@ OF_ALL_STATES = 1e-15
 
 
 def nominal_values(ode: Ode, box: Box | None, start: Array, end: float | None) -> Array:
-    """For each state, its least size other than zero in some typical runs, shape (n,).
+    """For each state, its least size other than zero in some typical runs, or a floor: shape (n,).
 
-    At each corner of the parameters, one run is forced by the inputs and one begins at `start`.
+    For the middle and the corners of the parameters, and for each corner of the inputs that
+    multiply the state, one run is forced by the inputs and one begins at `start`.
     """
     box = box or Box(np.zeros(ode.inputs), np.ones(ode.inputs))
     levels = box.corners_in(ode.bilinear.tolist(), CORNERS)
     runs, floors = [], []
     for values in ParameterBox(ode.parameters).typical(CORNERS):
         system = ode.at(values)
-        sizes, terms = np.max([_sizes(system, u, box, start, end) for u in levels], axis=0)
-        runs += list(sizes.T)
-        floors += list(OF_ITS_TERMS * terms.T)
+        for u in levels:
+            sizes, terms = _sizes(system, u, box, start, end)
+            runs += list(sizes.T)
+            floors += list(OF_ITS_TERMS * terms.T)
 
     largest = np.max(runs, axis=0)
     least = np.where(np.equal(runs, 0), largest, runs).min(axis=0)
@@ -50,7 +52,8 @@ def _sizes(system: Explicit, u: Array, box: Box, start: Array, end: float | None
     """
     A = system.A + system.bilinear_part(u)
     rates = abs(np.linalg.eigvals(A))
-    slowest = 1 / end if end else SLOWEST_RATE * rates.max()  # an integrator grows for ever
+    # Slower poles are left out, since under an integrator a state grows for ever.
+    slowest = 1 / end if end else SLOWEST_RATE * rates.max()
     decades = np.log10([rate for rate in rates if rate > slowest] or [slowest or 1])
     found = []
     for rate in 10 ** np.unique(decades.round()):
