@@ -362,8 +362,18 @@ def _reduce(arguments: argparse.Namespace) -> list[str]:
 def _declare_fmu(parser: argparse.ArgumentParser) -> None:
     _declare_model(parser)
     parser.add_argument("-o", "--out", type=Path, required=True, help="the file to write, as .fmu")
-    parser.add_argument("--inputs", nargs="+", metavar="NAME", help="default: u1, u2 and so on")
-    parser.add_argument("--outputs", nargs="+", metavar="NAME", help="default: y1, y2 and so on")
+    parser.add_argument(
+        "--inputs",
+        nargs="+",
+        metavar="NAME",
+        help="a name for each input; default: u1, u2 and so on",
+    )
+    parser.add_argument(
+        "--outputs",
+        nargs="+",
+        metavar="NAME",
+        help="a name for each output; default: y1, y2 and so on",
+    )
     _declare_amplitude(parser)
 
 
