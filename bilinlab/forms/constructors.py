@@ -55,7 +55,7 @@ def first_order(
         The mass matrix, by default the identity. It may be singular.
     D : matrix, shape (p, m), optional
         The feedthrough, by default zero.
-    x0 : array_like, shape (n,) or (2, n), optional
+    x0 : array_like, shape (n,), optional
         An initial state that comes with the model, as for `BilinearSystem`. With it, B may be left
         out, and is then zero.
 
@@ -121,7 +121,7 @@ def second_order(
         The output matrices of the positions and of the velocities. At least one is needed.
     feedthrough : matrix, shape (p, m), optional
         The direct way from the inputs to the outputs, by default zero.
-    x0 : array_like, shape (n,) or (2, n), optional
+    x0 : array_like, shape (2, n), optional
         An initial state that comes with the model, as for `BilinearSystem`. With it, B may be left
         out, and is then zero.
 
@@ -208,7 +208,7 @@ def time_delay(
         The mass matrix, by default the identity.
     D : matrix, shape (p, m), optional
         The feedthrough, by default zero.
-    x0 : array_like, shape (n,) or (2, n), optional
+    x0 : array_like, shape (n,), optional
         An initial state that comes with the model, as for `BilinearSystem`. With it, B may be left
         out, and is then zero.
 

@@ -68,9 +68,14 @@ class _Delayed(NamedTuple):
     right: Array
 
 
+def expanded(system: BilinearSystem, task: str) -> Terms:
+    """All functions of the system, multiplied out. An error names the `task` in hand."""
+    return {name: expand(F, name, task) for name, F in system.functions().items()}
+
+
 def count_delay_lines(system: BilinearSystem) -> int:
     """How many signals the `Pencil` of this system delays."""
-    return sum(len(term.right) for term in _delayed_terms(_expanded(system)))
+    return sum(len(term.right) for term in _delayed_terms(expanded(system, "Simulation")))
 
 
 def pencil_of(system: BilinearSystem, line_length: int) -> Pencil:
@@ -78,7 +83,7 @@ def pencil_of(system: BilinearSystem, line_length: int) -> Pencil:
 
     With no such states, the delayed terms are left out.
     """
-    parts = _expanded(system)
+    parts = expanded(system, "Simulation")
     return pencil_of_terms(system, parts, degree(parts["K"]), line_length)
 
 
@@ -123,10 +128,6 @@ def pencil_of_terms(system: BilinearSystem, parts: Terms, d: int, line_length: i
         if name != "B" and k == 0:  # a constant past has only the first coefficient
             from_state[line.start : line.start + len(right), :n] = right
     return Pencil(E, A, N, np.array(bilinear, int), B, C, from_state)
-
-
-def _expanded(system: BilinearSystem) -> Terms:
-    return {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
 
 
 def _delayed_terms(parts: Terms) -> list[_Delayed]:

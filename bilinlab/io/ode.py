@@ -20,7 +20,7 @@ from ..algebra.scalars import ONE, Scalar
 from ..analysis.parameter_box import MOST_PARAMETER_CORNERS, ParameterBox, in_the_middle
 from ..analysis.simulation.explicit import Explicit
 from ..core.system import BilinearSystem
-from ..forms.pencil import Terms, pencil_of_terms
+from ..forms.pencil import Terms, expanded, pencil_of_terms
 from ..forms.states import bilinear_inputs
 from ..structure.monomials import Monomial, degree, expand, monomials, solves_with
 from ..support.errors import StructureError
@@ -168,7 +168,7 @@ def _order_in_time(system: BilinearSystem, target: str) -> int:
                 cause = f"{name} has {f}, which is fractional or rational in s"
                 raise _refusal(target, cause, f"Write it with further states. {BY_LOEWNER}")
 
-    parts = {name: expand(F, name, target) for name, F in system.functions().items()}
+    parts = expanded(system, target)
     d = degree(parts["K"])
     if d == 0:
         raise _refusal(target, "K has no power of s", "Use `transfer(0)` as a constant gain.")

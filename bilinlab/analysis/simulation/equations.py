@@ -20,8 +20,9 @@ import numpy as np
 from ...algebra.factorisation import Solver
 from ...algebra.solvers import choose_solver
 from ...core.system import BilinearSystem
+from ...forms.pencil import expanded
 from ...forms.states import as_state
-from ...structure.monomials import Monomial, degree, expand, solves_with
+from ...structure.monomials import Monomial, degree, solves_with
 from ...support.errors import StructureError
 from ...support.limits import require_memory
 from ...support.matrices import multiply
@@ -51,7 +52,7 @@ class Equations:
     def __init__(
         self, system: BilinearSystem, signal: Signal, x0: object = None, keeps_states: bool = False
     ) -> None:
-        parts = {name: expand(F, name, "Simulation") for name, F in system.functions().items()}
+        parts = expanded(system, "Simulation")
         K, *N, B, C = parts.values()
         self.system = system
         self.d = degree(K)

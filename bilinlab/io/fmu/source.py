@@ -80,12 +80,12 @@ def numbers_of(variables: Variables) -> str:
 
 def binary_of(sources: dict[str, str], identifier: str) -> dict[str, bytes]:
     """The shared library under its name in the FMU; or nothing, with a warning."""
-    chosen = os.environ.get("CC")
+    chosen = os.environ.get("CC", "")
     try:
-        commands = [shlex.split(text, posix=os.name == "posix") for text in [chosen] if text]
+        words = shlex.split(chosen, posix=os.name == "posix")
     except ValueError as error:
         return _no_binary(f"CC is no command ({error})")
-    commands = commands or [[name] for name in COMPILERS]
+    commands = [words] if chosen else [[name] for name in COMPILERS]
     compiler = next((command for command in commands if command and shutil.which(command[0])), None)
     if compiler is None:
         return _no_binary(f"no C compiler was found (tried {chosen or ', '.join(COMPILERS)})")

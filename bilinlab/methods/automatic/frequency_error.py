@@ -135,7 +135,7 @@ class FrequencyError:
     @cached_property
     def _rings(self) -> bool:
         """Even well damped resonances leave sharp notches between them."""
-        return len(ringing_poles(self._model, list(self.training))) > 0
+        return any(len(ringing_poles(self._model, scenario)) > 0 for scenario in self.training)
 
     def _sample(self, scenario: Scenario, with_resonances: bool = True) -> Samples:
         goal = self._goal or self._problem.goal_in(scenario)

@@ -36,7 +36,7 @@ class SignalSets:
         self._random = np.random.default_rng(3)
         self._values = problem.parameters.typical(2)
         self._states = [start for start in problem.starts if start is not None]
-        poles = ringing_poles(surrogate.model, [problem.middle])
+        poles = ringing_poles(surrogate.model, problem.middle)
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
         self.end = problem.given_end or self._end_before_long_ringing()
         self._signals = Signals(
@@ -89,7 +89,7 @@ class SignalSets:
 
     def sharp_resonances(self, scenario: Scenario) -> Array:
         """The frequencies that take longer to build up than a wave among the signals lasts."""
-        problem, poles = self._problem, ringing_poles(self._surrogate.model, [scenario])
+        problem, poles = self._problem, ringing_poles(self._surrogate.model, scenario)
         if not self._surrogate.is_exact:  # its other poles are not those of the full model
             poles = poles[abs(poles.imag) <= TUNING.reach * problem.highest_frequency]
         radians = abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, problem.least_growth)
@@ -126,10 +126,8 @@ class SignalSets:
 
     def _steps_at(self, model: Model, points: Array, inputs: Array) -> Array:
         """C K_u⁻¹ B diag(u) at each point and each input u, shape (points, inputs, p, m)."""
-        system, bilinear = (
-            model.system.at(**self._problem.parameters.middle),
-            self._problem.bilinear,
-        )
+        system = model.system.at(**self._problem.parameters.middle)
+        bilinear = self._problem.bilinear
         found = []
         for s in points:
             K, B, C = dense(system.K(s)), system.B(s), system.C(s)

@@ -86,9 +86,9 @@ def instability(system: BilinearSystem, least_growth: float) -> Instability:
     return Instability.ON_THE_AXIS if is_slow else Instability.GROWING
 
 
-def ringing_poles(model: Model, scenarios: list[Scenario]) -> Array:
-    """The poles that swing more than they decay, in any of these scenarios."""
-    poles = np.hstack([_quick_poles(model.in_scenario(each.from_rest())) for each in scenarios])
+def ringing_poles(model: Model, scenario: Scenario) -> Array:
+    """The poles that swing more than they decay."""
+    poles = _quick_poles(model.in_scenario(scenario.from_rest()))
     return poles[abs(poles.imag) > abs(poles.real)]
 
 
