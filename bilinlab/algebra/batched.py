@@ -15,14 +15,15 @@ from ..support.types import Array
 from .factorisation import Factorisation, Solver
 from .functions import MatrixFunction
 from .resolvent import Resolvent
-from .schur import SchurSolver
+from .schur import SchurSolver, has_schur_form
 from .solvers import Dense
 
 # ‖K‖ ‖x‖ / ‖b‖ estimates the condition number from below only, so the careful test for a pole
 # starts three digits before the 1e14 at which `Resolvent` declares one.
 SUSPICIOUS_GROWTH = 1e11
 
-# A Schur form costs as much as some dozens of LU factorisations, so it needs this many points.
+# A Schur form costs as much as some dozens of LU factorisations, so it needs this many points
+# for each power of s.
 SCHUR_MIN_POINTS = 64
 # Up to this order an LU factorisation is too cheap for the Schur form to gain anything.
 SCHUR_ABOVE_ORDER = 100
@@ -97,8 +98,9 @@ class Factors:
 
 
 def _schur_pays(K: MatrixFunction, count: int) -> bool:
-    is_dense_pencil = isinstance(K.solver, Dense) and len(K.terms) == 2
-    return is_dense_pencil and K.shape[0] > SCHUR_ABOVE_ORDER and count >= SCHUR_MIN_POINTS
+    degree = len(K.terms) - 1
+    is_large = K.shape[0] > SCHUR_ABOVE_ORDER and count >= SCHUR_MIN_POINTS * degree
+    return is_large and isinstance(K.solver, Dense) and has_schur_form(K)
 
 
 def _largest(x: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Solves with a dense pencil e(s) E + a(s) A at many points, from one Schur form."""
+"""Solves with a dense K of first or second order at many points, from one Schur form."""
 
 from __future__ import annotations
 
@@ -12,67 +12,83 @@ from ..support.matrices import dense, multiply
 from ..support.types import Array
 from .factorisation import Factorisation
 from .functions import MatrixFunction
+from .scalars import ONE, s
 
 # Nothing is stored for a point, and large batches make efficient matrix products. So a point
 # claims only n / 4 entries of a batch, where its LU factors would claim n².
 STATES_PER_ENTRY = 4
+# Below this condition number the leading matrix is inverted, since QZ takes ten times as long.
+INVERTIBLE = 1e6
+
+
+def has_schur_form(K: MatrixFunction) -> bool:
+    """Whether K is a pencil e(s) E + a(s) A, or else s² M + s D + K."""
+    return len(K.terms) == 2 or [f for f, _ in K.terms] == [s**2, s, ONE]
 
 
 class SchurSolver:
-    """A `Solver` for a K of two terms that takes O(n²) work at each point, where LU takes O(n³).
+    """A `Solver` that takes O(n²) work at each point, where LU takes O(n³).
 
-    With E = Q S Zᴴ and A = Q T Zᴴ, for unitary Q and Z and upper triangular S and T::
+    It writes a pencil, or the companion form of a second-order K, with upper triangular S and T::
 
-        (e E + a A)⁻¹ = Z (e S + a T)⁻¹ Qᴴ
+        K⁻¹ = right (e S + a T)⁻¹ left
 
     That is stable only in norm, so each solution is checked entry by entry, and refined once if
     need be. One that still fails comes back as NaN, which sends its point to pivoted LU.
 
-    Raises `LinAlgError` if the iteration for the Schur form does not converge.
+    Raises `LinAlgError` if no Schur form is found.
     """
 
     def __init__(self, K: MatrixFunction) -> None:
         self.K = K
-        E, A = (dense(M) for _, M in K.terms)
-        self.entries = len(A) // STATES_PER_ENTRY
+        E, *lower = (dense(M) for _, M in K.terms)
+        n = len(E)
+        self.entries = n // STATES_PER_ENTRY
         self.S: Array | None = None  # None stands for the identity
-        if np.array_equal(E, np.eye(len(E))):
-            self.T, self.Z = _complex_schur(A)
-            self.Q = self.Z
+        if np.linalg.cond(E, 1) < INVERTIBLE:
+            inverse = np.linalg.inv(E)
+            size = n * len(lower)
+            companion = np.vstack([-np.eye(size)[n:], inverse @ np.hstack(lower[::-1])])
+            balanced, (scales, _) = la.matrix_balance(companion, permute=False, separate=True)
+            self.T, Z = _complex_schur(balanced)
+            self.left = (Z.conj().T / scales)[:, -n:] @ inverse
+            self.right = (scales[:, None] * Z)[:n]
+        elif len(lower) == 1:
+            self.S, self.T, Q, self.right = complex_qz(E, lower[0])
+            self.left = Q.conj().T
         else:
-            self.S, self.T, self.Q, self.Z = complex_qz(E, A)
+            raise np.linalg.LinAlgError("QZ costs more on a companion form than it saves")
 
     def factor(self, coefficients: Array) -> Factorisation:
-        """The solve at the points whose (e, a) are the rows of `coefficients`."""
+        """The solve at the points at which K has these rows of `coefficients`."""
         return Factorisation(partial(self._solve, coefficients), entries=self.entries)
 
     def _solve(self, coefficients: Array, b: Array, transposed: bool) -> Array:
-        # The columns of all points stand side by side in one matrix, each with its own e and a.
+        # The columns of all points stand side by side in one matrix, each with its coefficients.
         points, n, columns = b.shape
-        e, a = np.repeat(coefficients, columns, axis=0).T
+        c = np.repeat(coefficients, columns, axis=0).T
         rhs = np.hstack(list(b))
 
-        x = self._substitute(e, a, rhs, transposed)
-        residual, accurate = self._check(e, a, x, rhs, transposed)
+        x = self._substitute(c, rhs, transposed)
+        residual, accurate = self._check(c, x, rhs, transposed)
         if not accurate.all():
-            x += self._substitute(e, a, residual, transposed)
-            _, accurate = self._check(e, a, x, rhs, transposed)
+            x += self._substitute(c, residual, transposed)
+            _, accurate = self._check(c, x, rhs, transposed)
             x[:, ~accurate] = np.nan
         return x.reshape(n, points, columns).swapaxes(0, 1)
 
-    def _check(
-        self, e: Array, a: Array, x: Array, rhs: Array, transposed: bool
-    ) -> tuple[Array, Array]:
+    def _check(self, c: Array, x: Array, rhs: Array, transposed: bool) -> tuple[Array, Array]:
         """The residual, and for each column whether all its entries are at rounding level."""
         K = self.K.T if transposed else self.K
         magnitude = self.K.magnitude.T if transposed else self.K.magnitude
         rounding = len(rhs) * EPS  # the size of LU's own bound on the backward error
-        allowed = rounding * (_times(magnitude, abs(e), abs(a), abs(x)) + abs(rhs))
-        residual = rhs - _times(K, e, a, x)
+        allowed = rounding * (_times(magnitude, abs(c), abs(x)) + abs(rhs))
+        residual = rhs - _times(K, c, x)
         return residual, (abs(residual) <= allowed).all(axis=0)
 
-    def _substitute(self, e: Array, a: Array, rhs: Array, transposed: bool) -> Array:
-        """Z (e S + a T)⁻¹ Qᴴ rhs, or the same with the transpose of that matrix."""
+    def _substitute(self, c: Array, rhs: Array, transposed: bool) -> Array:
+        """Right (e S + a T)⁻¹ left rhs, or the same with the transpose of that matrix."""
+        e, a = c[-2:]  # for a companion form, these are s and 1
         if self.S is None:
             terms = [(a, self.T)]
             pivots = np.diag(self.T)[:, None] * a + e
@@ -81,12 +97,12 @@ class SchurSolver:
             pivots = np.diag(self.T)[:, None] * a + np.diag(self.S)[:, None] * e
 
         if transposed:
-            x = self.Z.T @ rhs
-            _substitute_forward([(c, M.T) for c, M in terms], pivots, x, 0, len(x))
-            return self.Q.conj() @ x
-        x = self.Q.conj().T @ rhs
+            x = self.right.T @ rhs
+            _substitute_forward([(factor, M.T) for factor, M in terms], pivots, x, 0, len(x))
+            return self.left.T @ x
+        x = self.left @ rhs
         _substitute_backward(terms, pivots, x, 0, len(x))
-        return self.Z @ x
+        return self.right @ x
 
 
 def _complex_schur(A: Array) -> tuple[Array, Array]:
@@ -108,10 +124,9 @@ def complex_qz(E: Array, A: Array) -> tuple[Array, Array, Array, Array]:
     return S, T, Q, Z
 
 
-def _times(pencil: MatrixFunction, e: Array, a: Array, x: Array) -> Array:
-    """(e_j E + a_j A) x[:, j] for every column j."""
-    (_, E), (_, A) = pencil.terms
-    return e * multiply(E, x) + a * multiply(A, x)
+def _times(K: MatrixFunction, c: Array, x: Array) -> Array:
+    """Σ_i c[i, j] M_i x[:, j] for every column j."""
+    return np.sum([row * multiply(M, x) for row, (_, M) in zip(c, K.terms, strict=True)], axis=0)
 
 
 def _substitute_backward(

@@ -50,6 +50,27 @@ def test_dense_sweeps_by_schur_form(identity, decades, monkeypatch):
     assert gap(G[5, 60], expected) < 1e-11
 
 
+@pytest.mark.parametrize(("degree", "lightest"), [(1, 0), (2, 0.5), (2, 0)])
+def test_schur_forms_of_singular_pencils_and_of_second_order(degree, lightest, monkeypatch):
+    random, n = np.random.default_rng(0), 110
+    D, K = random.standard_normal((2, n, n))
+    M, (b, c) = np.diag(np.linspace(lightest, 1, n)), random.standard_normal((2, n))
+    if degree == 1:
+        system, D = bl.first_order(E=M, A=-K, N=D, B=b, C=c), 0 * D
+    else:
+        system = bl.second_order(M=M, D=D, K=K, Np=D, B=b, Cp=c)
+    omega = np.geomspace(0.1, 100, 128)
+    has_a_form = batched.Resolvents(system.K, len(omega)).schur is not None
+    assert has_a_form == (degree == 1 or lightest > 0)
+
+    monkeypatch.delattr(batched, "Resolvent")  # the fallback must not be what makes this pass
+    first, last = (s**degree * M + s * D + K for s in 1j * omega[[5, 120]])
+    expected = c @ np.linalg.solve(last, system.N[0](0) @ np.linalg.solve(first, b))
+    assert bl.frequency_response(system, omega, omega)[5, 120].item() == pytest.approx(
+        expected, 1e-10
+    )
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (1, 3), (4, 2), (3, 5)])
 def test_norms_are_spectral(shape):
     G = np.random.default_rng(0).standard_normal((6, *shape, 2)) @ [1, 1j]
