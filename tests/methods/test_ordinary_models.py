@@ -8,6 +8,7 @@ from fresh_signals import case_error
 from oracle import benchmark, gap
 from parametric import with_an_idle_parameter
 from promise import true_error
+from scipy.optimize import fsolve
 
 import bilinlab as bl
 from benchmarks import ordinary_models as models
@@ -213,17 +214,25 @@ def test_a_harmonic_that_meets_a_sharp_resonance_above_the_band(make, hi, waves)
         assert worst(fom, result, np.outer(square, np.eye(fom.inputs)[-1]), t, hold=True) <= 1e-2
 
 
-@pytest.mark.parametrize("switches", ["one input", "four inputs", "two parameters"])
+@pytest.mark.parametrize(
+    "switches", ["one input", "four inputs", "seven inputs", "two parameters", "both"]
+)
 def test_a_resonance_that_is_sharp_only_while_all_dampers_are_off(switches):
     random, eye = np.random.default_rng(4), np.eye(20)
     w = 1.3 * np.arange(1, 21) ** 1.5
     b, C, damper = random.standard_normal((20, 2))[:, 1], random.standard_normal(20), 0.4 * w * eye
     # A damper with the sign -1 is off at the upper end of its range.
-    signs = {"one input": [1], "four inputs": [1, 1, -1, -1], "two parameters": []}[switches]
+    signs = {
+        "one input": [1],
+        "four inputs": [1, 1, -1, -1],
+        "seven inputs": [1, -1, 1, 1, -1, -1, 1],
+        "two parameters": [],
+        "both": [1, -1],
+    }[switches]
     D, values = (0.005 + signs.count(-1)) * damper, {}
-    if switches == "two parameters":
+    if switches in ("two parameters", "both"):
         p, q = bl.Parameter("p", 0, 1), bl.Parameter("q", 0, 1)
-        D, values = (0.005 + p + (1 - q)) * damper, {"p": 0, "q": 1}
+        D, values = D + (p + (1 - q)) * damper, {"p": 0, "q": 1}
     Nv, B = [-sign * damper for sign in signs] + [None], np.outer(b, [0] * len(signs) + [1])
     fom = bl.second_order(M=eye, D=D, K=w**2 * eye, Nv=Nv, B=B, Cp=C)
     result = bl.reduce(fom, (0.1, 6), 1e-2, amplitude=(0, 1), end=300)
@@ -232,6 +241,56 @@ def test_a_resonance_that_is_sharp_only_while_all_dampers_are_off(switches):
         t = np.arange(0, 300, np.pi / omega / 20)
         u = np.c_[np.tile(np.less(signs, 0), (len(t), 1)), np.arange(len(t)) % 40 < 20]
         assert worst(fom.at(**values), result.at(**values), u, t, hold=True) <= 1e-2
+
+
+@pytest.mark.slow
+def test_a_harmonic_far_above_the_frequencies_that_built_the_surrogate():
+    random, k = np.random.default_rng(7), np.arange(1, 151)
+    w = 1.3 * k**1.5 * (1 + 0.03 * random.standard_normal(150))
+    B, C = random.standard_normal((150, 2)) * [1, 0.03], random.standard_normal((2, 150))
+    fom = bl.second_order(M=np.eye(150), D=np.diag(1e-3 * w), K=np.diag(w**2), B=B, Cp=C)
+    result = bl.reduce(fom, (0.1, 4), 1e-2, amplitude=1, end=300)
+    assert result.converged
+    assert result.rom.order < 100
+
+    # The lasting response to a square wave in the weak input, from its Fourier series.
+    omega, odd = 3.81073, np.arange(1, 400, 2)
+    waves = np.exp(1j * np.outer(np.linspace(0, np.pi, 2000), odd)) / odd
+    y, z = (
+        (waves @ bl.frequency_response(each, omega * odd)[:, :, 1]).imag
+        for each in (fom, result.rom)
+    )
+    assert (abs(y - z).max(axis=0) <= 1e-2 * abs(y).max(axis=0)).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "n", "damping", "order"), [(0, 30, 0.01, 14), (3, 60, 0.005, 10)])
+def test_the_reported_error_has_the_peaks_beside_the_zeros_of_g2(seed, n, damping, order):
+    random, w = np.random.default_rng(seed), 0.4 * np.arange(1, n + 1) ** 1.3
+    Np, (B, Cp) = 0.1 * random.standard_normal((n, n)), random.standard_normal((2, n))
+    fom = bl.second_order(
+        M=np.eye(n), D=np.diag(2 * damping * w), K=np.diag(w**2), Np=Np, B=B, Cp=Cp
+    )
+    result = bl.reduce(fom, (0.1, 6), order=order)
+    assert true_error(fom, result.rom, (0.1, 6), grid=2500) <= 1.1 * result.errors["G2"]
+
+
+@pytest.mark.slow
+def test_a_notch_that_is_a_zero_at_one_value_of_a_parameter():
+    w = 0.5 * np.arange(1, 26) ** 1.2
+    _, b, c = np.random.default_rng(3).standard_normal((3, 25))
+    D = bl.Parameter("p", 0.15, 0.5) * np.diag(2 * w)
+    result = bl.reduce(
+        bl.second_order(M=np.eye(25), D=D, K=np.diag(w**2), B=b, Cp=c), (0.1, 10), 1e-2
+    )
+
+    def G1(omega, p):
+        return np.sum(b * c / (w**2 - omega**2 + 2j * p * w * omega))
+
+    omega, p = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [4.59, 0.173])
+    floor = 1e-4 * max(abs(G1(each, p)) for each in omega * np.geomspace(0.8, 1.25))
+    assert abs(G1(omega, p)) < 1e-3 * floor
+    assert abs(bl.frequency_response(result.rom.at(p=p), [omega])).max() <= 1e-2 * floor
 
 
 @pytest.mark.slow

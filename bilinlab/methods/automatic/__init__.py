@@ -20,6 +20,7 @@ The modules, in the order in which to read them::
     frequency_error  the error measure in frequency
     samples          a model on a grid of frequencies, and what `tol` promises there
     refinement       the frequencies between the samples at which a model may be wrong
+    notches          the values of the parameters at which it may be wrong
 
     time_error       the error measure in time, and what `tol` promises there
     signals          the test signals; `own_signals` checks those of the user

@@ -22,7 +22,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...analysis.parameter_box import MOST_PARAMETER_CORNERS
 from ...support.executors import one_blas_thread
 from ...support.progress import progress
 from ..reduction import Step
@@ -135,13 +134,11 @@ def _in_frequency(surrogate: Surrogate, in_time: TimeError | None) -> FrequencyE
         return FrequencyError(surrogate, scenarios) if scenarios else None
     if not (problem.amplitude and problem.tol and scenarios):
         return None
-    corners = filter(problem.is_at_a_corner, problem.from_rest(MOST_PARAMETER_CORNERS))
-    resonances = {each: in_time.sets.sharp_resonances(each) for each in corners}
-    sharpest = sorted(resonances, key=lambda each: -len(resonances[each]))[: TUNING.joining]
-    if len(resonances[sharpest[0]]) == 0:
+    resonances = in_time.sets.sharp_resonances()
+    if not resonances:
         return None
     goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.values())))
-    training = problem.distinct([*filter(problem.is_at_a_corner, scenarios), *sharpest])
+    training = problem.distinct([*filter(problem.is_at_a_corner, scenarios), *resonances])
     return FrequencyError(surrogate, training, goal)
 
 

@@ -80,8 +80,7 @@ def _hidden_growth(surrogate: Surrogate) -> Scenario | None:
     problem = surrogate.problem
     if problem.has_no_stable_part:
         return None
-    extreme = filter(problem.is_at_a_corner, problem.from_rest(MOST_PARAMETER_CORNERS))
-    return next((scenario for scenario in extreme if _grows_unseen(surrogate, scenario)), None)
+    return next((each for each in problem.corners() if _grows_unseen(surrogate, each)), None)
 
 
 def _leave_out(surrogate: Surrogate, scenario: Scenario) -> None:

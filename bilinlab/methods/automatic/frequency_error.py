@@ -11,9 +11,9 @@ import scipy.linalg as la
 
 from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
 from ...algebra.parameters import Values
-from ...analysis.measures import relative
 from ...support.errors import SingularError
 from ...support.types import Array
+from .notches import with_a_zero
 from .pod import TINY, Snapshots, for_each_output
 from .refinement import add_resonances, bisect, validate
 from .samples import Goal, Samples
@@ -95,12 +95,9 @@ class FrequencyError:
         is_real = all(samples.system.is_real for samples in self.training.values())
         rights, lefts = [], []
         for samples in self.training.values():
-            per_output = samples.goal.per_output
-            Y = for_each_output(samples.Y) if per_output else samples.Y
+            Y = for_each_output(samples.Y) if samples.goal.per_output else samples.Y
             # Where G1 is far below what its error is divided by, a frequency matters less.
-            sizes, scales = samples.sizes(per_output), samples.scales(per_output)
-            shares = relative(sizes[0], scales[0]).max(axis=-1).reshape(-1, 1)
-            weights = np.sqrt(np.maximum(shares, LEAST_SHARE))
+            weights = np.sqrt(np.maximum(samples.heights().reshape(-1, 1), LEAST_SHARE))
             rights.append(weights * _at_size_one(samples.X, is_real))
             lefts.append(weights * _at_size_one(Y.conj(), is_real))
         return Snapshots(np.hstack(rights), np.hstack(lefts))
@@ -113,7 +110,11 @@ class FrequencyError:
             ranking = samples.errors(rom.in_scenario(scenario)).profiles().max(axis=0)
         except SingularError:
             return 0.0
-        return self._surrogate.confirm(scenario, samples, ranking, allowed)
+        errors = [self._surrogate.confirm(scenario, samples, ranking, allowed)]
+        if self._goal is not None:
+            confirm = self._surrogate.confirm_resonances
+            errors += [confirm(each, self._goal, allowed) for each in self.training]
+        return max(errors)
 
     def worst_scenario(self, rom: Model) -> Scenario:
         """That of the training set in which the error is largest."""
@@ -167,7 +168,7 @@ class FrequencyError:
         Resonances and notches move with the parameters, and give the error narrow peaks there.
         """
         problem, rings = self._problem, self._rings
-        has_notches = rings and problem.goal_in(scenarios[0]).measure == "pointwise"
+        goal = problem.goal_in(scenarios[0])
 
         @cache
         def measured(scenario: Scenario, closely: bool) -> float:
@@ -178,20 +179,25 @@ class FrequencyError:
                 return _resolved(samples, rom, scenario, allowed)
             return samples.worst_error(rom.in_scenario(scenario))
 
-        roughly, error_in = partial(measured, closely=False), partial(measured, closely=has_notches)
-        worst = sorted(scenarios, key=roughly, reverse=True)[: TUNING.joining]
-        if not (rings and problem.parameters) or roughly(worst[0]) > allowed:
-            return worst
-        for scenario in sorted(scenarios, key=roughly, reverse=True):
+        roughly, closely = partial(measured, closely=False), partial(measured, closely=True)
+        ranked = sorted(scenarios, key=roughly, reverse=True)
+        if not problem.parameters or roughly(ranked[0]) > allowed:
+            return ranked[: TUNING.joining]
+        zeros = sorted(with_a_zero(rom, scenarios, goal), key=closely)[-TUNING.joining :]
+        if not rings:
+            return zeros + ranked[: TUNING.joining]
+
+        error_in = closely if goal.measure == "pointwise" else roughly
+        for scenario in ranked:
             if error_in(scenario) > allowed:
-                return [scenario]
+                return [*zeros, scenario]
         worst = sorted(scenarios, key=error_in, reverse=True)[: TUNING.joining]
         for step in TUNING.climbing_steps:
             for i, scenario in enumerate(worst):
                 nearby = problem.parameters.near(scenario.values, step)
                 moved = [replace(scenario, values=values) for values in nearby]
                 worst[i] = max([scenario, *moved], key=error_in)
-        return worst
+        return zeros + worst
 
 
 def _resolved(samples: Samples, rom: Model, scenario: Scenario, allowed: float) -> float:

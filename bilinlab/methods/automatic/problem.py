@@ -164,6 +164,21 @@ class Problem:
         found += [self.scenario(values, u) for values in corners for u in self.box.corners(2)]
         return self.distinct(found)
 
+    def corners(self) -> list[Scenario]:
+        """Those from rest in which the inputs are at a corner."""
+        return list(filter(self.is_at_a_corner, self.from_rest(MOST_PARAMETER_CORNERS)))
+
+    def at_both_ends(self, scenario: Scenario, axis: int | str) -> list[Scenario]:
+        """The scenario with one input, or one named parameter, at each end of its range."""
+        if isinstance(axis, str):
+            ends = self.parameters.ranges[axis]
+            return [replace(scenario, values={**scenario.values, axis: end}) for end in ends]
+        is_moved = np.arange(len(self.box.lo)) == axis
+        u = self.box.rest if scenario.u is None else scenario.u
+        return [
+            replace(scenario, u=np.where(is_moved, end, u)) for end in (self.box.lo, self.box.hi)
+        ]
+
     def training_set(self) -> list[Scenario]:
         """The scenarios to begin with. Others join them where a reduced model fails."""
         found = self.from_rest(parameter_corners=2)

@@ -122,7 +122,7 @@ def _tops(samples: Samples, rom: BilinearSystem, errors: Array, ceiling: float) 
     share = TUNING.lowest_peaks[_has_zeros(samples, level)]
     index = _local_maxima(errors, above=max(share * ceiling, ROUNDING_ERROR))
     gaps = np.diff(grid, prepend=grid[0], append=grid[-1])
-    places = np.array(index[1::2])
+    sides, places = np.array(index[::2]), np.array(index[1::2])
     centres, steps = grid[places], np.maximum(gaps[places], gaps[places + 1]) / 2
     heights, live = errors[index], np.arange(places.shape[1])
 
@@ -133,7 +133,7 @@ def _tops(samples: Samples, rom: BilinearSystem, errors: Array, ceiling: float) 
         tried = np.clip(here + steps[:, live, None] * OFFSETS, grid[0], grid[-1])
         is_clear = _distances(np.exp(tried).ravel(), samples.undamped) > DISTANCE_FROM_UNDAMPED
         tried = np.where(is_clear.reshape(tried.shape), tried, here)
-        found = samples.errors_near(rom, tuple(each[live] for each in index), np.exp(tried))
+        found = samples.errors_near(rom, sides[:, live], np.exp(tried))
         found = found.reshape(len(live), -1)
         moves = np.array(np.unravel_index(found.argmax(axis=1), (len(OFFSETS),) * level))
         centres[:, live] = np.take_along_axis(tried, moves[..., None], axis=2)[..., 0]

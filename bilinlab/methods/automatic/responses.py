@@ -61,6 +61,12 @@ class Responses:
         self.most_values = max(6, round(TUNING.dense_work / size**3))
         #: Whether the responses are those of the models themselves, and of no approximate delay.
         self.are_exact = lines == 0 or not self.are_quick
+        #: Whether step matrices are cheap for the full model too, and need no approximation.
+        self.are_cheap_for_the_full_model = (
+            self._d * full.order <= TUNING.small_orders[0]
+            and lines == 0
+            and not problem.is_differential_algebraic
+        )
 
     def tighten(self, factor: float) -> None:
         """Simulate more accurately by this factor, if it is below 1."""

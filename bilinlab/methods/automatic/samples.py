@@ -206,14 +206,16 @@ class Samples:
             errors.append(ratio(gaps.ravel(), G2_scale[0][:, indices][:, :, :, indices].ravel()))
         return Errors(errors).worst
 
-    def errors_near(self, rom: BilinearSystem, index: tuple[Array, ...], omega: Array) -> Array:
-        """The errors of G_k at frequencies beside some samples, whose floors they share.
+    def errors_near(self, rom: BilinearSystem, sides: Array, omega: Array) -> Array:
+        """The errors of G_k around some places, with the floor of the sample nearest to each.
 
-        `index` points to these samples in one level of `Errors`. `omega` has the shape (k, samples,
-        count), and the result has the shape (samples, count) for G1, and (samples, count, count)
-        for G2.
+        `omega` has the shape (k, places, count), with each place itself first. `sides` has their
+        indices on the axes of the signs. The result has the shape (places, count) for G1, and
+        (places, count, count) for G2.
         """
-        signs = np.where(np.array(index[::2]) == 0, 1, -1)[..., None]
+        nearest = abs(np.log(omega[..., :1] / self.omega)).argmin(axis=-1)
+        index = tuple(each for pair in zip(sides, nearest, strict=True) for each in pair)
+        signs = np.where(sides == 0, 1, -1)[..., None]
         points, place = np.unique(1j * signs * omega, return_inverse=True)
 
         def response(system: BilinearSystem) -> Array:
@@ -263,6 +265,11 @@ class Samples:
         if self.goal.measure != "pointwise":
             return self.floors(per_output)
         return list(map(np.maximum, self.sizes(per_output), self.floors(per_output)))
+
+    def heights(self) -> Array:
+        """The error of a model whose G1 is zero, shape (signs, F)."""
+        per_output = self.goal.per_output
+        return relative(self.sizes(per_output)[0], self.scales(per_output)[0]).max(axis=-1)
 
     def _floor(self, sizes: Array, share: float) -> Array:
         growth = np.maximum(self.omega / self.goal.harmonics_from, 1)

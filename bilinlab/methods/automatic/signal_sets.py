@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import cycle, product
 
 import numpy as np
@@ -37,6 +38,7 @@ class SignalSets:
         self._values = problem.parameters.typical(2)
         self._states = [start for start in problem.starts if start is not None]
         poles = ringing_poles(surrogate.model, problem.middle)
+        self.rings = len(poles) > 0
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
         self.end = problem.given_end or self._end_before_long_ringing()
         self._signals = Signals(
@@ -87,13 +89,37 @@ class SignalSets:
             found.append(self._signals.jumps())
         return _placed(found, self._values[:1], [None])
 
-    def sharp_resonances(self, scenario: Scenario) -> Array:
-        """The frequencies that take longer to build up than a wave among the signals lasts."""
-        problem, poles = self._problem, ringing_poles(self._surrogate.model, scenario)
-        if not self._surrogate.is_exact:  # its other poles are not those of the full model
-            poles = poles[abs(poles.imag) <= TUNING.reach * problem.highest_frequency]
-        radians = abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, problem.least_growth)
-        return abs(poles[radians > 2 * np.pi * TUNING.periods].imag)
+    def sharp_resonances(self) -> dict[Scenario, Array]:
+        """The frequencies that build up for longer than a wave lasts, at the sharpest corners.
+
+        There can be too many corners to try, so the sharpest is moved along each axis in turn.
+        """
+        problem = self._problem
+
+        @cache
+        def ringing(scenario: Scenario) -> tuple[Array, Array]:
+            """The frequency of each ringing mode, and the radians for which it rings."""
+            poles = ringing_poles(self._surrogate.model, scenario)
+            decay = np.maximum(-poles.real / LIFETIMES, problem.least_growth)
+            return abs(poles.imag), abs(poles.imag) / decay
+
+        def sharpness(scenario: Scenario) -> float:
+            return float(ringing(scenario)[1].sum())
+
+        corners = problem.corners()
+        axes: list[int | str] = [*problem.bilinear, *problem.parameters.ranges]
+        for axis in axes:
+            sharpest = max(corners, key=sharpness)
+            if sharpness(sharpest) > 0:
+                corners = problem.distinct([*corners, *problem.at_both_ends(sharpest, axis)])
+
+        found: dict[Scenario, Array] = {}
+        for scenario in sorted(corners, key=sharpness, reverse=True):
+            omega, radians = ringing(scenario)
+            is_sharp = radians > 2 * np.pi * TUNING.periods
+            if is_sharp.any() and len(found) < TUNING.joining:
+                found[scenario] = omega[is_sharp]
+        return found
 
     def _in_turns(self, signals: list[TestSignal], values: Sequence[Values]) -> list[TestSignal]:
         """Each signal from rest, and from one of the initial states."""

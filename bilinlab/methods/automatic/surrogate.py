@@ -64,6 +64,7 @@ class Surrogate:
         self.model = self.full
         self.can_improve = not _is_small(problem)
         self._executor = executor
+        self._random = np.random.default_rng(0)
         self._subspace = Subspace(self.full.system) if self.can_improve else None
         self._shifts: dict[Hashable, Shifts] = {}
         self._sources: dict[Hashable, _Source] = {}
@@ -151,6 +152,8 @@ class Surrogate:
                     return
                 before = self.model.order
                 (moments,) = self._add_shifts(source, [shift])
+                if self.model.order == before and not shift.imag:  # the next one is on the axis
+                    continue
                 # The largest residual lies here, so what is left out of these vectors does matter.
                 while self.model.order == before and self._least_share > NEW_DIRECTION:
                     self._least_share /= TUNING.tightening
@@ -195,6 +198,23 @@ class Surrogate:
         worst = int(np.argmax([ranking.max() for ranking in rankings]))
         return self.confirm(*sampled[worst], rankings[worst], allowed)
 
+    def confirm_resonances(self, scenario: Scenario, goal: Goal, allowed: float) -> float:
+        """`confirm` at the high resonances of `model` that have a large residual, until one holds.
+
+        Above the frequencies that have built the basis, such a resonance stands for many true ones.
+        """
+        errors: list[float] = [0.0]
+        while not self.is_exact:
+            samples = Samples(self.model.in_scenario(scenario), goal.first_grid(), goal)
+            add_resonances(samples)
+            doubts = samples.heights() * np.minimum(self._residuals(scenario, samples), 1)
+            if doubts.max() <= allowed:
+                break
+            errors.append(self.confirm(scenario, samples, doubts.max(axis=0), allowed))
+            if errors[-1] <= allowed or not self.can_improve or self.problem.is_past_halfway():
+                break
+        return max(errors)
+
     def add_next_level(self, ports: BilinearSystem) -> BilinearSystem:
         """Add what the N_j make of the main states of `ports`, at all shifts so far.
 
@@ -237,10 +257,10 @@ class Surrogate:
         shifts: list[complex] = [samples.goal.frequency_at(share) for share in (1 / 3, 2 / 3)]
         self._extend(MomentTask(fed, count=1), shifts)
 
-    def add_states(self, states: Array) -> None:
-        """Add the main directions of what the basis lacks of these states of the full model."""
+    def add_states(self, states: Array, share: float) -> None:
+        """Add the directions in which the basis lacks more than this share of these full states."""
         U, lacking, _ = la.svd(states - self.lift(self.coordinates(states)), full_matrices=False)
-        self._add_vectors(U[:, lacking > self._least_share * la.norm(states, axis=0).max()])
+        self._add_vectors(U[:, lacking > share * la.norm(states, axis=0).max()])
 
     def _add_vectors(self, vectors: Array) -> None:
         """Extend the basis by vectors of the full model."""
@@ -266,8 +286,9 @@ class Surrogate:
     def _sample(self, scenario: Scenario) -> Samples:
         goal = self.problem.wide_goal_in(scenario)
         omega = goal.first_grid()
-        if self.problem.simulates:  # the many scenarios make up for a coarse grid
+        if self.problem.simulates:  # many coarse grids that differ make up for a fine one
             omega = np.geomspace(*goal.band, len(omega) // 3)
+            omega[1:-1] *= (omega[1] / omega[0]) ** self._random.uniform(-1 / 2, 1 / 2)
         return Samples(self.model.in_scenario(scenario), omega, goal)
 
     def _wants_more(self, least_order: int) -> bool:
@@ -297,7 +318,7 @@ class Surrogate:
             return np.zeros((1, len(samples.omega)))
         system, B = self.full.system.at(**scenario.values), self._source(scenario).system.B
         residuals = self._subspace.residuals(system, B, scenario.u, samples)
-        return np.nan_to_num(residuals, nan=1 / TINY) * self._importance(samples.omega)
+        return np.nan_to_num(residuals, nan=1 / TINY) * self._importance(samples)
 
     def _change(self, scenario: Scenario, before: Samples, accuracy: float) -> float:
         """How far `model` is from an earlier one."""
@@ -314,13 +335,15 @@ class Surrogate:
             return np.inf
         return float((errors * self._weights(samples)).max())
 
-    def _importance(self, omega: Array) -> Array:
+    def _importance(self, samples: Samples) -> Array:
         """A weight for each frequency: 1 up to the highest, and then the spectrum of a jump."""
-        return np.minimum(1, self.problem.highest_frequency / omega)
+        if samples.goal.harmonics_from < np.inf:  # its divisors have that spectrum already
+            return np.ones(len(samples.omega))
+        return np.minimum(1, self.problem.highest_frequency / samples.omega)
 
     def _weights(self, samples: Samples) -> Array:
         """What turns an error at each frequency into one of a signal that has only this one."""
-        importance = self._importance(samples.omega)
+        importance = self._importance(samples)
         if samples.goal.measure != "peak" or self.problem.amplitude is None:
             return importance
         (sizes,), (peaks,) = samples.sizes(per_output=True), samples.floors(per_output=True)

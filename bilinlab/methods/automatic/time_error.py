@@ -129,10 +129,12 @@ class TimeError:
             jumping = [signal for signal in self.hardest_first(rom) if 0 < signal.jumps <= SWITCHES]
             signals = [*self._steps[:2], *jumping[:1]]
 
+        # Error control follows every swing, so step matrices are quicker if the model is small.
+        is_quick = self.sets.rings and responses.are_cheap_for_the_full_model
+        simulated = responses.outputs if is_quick else responses.simulated
         worst = 0.0
         for signal in signals:
-            truth = responses.simulated(full, signal)
-            gaps = truth - responses.simulated(rom, signal)
+            gaps = simulated(full, signal) - simulated(rom, signal)
             # The error of the quick steps is alike in both models, so it cancels here.
             quick_gaps = self._outputs[signal] - responses.outputs(rom, signal)
             error = self._relative(abs(gaps - quick_gaps).max(axis=0), signal).max()
@@ -141,7 +143,7 @@ class TimeError:
             if error <= responses.rtol:  # the simulations themselves are no more accurate
                 continue
             if allowed < error < np.inf and self._surrogate.can_improve:
-                self._surrogate.add_states(responses.states(full, signal))
+                self._surrogate.add_states(responses.states(full, signal), responses.rtol)
             worst = max(worst, float(error))
         return worst
 

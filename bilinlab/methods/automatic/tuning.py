@@ -90,7 +90,7 @@ class Tuning:
     #: Dense work grows with the cube of the order, which ends here.
     largest_surrogate: int = 900
     #: A basis above this share of the full order saves nothing.
-    useless_share: float = 0.6
+    useless_share: float = 0.75
     #: The last shifts may change the surrogate by this share of tol. That is the error before
     #: them, and the error after them is far smaller.
     change_share: float = 0.25
