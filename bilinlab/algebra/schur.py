@@ -18,7 +18,7 @@ from .scalars import ONE, s
 # claims only n / 4 entries of a batch, where its LU factors would claim n².
 STATES_PER_ENTRY = 4
 # Below this condition number the leading matrix is inverted, since QZ takes ten times as long.
-INVERTIBLE = 1e6
+WELL_CONDITIONED = 1e6
 
 
 def has_schur_form(K: MatrixFunction) -> bool:
@@ -45,7 +45,7 @@ class SchurSolver:
         n = len(E)
         self.entries = n // STATES_PER_ENTRY
         self.S: Array | None = None  # None stands for the identity
-        if np.linalg.cond(E, 1) < INVERTIBLE:
+        if np.linalg.cond(E, 1) < WELL_CONDITIONED:
             inverse = np.linalg.inv(E)
             size = n * len(lower)
             companion = np.vstack([-np.eye(size)[n:], inverse @ np.hstack(lower[::-1])])

@@ -294,6 +294,26 @@ def test_a_notch_that_is_a_zero_at_one_value_of_a_parameter():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("second_input", [0, 2])
+def test_a_zero_that_two_inputs_share(second_input):
+    """A wall with a deep sensor and a shallow one. The second input is a fan, or also a heater."""
+    n, eye = 60, np.eye(60)
+    A = n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * eye + np.diag(eye[0]))
+    C = eye[[38]] + bl.Parameter("p", 0.002, 0.2) * eye[[2]]
+    B = np.outer(eye[0], [1, second_input])
+    fom = bl.first_order(A=A, N=[None, -np.diag(eye[0])], B=B, C=C)
+    result = bl.reduce(fom, (0.1, 300), 1e-2)
+
+    def G1(omega, p):
+        return (eye[38] + p * eye[2]) @ np.linalg.solve(1j * omega * eye - A, eye[0])
+
+    omega, p = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [54, 0.04])
+    floor = 1e-4 * abs(G1(omega / 1.25, p))
+    assert abs(G1(omega, p)) < 1e-3 * floor
+    assert abs(bl.frequency_response(result.rom.at(p=p), [omega])[0, 0, 0]) <= 1e-2 * floor
+
+
+@pytest.mark.slow
 def test_two_film_coefficients_at_all_decades():
     n, random = 90, np.random.default_rng(2)
     cells = np.arange(n).reshape(9, 10)

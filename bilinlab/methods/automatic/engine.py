@@ -1,16 +1,20 @@
 """The engine of `reduce`: one loop for all that can be asked of it.
 
+A *scenario* is one ordinary system: the model at values of its parameters, at a constant input, and
+perhaps from an initial state. A *goal* says on which band an error counts, and relative to what.
+
 1. A few factorisations of the full model give a *surrogate*, which is small and far more accurate
-   than `tol`. The further work is done on it. Its *stability map* says where the full model is
-   stable. If that is only a part of the inputs, `surrogate.problem` is narrowed to that part.
+   than `tol`. The further work is done on it. For an error in time, a rough one first shows how
+   fast the model is, and the last vectors are for inputs that vary. Its *stability map* says where
+   the full model is stable. If that is only a part of the inputs, `surrogate.problem` is narrowed.
 2. Each *error measure* holds a training set: `FrequencyError` one of scenarios and frequencies, and
    `TimeError` one of test signals. Their snapshots give bases, by POD.
 3. The search finds the least order that the measures accept on their training sets. With one
    scenario it also tries greedy interpolation.
 4. Each measure tries that model on a validation set. What it fails joins the training set, and the
    work goes back to 2.
-5. The full model confirms the surrogate where the reduced model is worst. If the two differ too
-   much, the surrogate grows, and the work goes back to 1.
+5. The full model confirms the surrogate where the reduced model is worst. Wherever `confirm` finds
+   that the two differ too much, it extends the surrogate, and the work goes back to 1.
 
 `remarks.problems` then decides from the `Outcome` whether the result has converged.
 """
@@ -31,6 +35,8 @@ from .orders import Candidate, ErrorMeasure, Search
 from .pod import Bases
 from .problem import Problem
 from .refinement import ROUNDING_ERROR
+from .samples import Goal
+from .scenarios import Scenario
 from .stability_map import StabilityMap
 from .surrogate import Surrogate
 from .time_error import TimeError
@@ -82,13 +88,11 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
     # `expected` is the relative error of the result, and `accuracy` is asked of the surrogate.
     expected = problem.tol or TUNING.rough_error
     accuracy = TUNING.change_share * expected
-    random = np.random.default_rng(2)
 
     for _ in range(TUNING.surrogate_rounds):
-        first_error = _improve(surrogate, accuracy, expected, random)
-        stability = map_stability(surrogate, accuracy)
+        first_error = _improve(surrogate, accuracy, expected)
+        outcome = _with_measures(surrogate, accuracy)
         with one_blas_thread():
-            outcome = _with_measures(surrogate, stability)
             _search_and_validate(outcome)
         is_done = _confirm(outcome, first_error)
         outcome.is_cut_short = problem.is_late() or (problem.is_past_halfway() and not is_done)
@@ -102,44 +106,52 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
     return outcome
 
 
-def _improve(
-    surrogate: Surrogate, accuracy: float, expected: float, random: np.random.Generator
-) -> float:
+def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
     """Step 1, until the full model agrees in scenarios that built nothing. Returns by how much."""
     problem = surrogate.problem
     allowed = _surrogate_share(problem) * expected
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy, 0 if problem.tol else 2 * problem.order)
-        error = surrogate.confirm_at_largest_residual(random, allowed)
+        error = surrogate.confirm_at_largest_residual(allowed)
         if error <= allowed or not surrogate.can_improve or problem.is_past_halfway():
             break
     surrogate.add_feedback()
     return 0.0 if surrogate.is_exact else error
 
 
-def _with_measures(surrogate: Surrogate, stability: StabilityMap) -> Outcome:
+def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
     """Step 2: the measures that the problem asks for, each with its first training set."""
-    in_time = TimeError(surrogate, stability.is_faithful) if surrogate.problem.simulates else None
-    in_frequency = _in_frequency(surrogate, in_time)
-    return Outcome(surrogate.problem, surrogate, stability, in_frequency, in_time)
+    while True:
+        stability = map_stability(surrogate, accuracy)
+        problem, model = surrogate.problem, surrogate.model
+        with one_blas_thread():
+            in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
+            scenarios, goal = _in_frequency(surrogate, in_time)
+            if surrogate.model is model:  # or else it lacked resonances that the signals must see
+                in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
+                return Outcome(problem, surrogate, stability, in_frequency, in_time)
 
 
-def _in_frequency(surrogate: Surrogate, in_time: TimeError | None) -> FrequencyError | None:
-    """The measure for all that the simulations cannot show, if there is any such thing."""
+def _in_frequency(
+    surrogate: Surrogate, in_time: TimeError | None
+) -> tuple[list[Scenario], Goal | None]:
+    """The scenarios for all that simulations cannot show, with any goal of their own."""
     problem = surrogate.problem
-    if in_time is not None and not in_time.has_snapshots:  # then the bases come from here
-        return FrequencyError(surrogate, problem.training_set())
-    scenarios = [each for each in problem.training_set() if problem.measures_in_frequency(each)]
-    if in_time is None or problem.reports_transfer_functions:
-        return FrequencyError(surrogate, scenarios) if scenarios else None
-    if not (problem.amplitude and problem.tol and scenarios):
-        return None
-    resonances = in_time.sets.sharp_resonances()
+    scenarios = problem.training_set()
+    if in_time is None or not in_time.has_snapshots:  # then the bases come from here
+        return scenarios, None
+    scenarios = list(filter(problem.measures_in_frequency, scenarios))
+    if problem.reports_transfer_functions:
+        return scenarios, None
+
+    # A long wave, or one of its harmonics, builds up a sharp resonance more than any test signal.
+    resonances = in_time.sets.sharp_resonances() if problem.covers_periodic_inputs else {}
     if not resonances:
-        return None
+        return [], None
     goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.values())))
-    training = problem.distinct([*filter(problem.is_at_a_corner, scenarios), *resonances])
-    return FrequencyError(surrogate, training, goal)
+    for scenario in resonances:
+        surrogate.resolve_resonances(scenario, goal, _surrogate_share(problem) * problem.tol)
+    return problem.distinct([*filter(problem.is_at_a_corner, scenarios), *resonances]), goal
 
 
 def _search_and_validate(outcome: Outcome) -> None:

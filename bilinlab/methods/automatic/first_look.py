@@ -80,7 +80,7 @@ def _hidden_growth(surrogate: Surrogate) -> Scenario | None:
     problem = surrogate.problem
     if problem.has_no_stable_part:
         return None
-    return next((each for each in problem.corners() if _grows_unseen(surrogate, each)), None)
+    return next((each for each in problem.at_corners() if _grows_unseen(surrogate, each)), None)
 
 
 def _leave_out(surrogate: Surrogate, scenario: Scenario) -> None:

@@ -13,7 +13,7 @@ from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
 from ...algebra.parameters import Values
 from ...support.errors import SingularError
 from ...support.types import Array
-from .notches import with_a_zero
+from .notches import scenarios_with_a_zero
 from .pod import TINY, Snapshots, for_each_output
 from .refinement import add_resonances, bisect, validate
 from .samples import Goal, Samples
@@ -97,7 +97,7 @@ class FrequencyError:
         for samples in self.training.values():
             Y = for_each_output(samples.Y) if samples.goal.per_output else samples.Y
             # Where G1 is far below what its error is divided by, a frequency matters less.
-            weights = np.sqrt(np.maximum(samples.heights().reshape(-1, 1), LEAST_SHARE))
+            weights = np.sqrt(np.maximum(samples.relative_sizes().reshape(-1, 1), LEAST_SHARE))
             rights.append(weights * _at_size_one(samples.X, is_real))
             lefts.append(weights * _at_size_one(Y.conj(), is_real))
         return Snapshots(np.hstack(rights), np.hstack(lefts))
@@ -110,11 +110,7 @@ class FrequencyError:
             ranking = samples.errors(rom.in_scenario(scenario)).profiles().max(axis=0)
         except SingularError:
             return 0.0
-        errors = [self._surrogate.confirm(scenario, samples, ranking, allowed)]
-        if self._goal is not None:
-            confirm = self._surrogate.confirm_resonances
-            errors += [confirm(each, self._goal, allowed) for each in self.training]
-        return max(errors)
+        return self._surrogate.confirm(scenario, samples, ranking, allowed)
 
     def worst_scenario(self, rom: Model) -> Scenario:
         """That of the training set in which the error is largest."""
@@ -165,8 +161,11 @@ class FrequencyError:
     def _worst_of(self, scenarios: list[Scenario], rom: Model, allowed: float) -> list[Scenario]:
         """The scenarios with the largest errors, each moved to where its error is larger still.
 
-        Resonances and notches move with the parameters, and give the error narrow peaks there.
+        Resonances and notches move with the parameters, and give the error narrow peaks there. The
+        scenarios in which a notch is a zero come on top.
         """
+        if not self._problem.parameters and len(scenarios) < 2 * TUNING.joining:
+            return scenarios  # ranking so few would cost more than it saves
         problem, rings = self._problem, self._rings
         goal = problem.goal_in(scenarios[0])
 
@@ -183,7 +182,7 @@ class FrequencyError:
         ranked = sorted(scenarios, key=roughly, reverse=True)
         if not problem.parameters or roughly(ranked[0]) > allowed:
             return ranked[: TUNING.joining]
-        zeros = sorted(with_a_zero(rom, scenarios, goal), key=closely)[-TUNING.joining :]
+        zeros = sorted(scenarios_with_a_zero(rom, scenarios, goal), key=closely)[-TUNING.joining :]
         if not rings:
             return zeros + ranked[: TUNING.joining]
 

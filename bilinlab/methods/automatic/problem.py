@@ -95,6 +95,12 @@ class Problem:
         return not self.has_only_atol
 
     @property
+    def covers_periodic_inputs(self) -> bool:
+        """Whether `tol` must hold for waves that last longer than any test signal."""
+        is_driven_in_time = self.amplitude is not None and None in self.starts
+        return self.tol > 0 and is_driven_in_time and not self.reports_transfer_functions
+
+    @property
     def has_one_scenario(self) -> bool:
         """Whether only G1 and G2 of one ordinary system matter."""
         return not (self.is_about_time or self.parameters)
@@ -164,8 +170,8 @@ class Problem:
         found += [self.scenario(values, u) for values in corners for u in self.box.corners(2)]
         return self.distinct(found)
 
-    def corners(self) -> list[Scenario]:
-        """Those from rest in which the inputs are at a corner."""
+    def at_corners(self) -> list[Scenario]:
+        """The scenarios from rest in which the inputs are at a corner."""
         return list(filter(self.is_at_a_corner, self.from_rest(MOST_PARAMETER_CORNERS)))
 
     def at_both_ends(self, scenario: Scenario, axis: int | str) -> list[Scenario]:

@@ -7,6 +7,8 @@ the grid, since each further sample would add a whole row and column of G2.
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
@@ -14,6 +16,7 @@ from ...analysis.frequency import frequency_response
 from ...analysis.measures import norms
 from ...analysis.stability import rough_poles
 from ...core.system import BilinearSystem
+from ...forms.states import driving_inputs
 from ...support.errors import SingularError
 from ...support.limits import affordable_bytes
 from ...support.types import Array
@@ -32,6 +35,7 @@ UNDAMPED = 1e-9
 DISTANCE_FROM_UNDAMPED = 1e-4
 
 FINE_FREQUENCIES = 2000  # at which a model is searched for notches and peaks
+NOTCH_FREQUENCIES = 33
 VISIBLE_BEND = 0.05  # of log ‖G1‖, between the fine grid and a straight line through the samples
 LEAST_SIZE = 1e-100
 
@@ -64,7 +68,7 @@ def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
     """
     poles = rough_poles(rom)
     suspects = [] if poles is None else [_resonances(poles, samples.omega)]
-    if poles is None or (_has_zeros(samples, level=1) and rom.inputs == 1):
+    if poles is None or _has_zeros(samples, level=1):
         suspects.append(_extremes(rom, samples.omega))
     _add_if_room(samples, np.concatenate(suspects))
 
@@ -97,16 +101,22 @@ def _resonances(poles: Array, omega: Array) -> Array:
 def _extremes(system: BilinearSystem, omega: Array) -> Array:
     """Peaks and notches of ‖G1‖ that the grid misses. This needs no poles."""
     fine = np.geomspace(omega[0], omega[-1], FINE_FREQUENCIES)[1:-1]
+
+    def log_sizes(frequencies: Array) -> Array:
+        G = frequency_response(system, frequencies.ravel())
+        return np.log(norms(G) + LEAST_SIZE).reshape(frequencies.shape)
+
     found = [np.empty(0)]
     for sign in signs_of(system):
-        try:
-            size = np.log(norms(frequency_response(system, sign * fine)) + LEAST_SIZE)
-            known = np.log(norms(frequency_response(system, sign * omega)) + LEAST_SIZE)
-        except SingularError:
-            continue
-        turns = np.pad(np.diff(np.sign(np.diff(size))) != 0, 1)
-        is_missed = abs(size - np.interp(fine, omega, known)) > VISIBLE_BEND
-        found.append(fine[turns & is_missed])
+        with suppress(SingularError):
+            size, known = log_sizes(sign * fine), log_sizes(sign * omega)
+            turns = np.pad(np.diff(np.sign(np.diff(size))), 1)  # positive at a notch
+            is_missed = abs(size - np.interp(fine, omega, known)) > VISIBLE_BEND
+            found.append(fine[is_missed & (turns < 0)])
+            # A notch may be a zero, whose peak of the error is far narrower than the fine grid.
+            if (notches := np.flatnonzero(is_missed & (turns > 0))).size > 0:
+                closer = np.linspace(fine[notches - 1], fine[notches + 1], NOTCH_FREQUENCIES)
+                found.append(closer[log_sizes(sign * closer).argmin(axis=0), range(len(notches))])
     return np.concatenate(found)
 
 
@@ -160,7 +170,8 @@ def _has_zeros(samples: Samples, level: int) -> bool:
     """Whether errors are relative to one entry or, for G1, to a row or column of them."""
     system, goal = samples.system, samples.goal
     rows = 1 if goal.per_output else system.outputs
-    is_thin = min(rows, system.inputs) == 1 if level == 1 else rows * samples.columns_of_g2 == 1
+    columns = len(driving_inputs(system))
+    is_thin = min(rows, columns) == 1 if level == 1 else rows * samples.columns_of_g2 == 1
     return is_thin and goal.measure == "pointwise" and not np.any(goal.least_divisor)
 
 

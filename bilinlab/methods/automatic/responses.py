@@ -61,9 +61,9 @@ class Responses:
         self.most_values = max(6, round(TUNING.dense_work / size**3))
         #: Whether the responses are those of the models themselves, and of no approximate delay.
         self.are_exact = lines == 0 or not self.are_quick
-        #: Whether step matrices are cheap for the full model too, and need no approximation.
-        self.are_cheap_for_the_full_model = (
-            self._d * full.order <= TUNING.small_orders[0]
+        #: Whether the same step matrices can be had for the full model, with no approximation.
+        self.suit_the_full_model = (
+            self._d * full.order <= MOST_STATES
             and lines == 0
             and not problem.is_differential_algebraic
         )
@@ -95,8 +95,11 @@ class Responses:
         except (StructureError, ConvergenceError):  # as for a reduced model with an impulse
             return np.full((len(signal.t), model.system.outputs), np.nan)
 
-    def states(self, model: Model, signal: TestSignal) -> Array:
-        """The states x at the times of the signal, with error control, shape (n, times)."""
+    def states(self, model: Model, signal: TestSignal, by_matrices: bool = False) -> Array:
+        """The states x at the times of the signal, shape (n, times)."""
+        if by_matrices:
+            _, start, changes = self._changes(model, signal)
+            return np.cumsum(np.vstack([start, changes]), axis=0)[:, : model.order].T
         if self._problem.is_differential_algebraic:  # its hidden unknowns may hold impulses
             return np.zeros((model.order, len(signal.t)))
         x = np.asarray(self._trajectory(model, signal, keeps_states=True).x)

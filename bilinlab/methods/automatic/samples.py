@@ -266,8 +266,8 @@ class Samples:
             return self.floors(per_output)
         return list(map(np.maximum, self.sizes(per_output), self.floors(per_output)))
 
-    def heights(self) -> Array:
-        """The error of a model whose G1 is zero, shape (signs, F)."""
+    def relative_sizes(self) -> Array:
+        """‖G1‖ over what its error is divided by, shape (signs, F). It is at most 1."""
         per_output = self.goal.per_output
         return relative(self.sizes(per_output)[0], self.scales(per_output)[0]).max(axis=-1)
 

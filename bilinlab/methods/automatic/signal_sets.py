@@ -38,9 +38,10 @@ class SignalSets:
         self._values = problem.parameters.typical(2)
         self._states = [start for start in problem.starts if start is not None]
         poles = ringing_poles(surrogate.model, problem.middle)
-        self.rings = len(poles) > 0
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
         self.end = problem.given_end or self._end_before_long_ringing()
+        #: Whether error control would take many steps, since it follows every swing.
+        self.rings_for_long = _radians(poles, 1 / self.end).max(initial=0) > TUNING.many_radians
         self._signals = Signals(
             problem.fom.system, problem.box, problem.goal.band, self.end, problem.highest_frequency
         )
@@ -100,13 +101,12 @@ class SignalSets:
         def ringing(scenario: Scenario) -> tuple[Array, Array]:
             """The frequency of each ringing mode, and the radians for which it rings."""
             poles = ringing_poles(self._surrogate.model, scenario)
-            decay = np.maximum(-poles.real / LIFETIMES, problem.least_growth)
-            return abs(poles.imag), abs(poles.imag) / decay
+            return abs(poles.imag), _radians(poles, problem.least_growth)
 
         def sharpness(scenario: Scenario) -> float:
             return float(ringing(scenario)[1].sum())
 
-        corners = problem.corners()
+        corners = problem.at_corners()
         axes: list[int | str] = [*problem.bilinear, *problem.parameters.ranges]
         for axis in axes:
             sharpest = max(corners, key=sharpness)
@@ -166,8 +166,7 @@ class SignalSets:
         """The default end time, cut by powers of ten while a mode rings for very long."""
         end, period = self._problem.end, 2 * np.pi / self._problem.goal.band[1]
         while end / 10 > LEAST_PERIODS * period:
-            radians = abs(self._poles.imag) / np.maximum(1 / end, -self._poles.real / LIFETIMES)
-            if radians.max(initial=0) <= TUNING.most_radians:
+            if _radians(self._poles, 1 / end).max(initial=0) <= TUNING.most_radians:
                 break
             end /= 10
         return end
@@ -181,6 +180,11 @@ class SignalSets:
         points = np.maximum(self._poles.real, 0) + widths + 1j * omega  # right of unstable ones too
         sizes = abs(linear_response(system, points, None)).max(axis=(1, 2))
         return float(abs(omega[abs(omega * sizes).argmax()]))
+
+
+def _radians(poles: Array, least_rate: float) -> Array:
+    """For how long each mode rings, but at most until the time 1 / least_rate."""
+    return abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, least_rate)
 
 
 def _placed(

@@ -131,7 +131,7 @@ class Surrogate:
             fits_g2 = not all(moments.g2_vanishes for moments in found)
             self.problem = replace(problem, goal=replace(problem.goal, fits_g2=fits_g2))
             if not fits_g2 and problem.bilinear and problem.parameters and not problem.amplitude:
-                (values,) = problem.parameters.random(1, np.random.default_rng(0))
+                (values,) = problem.parameters.random(1, self._random)
                 elsewhere = self.full.in_scenario(replace(first.scenario, values=values))
                 moments = MomentTask(elsewhere, count=2)(1j * goal.frequency_at(1 / 2))
                 self.problem = replace(self.problem, has_g2_elsewhere=not moments.g2_vanishes)
@@ -152,8 +152,8 @@ class Surrogate:
                     return
                 before = self.model.order
                 (moments,) = self._add_shifts(source, [shift])
-                if self.model.order == before and not shift.imag:  # the next one is on the axis
-                    continue
+                if self.model.order == before and not shift.imag:
+                    continue  # a real shift cannot see a resonance, so this tells nothing
                 # The largest residual lies here, so what is left out of these vectors does matter.
                 while self.model.order == before and self._least_share > NEW_DIRECTION:
                     self._least_share /= TUNING.tightening
@@ -187,33 +187,31 @@ class Surrogate:
             self._changes.append(error)
         return error
 
-    def confirm_at_largest_residual(self, random: np.random.Generator, allowed: float) -> float:
+    def confirm_at_largest_residual(self, allowed: float) -> float:
         """`confirm` where a few scenarios of the validation set have their largest residual."""
         if self.is_exact:
             return 0.0
-        others = self.problem.validation_set(random)
-        scenarios = [others[i] for i in random.permutation(len(others))[: TUNING.random_inputs]]
-        sampled = [(scenario, self._sample(scenario)) for scenario in scenarios]
+        others = self.problem.validation_set(self._random)
+        picks = self._random.permutation(len(others))[: TUNING.random_inputs]
+        sampled = [(others[i], self._sample(others[i])) for i in picks]
         rankings = [self._residuals(*pair).max(axis=0) for pair in sampled]
         worst = int(np.argmax([ranking.max() for ranking in rankings]))
         return self.confirm(*sampled[worst], rankings[worst], allowed)
 
-    def confirm_resonances(self, scenario: Scenario, goal: Goal, allowed: float) -> float:
-        """`confirm` at the high resonances of `model` that have a large residual, until one holds.
+    def resolve_resonances(self, scenario: Scenario, goal: Goal, allowed: float) -> None:
+        """Add shifts at strong resonances with a large residual, until the full model confirms one.
 
-        Above the frequencies that have built the basis, such a resonance stands for many true ones.
+        Such a resonance of `model` is not a true one, but stands for several.
         """
-        errors: list[float] = [0.0]
-        while not self.is_exact:
+        while self.can_improve and not self.problem.is_past_halfway():
             samples = Samples(self.model.in_scenario(scenario), goal.first_grid(), goal)
             add_resonances(samples)
-            doubts = samples.heights() * np.minimum(self._residuals(scenario, samples), 1)
-            if doubts.max() <= allowed:
-                break
-            errors.append(self.confirm(scenario, samples, doubts.max(axis=0), allowed))
-            if errors[-1] <= allowed or not self.can_improve or self.problem.is_past_halfway():
-                break
-        return max(errors)
+            doubts = samples.relative_sizes() * np.minimum(self._residuals(scenario, samples), 1)
+            before = self.model.order
+            if doubts.max() > allowed:
+                self.confirm(scenario, samples, doubts.max(axis=0), allowed)
+            if self.model.order == before:
+                return
 
     def add_next_level(self, ports: BilinearSystem) -> BilinearSystem:
         """Add what the N_j make of the main states of `ports`, at all shifts so far.
@@ -328,7 +326,8 @@ class Surrogate:
         try:
             errors = samples.errors(before.system).profiles().max(axis=0)
             change = (errors * self._weights(samples)).max()
-            if change <= accuracy:  # only now is it worth looking between the samples
+            # Only now is it worth looking between the samples, unless `resolve_resonances` will.
+            if change <= accuracy and not self.problem.covers_periodic_inputs:
                 add_resonances(samples)
                 errors = samples.errors(before.system).profiles().max(axis=0)
         except SingularError:

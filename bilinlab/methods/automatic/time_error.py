@@ -129,9 +129,8 @@ class TimeError:
             jumping = [signal for signal in self.hardest_first(rom) if 0 < signal.jumps <= SWITCHES]
             signals = [*self._steps[:2], *jumping[:1]]
 
-        # Error control follows every swing, so step matrices are quicker if the model is small.
-        is_quick = self.sets.rings and responses.are_cheap_for_the_full_model
-        simulated = responses.outputs if is_quick else responses.simulated
+        by_matrices = self.sets.rings_for_long and responses.suit_the_full_model
+        simulated = responses.outputs if by_matrices else responses.simulated
         worst = 0.0
         for signal in signals:
             gaps = simulated(full, signal) - simulated(rom, signal)
@@ -143,7 +142,9 @@ class TimeError:
             if error <= responses.rtol:  # the simulations themselves are no more accurate
                 continue
             if allowed < error < np.inf and self._surrogate.can_improve:
-                self._surrogate.add_states(responses.states(full, signal), responses.rtol)
+                self._surrogate.add_states(
+                    responses.states(full, signal, by_matrices), responses.rtol
+                )
             worst = max(worst, float(error))
         return worst
 

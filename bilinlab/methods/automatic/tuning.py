@@ -49,6 +49,8 @@ class Tuning:
     joining_signals: int = 30
     #: From the worst values, the search for a larger error takes steps of these shares of a range.
     climbing_steps: tuple[float, ...] = (1 / 50, 1 / 100, 1 / 200, 1 / 400)
+    #: The search for a zero of G1 reads its phase at so many frequencies, and bisects so often.
+    zero_search: tuple[int, int] = (200, 16)
     #: The first grid has so many frequencies a decade, and so many more.
     grid: tuple[int, int] = (6, 17)
     #: Peaks of the error below this share of the largest are not followed. Where the response has
@@ -78,6 +80,8 @@ class Tuning:
     faint_response: float = 0.1
     #: The default end time is cut by powers of ten while a mode rings for more radians than this.
     most_radians: float = 1e4
+    #: Above so many radians, step matrices of the full model are quicker than error control.
+    many_radians: float = 1e3
     #: Each value of the parameters costs about the cube of the states. A validation spends this.
     dense_work: float = 5e8
     #: The delay lines of a model share this many states, but each has a length within this range.
