@@ -109,11 +109,11 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
 def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
     """Step 1, until the full model agrees in scenarios that built nothing. Returns by how much."""
     problem = surrogate.problem
-    allowed = _surrogate_share(problem) * expected
+    room = _surrogate_share(problem) * expected
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy, 0 if problem.tol else 2 * problem.order)
-        error = surrogate.confirm_at_largest_residual(allowed)
-        if error <= allowed or not surrogate.can_improve or problem.is_past_halfway():
+        error = surrogate.confirm_at_largest_residual(room)
+        if error <= room or not surrogate.can_improve or problem.is_past_halfway():
             break
     surrogate.add_feedback()
     return 0.0 if surrogate.is_exact else error
@@ -173,8 +173,8 @@ def _search_and_validate(outcome: Outcome) -> None:
             return Search(surrogate, outcome.measures, outcome.stability, report).best(start)
 
         winner = search(start=1)
-        # If the search has only compared noise, fit what can be fitted. The report still says
-        # what was asked.
+        # If the search has only compared noise, fit what can be fitted: the winner's error is then
+        # relative to the peak. The report measures it again as it was asked.
         fits_peaks = problem.has_one_scenario and winner.error > TUNING.noise
         if in_frequency is not None and fits_peaks and problem.goal.measure == "pointwise":
             in_frequency.measure_by("peak")
@@ -207,17 +207,18 @@ def _search_and_validate(outcome: Outcome) -> None:
 def _confirm(outcome: Outcome, first_error: float) -> bool:
     """Step 5: measure the surrogate error, and say whether the work is done."""
     surrogate, searched, error = outcome.surrogate, outcome.surrogate.model, outcome.error
-    allowed = _surrogate_share(outcome.problem) * error
+    room = _surrogate_share(outcome.problem) * error
     found = [first_error / outcome.unit]
     if surrogate.error / outcome.unit > error:  # unsettled, so its last change is all that is known
         found.append(surrogate.error / outcome.unit)
-    found += [measure.confirm(outcome.winner.rom, allowed) for measure in outcome.measures]
+    found += [measure.confirm(outcome.winner.rom, room) for measure in outcome.measures]
     outcome.surrogate_error = max(found)
 
     if 0 < outcome.problem.tol < error:  # a better surrogate helps only if it is the cause
-        allowed = error / 2
-    can_do_better = surrogate.can_improve or surrogate.model is not searched
-    return outcome.surrogate_error <= allowed or not can_do_better
+        room = error / 2
+    has_grown = surrogate.model is not searched
+    can_do_better = surrogate.can_improve or has_grown
+    return outcome.surrogate_error <= room or not can_do_better
 
 
 def _surrogate_share(problem: Problem) -> float:
