@@ -313,6 +313,23 @@ def test_a_zero_that_two_inputs_share(second_input):
     assert abs(bl.frequency_response(result.rom.at(p=p), [omega])[0, 0, 0]) <= 1e-2 * floor
 
 
+@pytest.mark.parametrize("tol", [1e-2, 1e-3])
+def test_a_zero_of_one_output_among_two(tol):
+    """The second output is a deep sensor plus so much of a shallow one that it has a zero."""
+    n, eye = 60, np.eye(60)
+    A = n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * eye + np.diag(eye[0]))
+
+    def G1(omega, share):
+        return (eye[38] + share * eye[2]) @ np.linalg.solve(1j * omega * eye - A, eye[0])
+
+    omega, share = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [54, 0.04])
+    fom = bl.first_order(A=A, B=eye[0], C=[eye[10], eye[38] + share * eye[2]])
+    result = bl.reduce(fom, (0.1, 300), tol, per_output=True)
+    floor = 1e-4 * abs(G1(omega / 1.25, share))
+    error = abs(bl.frequency_response(result.rom, [omega])[0, 1, 0]) / floor
+    assert error <= min(tol, 1.5 * result.errors["G1"])
+
+
 @pytest.mark.slow
 def test_two_film_coefficients_at_all_decades():
     n, random = 90, np.random.default_rng(2)

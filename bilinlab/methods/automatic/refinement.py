@@ -13,14 +13,13 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ...analysis.frequency import frequency_response
-from ...analysis.measures import norms
 from ...analysis.stability import rough_poles
 from ...core.system import BilinearSystem
 from ...forms.states import driving_inputs
 from ...support.errors import SingularError
 from ...support.limits import affordable_bytes
 from ...support.types import Array
-from .samples import Errors, Samples, signs_of
+from .samples import Errors, Samples, signs_of, sizes_of
 from .tuning import TUNING
 
 MAX_SAMPLES = 3000
@@ -50,7 +49,7 @@ def add_resonances(samples: Samples) -> None:
     """Sample the resonances of the sampled model itself. A weak one shows nowhere else."""
     poles = rough_poles(samples.system)
     if poles is None:
-        _add_if_room(samples, _extremes(samples.system, samples.omega))
+        _add_if_room(samples, _extremes(samples.system, samples))
         return
     samples.undamped = abs(poles[abs(poles.real) <= UNDAMPED * abs(poles.imag)].imag)
     _add_if_room(samples, _resonances(poles, samples.omega))
@@ -69,7 +68,7 @@ def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
     poles = rough_poles(rom)
     suspects = [] if poles is None else [_resonances(poles, samples.omega)]
     if poles is None or _has_zeros(samples, level=1):
-        suspects.append(_extremes(rom, samples.omega))
+        suspects.append(_extremes(rom, samples))
     _add_if_room(samples, np.concatenate(suspects))
 
     samples.is_resolved = True
@@ -98,25 +97,28 @@ def _resonances(poles: Array, omega: Array) -> Array:
     return found[(found > omega[0]) & (found < omega[-1])]
 
 
-def _extremes(system: BilinearSystem, omega: Array) -> Array:
-    """Peaks and notches of ‖G1‖ that the grid misses. This needs no poles."""
+def _extremes(system: BilinearSystem, samples: Samples) -> Array:
+    """Peaks and notches of ‖G1‖, or of each output, that the samples miss. This needs no poles."""
+    omega = samples.omega
     fine = np.geomspace(omega[0], omega[-1], FINE_FREQUENCIES)[1:-1]
 
     def log_sizes(frequencies: Array) -> Array:
-        G = frequency_response(system, frequencies.ravel())
-        return np.log(norms(G) + LEAST_SIZE).reshape(frequencies.shape)
+        G = frequency_response(system, frequencies)
+        return np.log(sizes_of(G, samples.goal.per_output) + LEAST_SIZE).T
 
     found = [np.empty(0)]
     for sign in signs_of(system):
         with suppress(SingularError):
-            size, known = log_sizes(sign * fine), log_sizes(sign * omega)
-            turns = np.pad(np.diff(np.sign(np.diff(size))), 1)  # positive at a notch
-            is_missed = abs(size - np.interp(fine, omega, known)) > VISIBLE_BEND
-            found.append(fine[is_missed & (turns < 0)])
-            # A notch may be a zero, whose peak of the error is far narrower than the fine grid.
-            if (notches := np.flatnonzero(is_missed & (turns > 0))).size > 0:
-                closer = np.linspace(fine[notches - 1], fine[notches + 1], NOTCH_FREQUENCIES)
-                found.append(closer[log_sizes(sign * closer).argmin(axis=0), range(len(notches))])
+            sizes, known = log_sizes(sign * fine), log_sizes(sign * omega)
+            for row, size in enumerate(sizes):
+                turns = np.pad(np.diff(np.sign(np.diff(size))), 1)  # positive at a notch
+                is_missed = abs(size - np.interp(fine, omega, known[row])) > VISIBLE_BEND
+                found.append(fine[is_missed & (turns < 0)])
+                # A notch may be a zero, whose peak of the error is narrower than the fine grid.
+                if (notches := np.flatnonzero(is_missed & (turns > 0))).size > 0:
+                    closer = np.linspace(fine[notches - 1], fine[notches + 1], NOTCH_FREQUENCIES)
+                    depths = log_sizes(sign * closer.ravel())[row].reshape(closer.shape)
+                    found.append(closer[depths.argmin(axis=0), range(len(notches))])
     return np.concatenate(found)
 
 

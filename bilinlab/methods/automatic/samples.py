@@ -199,10 +199,10 @@ class Samples:
         ours = self._factors(self.system, points, *states(self.system, points))
         per_output = self.goal.per_output
         G1_scale, *G2_scale = self.scales(per_output)
-        gaps = _sizes(theirs.G1 - ours.G1, per_output)
+        gaps = sizes_of(theirs.G1 - ours.G1, per_output)
         errors = [ratio(gaps.ravel(), G1_scale[:, indices].ravel())]
         if self.goal.fits_g2:
-            gaps = _sizes(theirs.G2(slice(None)) - ours.G2(slice(None)), per_output)
+            gaps = sizes_of(theirs.G2(slice(None)) - ours.G2(slice(None)), per_output)
             errors.append(ratio(gaps.ravel(), G2_scale[0][:, indices][:, :, :, indices].ravel()))
         return Errors(errors).worst
 
@@ -229,8 +229,8 @@ class Samples:
         floors = np.expand_dims(
             self.floors(per_output)[len(omega) - 1][index], (1, 2)[: len(omega)]
         )
-        gaps = _sizes(G - response(rom), per_output)
-        return ratio(gaps, np.maximum(_sizes(G, per_output), floors)).max(axis=-1)
+        gaps = sizes_of(G - response(rom), per_output)
+        return ratio(gaps, np.maximum(sizes_of(G, per_output), floors)).max(axis=-1)
 
     def peak(self, errors: Array, rom: BilinearSystem | None) -> Peak:
         """Where one level's `errors` are largest. No `rom` stands for the zero model."""
@@ -247,7 +247,7 @@ class Samples:
         return Peak(tuple(1j * omega for omega in omegas), difference)
 
     def sizes(self, per_output: bool) -> list[Array]:
-        """The norms of each level of the response. The last axis is that of `_sizes`."""
+        """The norms of each level of the response. The last axis is that of `sizes_of`."""
         if per_output not in self._sizes:
             self._sizes[per_output] = self._shaped(self._own.G1, self._G2, per_output)
         return self._sizes[per_output]
@@ -304,11 +304,11 @@ class Samples:
         return [ratio(*pair) for pair in zip(gaps, self.scales(per_output), strict=True)]
 
     def _shaped(self, G1: Array, G2_blocks: Iterable[Array], per_output: bool) -> list[Array]:
-        """The `_sizes` of each level, with the axes of `Errors` in front."""
+        """The `sizes_of` of each level, with the axes of `Errors` in front."""
         first = (len(self.signs), len(self.omega))
-        levels = [_sizes(G1, per_output).reshape(*first, -1)]
+        levels = [sizes_of(G1, per_output).reshape(*first, -1)]
         if self.goal.fits_g2:
-            G2 = np.concatenate([_sizes(block, per_output) for block in G2_blocks])
+            G2 = np.concatenate([sizes_of(block, per_output) for block in G2_blocks])
             levels.append(G2.reshape(*first, 2, len(self.omega), -1))
         return levels
 
@@ -363,7 +363,7 @@ def ratio(gaps: Array, scales: Array) -> Array:
     return errors
 
 
-def _sizes(G: Array, per_output: bool) -> Array:
+def sizes_of(G: Array, per_output: bool) -> Array:
     """The norms of the matrices in G along a last axis: of each row, or one of the whole."""
     return norms(G[..., None, :]) if per_output else norms(G)[..., None]
 
