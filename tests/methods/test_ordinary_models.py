@@ -313,21 +313,25 @@ def test_a_zero_that_two_inputs_share(second_input):
     assert abs(bl.frequency_response(result.rom.at(p=p), [omega])[0, 0, 0]) <= 1e-2 * floor
 
 
-@pytest.mark.parametrize("tol", [1e-2, 1e-3])
-def test_a_zero_of_one_output_among_two(tol):
-    """The second output is a deep sensor plus so much of a shallow one that it has a zero."""
-    n, eye = 60, np.eye(60)
-    A = n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * eye + np.diag(eye[0]))
+@pytest.mark.slow
+def test_a_zero_of_one_output_among_two():
+    random, eye = np.random.default_rng(8), np.eye(30)
+    stretches = np.eye(31, 30) - np.eye(31, 30, k=-1)
+    K = 900 * stretches.T @ np.diag(random.uniform(0.7, 1.4, 31)) @ stretches
+    M = np.diag(random.uniform(0.7, 1.4, 30))
+    D, b = 0.4 * M + 0.004 * K, eye[4]
 
-    def G1(omega, share):
-        return (eye[38] + share * eye[2]) @ np.linalg.solve(1j * omega * eye - A, eye[0])
+    def G1(omega, p):
+        return (eye[22] + p * eye[9]) @ np.linalg.solve(K + 1j * omega * D - omega**2 * M, b)
 
-    omega, share = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [54, 0.04])
-    fom = bl.first_order(A=A, B=eye[0], C=[eye[10], eye[38] + share * eye[2]])
-    result = bl.reduce(fom, (0.1, 300), tol, per_output=True)
-    floor = 1e-4 * abs(G1(omega / 1.25, share))
-    error = abs(bl.frequency_response(result.rom, [omega])[0, 1, 0]) / floor
-    assert error <= min(tol, 1.5 * result.errors["G1"])
+    omega, p = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [6.72, 0.9], xtol=1e-12)
+    Cp = eye[[12, 22]] + bl.Parameter("p", *sorted([p / 4, 2.3 * p])) * np.outer([0, 1], eye[9])
+    Np, B = [None, -20 * np.diag(b)], np.outer(b, [1, -0.5])
+    fom = bl.second_order(M=M, D=D, K=K, Np=Np, B=B, Cp=Cp)
+    result = bl.reduce(fom, (0.3, 14), 2e-3, per_output=True)
+    floor = 1e-4 * max(abs(G1(each, p)) for each in omega * np.geomspace(0.8, 1.25))
+    assert abs(G1(omega, p)) < 1e-4 * floor
+    assert abs(bl.frequency_response(result.rom.at(p=p), [omega])[0, 1, 0]) <= 2e-3 * floor
 
 
 @pytest.mark.slow
