@@ -69,3 +69,8 @@ def case_error(case, result, seed=77, rtol=1e-7):
     peaks = abs(y).max(axis=1)
     errors = abs(y - z).max(axis=1) / np.maximum(peaks, 1e-3 * peaks.max(axis=0))
     return np.nan_to_num(errors, nan=np.inf).max()
+
+
+def worst(fom, result, u, t, **options):
+    y, z = (bl.simulate(system, u, t, **options).y for system in (fom, result))
+    return (abs(y - z).max(axis=0) / abs(y).max(axis=0)).max()

@@ -181,11 +181,10 @@ def _search_and_validate(outcome: Outcome) -> None:
             winner = search(start=1)
 
         for failures in range(rounds):
+            # If the new model is no better, the old one goes on: a validation ends at its first
+            # failures, and so has not shown all.
             if failures > 0:
-                winner = search(start=winner.rom.order)
-                if winner.error >= outcome.winner.error:  # no better, so the validated model stays
-                    outcome.has_settled = True
-                    break
+                winner = min(outcome.winner, search(winner.rom.order), key=lambda each: each.error)
             bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
             bound = max(bound, allowed, ROUNDING_ERROR)
             error = max(measure.enrich(winner.rom, bound) for measure in outcome.measures)

@@ -1,0 +1,197 @@
+"""Errors that `reduce` must find though few signals show them: at resonances, and at zeros."""
+
+import numpy as np
+import pytest
+from fresh_signals import worst
+from promise import true_error
+from scipy.linalg import null_space
+from scipy.optimize import fsolve
+
+import bilinlab as bl
+
+
+def modal_beam():
+    """Modes at 1, 4, 9, ... rad/s, with a damping ratio of 0.002. The second input is weak."""
+    k = np.arange(1, 41)
+    w, zero = np.diag(k**2.0), np.zeros((40, 40))
+    B = np.sin(np.pi * np.outer(k, [0.13, 0.47])) * [1, 0.05]
+    C = np.sin(np.pi * np.outer([0.83, 0.3], k)) / k**2
+    A = np.block([[zero, w], [-w, -0.004 * w]])
+    return bl.first_order(A=A, B=np.vstack([0 * B, B]), C=np.hstack([C, 0 * C]))
+
+
+def plucked_string():
+    """Modes near 1, 2, 3, ... rad/s, which the input tunes a little."""
+    eye, zero = np.eye(50), np.zeros((50, 50))
+    K = (2 * eye - np.eye(50, k=1) - np.eye(50, k=-1)) * (51 / np.pi) ** 2
+    A = np.block([[zero, eye], [-K, -0.004 * eye - 2e-4 * K]])
+    N = np.block([[zero, zero], [-0.01 * eye, zero]])
+    return bl.first_order(A=A, N=N, B=np.eye(100)[61], C=np.eye(100)[35])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "hi", "waves"),
+    [(modal_beam, 10, [36 / 5, 64 / 7, 121 / 13]), (plucked_string, 3, [18.76 / 7, 23.31 / 9])],
+)
+def test_a_harmonic_that_meets_a_sharp_resonance_above_the_band(make, hi, waves):
+    fom = make()
+    result = bl.reduce(fom, (0.1, hi), 1e-2, amplitude=1, end=400)
+    assert result.converged
+    assert result.rom.order < fom.order
+    for omega in waves:
+        t = np.arange(0, 400, np.pi / omega / 20)
+        square = np.where(np.arange(len(t)) % 40 < 20, 1, -1)
+        assert worst(fom, result, np.outer(square, np.eye(fom.inputs)[-1]), t, hold=True) <= 1e-2
+
+
+@pytest.mark.parametrize(
+    "switches", ["one input", "four inputs", "seven inputs", "two parameters", "both"]
+)
+def test_a_resonance_that_is_sharp_only_while_all_dampers_are_off(switches):
+    random, eye = np.random.default_rng(4), np.eye(20)
+    w = 1.3 * np.arange(1, 21) ** 1.5
+    b, C, damper = random.standard_normal((20, 2))[:, 1], random.standard_normal(20), 0.4 * w * eye
+    # A damper with the sign -1 is off at the upper end of its range.
+    signs = {
+        "one input": [1],
+        "four inputs": [1, 1, -1, -1],
+        "seven inputs": [1, -1, 1, 1, -1, -1, 1],
+        "two parameters": [],
+        "both": [1, -1],
+    }[switches]
+    D, values = (0.005 + signs.count(-1)) * damper, {}
+    if switches in ("two parameters", "both"):
+        p, q = bl.Parameter("p", 0, 1), bl.Parameter("q", 0, 1)
+        D, values = D + (p + (1 - q)) * damper, {"p": 0, "q": 1}
+    Nv, B = [-sign * damper for sign in signs] + [None], np.outer(b, [0] * len(signs) + [1])
+    fom = bl.second_order(M=eye, D=D, K=w**2 * eye, Nv=Nv, B=B, Cp=C)
+    result = bl.reduce(fom, (0.1, 6), 1e-2, amplitude=(0, 1), end=300)
+    for resonance in w[3:12]:
+        omega = resonance / (resonance // 12 * 2 + 3)  # an odd harmonic
+        t = np.arange(0, 300, np.pi / omega / 20)
+        u = np.c_[np.tile(np.less(signs, 0), (len(t), 1)), np.arange(len(t)) % 40 < 20]
+        assert worst(fom.at(**values), result.at(**values), u, t, hold=True) <= 1e-2
+
+
+def test_an_order_that_is_too_low_for_the_harmonics_has_not_converged():
+    with pytest.warns(bl.BilinlabWarning, match="which a long periodic input can show"):
+        result = bl.reduce(modal_beam(), (0.1, 10), 1e-2, order=16, amplitude=1, end=400)
+    assert not result.converged
+
+
+@pytest.mark.slow
+def test_a_harmonic_far_above_the_frequencies_that_built_the_surrogate():
+    random, k = np.random.default_rng(7), np.arange(1, 151)
+    w = 1.3 * k**1.5 * (1 + 0.03 * random.standard_normal(150))
+    B, C = random.standard_normal((150, 2)) * [1, 0.03], random.standard_normal((2, 150))
+    fom = bl.second_order(M=np.eye(150), D=np.diag(1e-3 * w), K=np.diag(w**2), B=B, Cp=C)
+    result = bl.reduce(fom, (0.1, 4), 1e-2, amplitude=1, end=300)
+    assert result.converged
+    assert result.rom.order < 100
+
+    # The lasting response to a square wave in the weak input, from its Fourier series.
+    omega, odd = 3.81073, np.arange(1, 400, 2)
+    waves = np.exp(1j * np.outer(np.linspace(0, np.pi, 2000), odd)) / odd
+    y, z = (
+        (waves @ bl.frequency_response(each, omega * odd)[:, :, 1]).imag
+        for each in (fom, result.rom)
+    )
+    assert (abs(y - z).max(axis=0) <= 1e-2 * abs(y).max(axis=0)).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "n", "damping", "order"), [(0, 30, 0.01, 14), (3, 60, 0.005, 10)])
+def test_the_reported_error_has_the_peaks_beside_the_zeros_of_g2(seed, n, damping, order):
+    random, w = np.random.default_rng(seed), 0.4 * np.arange(1, n + 1) ** 1.3
+    Np, (B, Cp) = 0.1 * random.standard_normal((n, n)), random.standard_normal((2, n))
+    fom = bl.second_order(
+        M=np.eye(n), D=np.diag(2 * damping * w), K=np.diag(w**2), Np=Np, B=B, Cp=Cp
+    )
+    result = bl.reduce(fom, (0.1, 6), order=order)
+    assert true_error(fom, result.rom, (0.1, 6), grid=2500) <= 1.1 * result.errors["G2"]
+
+
+@pytest.mark.slow
+def test_a_notch_that_is_a_zero_at_one_value_of_a_parameter():
+    w = 0.5 * np.arange(1, 26) ** 1.2
+    _, b, c = np.random.default_rng(3).standard_normal((3, 25))
+    D = bl.Parameter("p", 0.15, 0.5) * np.diag(2 * w)
+    result = bl.reduce(
+        bl.second_order(M=np.eye(25), D=D, K=np.diag(w**2), B=b, Cp=c), (0.1, 10), 1e-2
+    )
+
+    def G1(omega, p):
+        return np.sum(b * c / (w**2 - omega**2 + 2j * p * w * omega))
+
+    omega, p = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [4.59, 0.173])
+    floor = 1e-4 * max(abs(G1(each, p)) for each in omega * np.geomspace(0.8, 1.25))
+    assert abs(G1(omega, p)) < 1e-3 * floor
+    assert abs(bl.frequency_response(result.rom.at(p=p), [omega])).max() <= 1e-2 * floor
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("second_input", [0, 2])
+def test_a_zero_that_two_inputs_share(second_input):
+    """A wall with a deep sensor and a shallow one. The second input is a fan, or also a heater."""
+    n, eye = 60, np.eye(60)
+    A = n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * eye + np.diag(eye[0]))
+    C = eye[[38]] + bl.Parameter("p", 0.002, 0.2) * eye[[2]]
+    B = np.outer(eye[0], [1, second_input])
+    fom = bl.first_order(A=A, N=[None, -np.diag(eye[0])], B=B, C=C)
+    result = bl.reduce(fom, (0.1, 300), 1e-2)
+
+    def G1(omega, p):
+        return (eye[38] + p * eye[2]) @ np.linalg.solve(1j * omega * eye - A, eye[0])
+
+    omega, p = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [54, 0.04])
+    floor = 1e-4 * abs(G1(omega / 1.25, p))
+    assert abs(G1(omega, p)) < 1e-3 * floor
+    assert abs(bl.frequency_response(result.rom.at(p=p), [omega])[0, 0, 0]) <= 1e-2 * floor
+
+
+@pytest.mark.slow
+def test_a_zero_of_one_output_among_two():
+    random, eye = np.random.default_rng(8), np.eye(30)
+    stretches = np.eye(31, 30) - np.eye(31, 30, k=-1)
+    K = 900 * stretches.T @ np.diag(random.uniform(0.7, 1.4, 31)) @ stretches
+    M = np.diag(random.uniform(0.7, 1.4, 30))
+    D, b = 0.4 * M + 0.004 * K, eye[4]
+
+    def G1(omega, p):
+        return (eye[22] + p * eye[9]) @ np.linalg.solve(K + 1j * omega * D - omega**2 * M, b)
+
+    omega, p = fsolve(lambda x: [G1(*x).real, G1(*x).imag], [6.72, 0.9], xtol=1e-12)
+    Cp = eye[[12, 22]] + bl.Parameter("p", *sorted([p / 4, 2.3 * p])) * np.outer([0, 1], eye[9])
+    Np, B = [None, -20 * np.diag(b)], np.outer(b, [1, -0.5])
+    fom = bl.second_order(M=M, D=D, K=K, Np=Np, B=B, Cp=Cp)
+    result = bl.reduce(fom, (0.3, 14), 2e-3, per_output=True)
+    floor = 1e-4 * max(abs(G1(each, p)) for each in omega * np.geomspace(0.8, 1.25))
+    assert abs(G1(omega, p)) < 1e-4 * floor
+    assert abs(bl.frequency_response(result.rom.at(p=p), [omega])[0, 1, 0]) <= 2e-3 * floor
+
+
+@pytest.mark.slow
+def test_a_model_that_no_search_improves_is_still_validated_to_the_end():
+    """Its first validation ends at a plain failure, before it has looked for the zeros."""
+    random, eye = np.random.default_rng(14), np.eye(28)
+    stretches = np.eye(29, 28) - np.eye(29, 28, k=-1)
+    K = 784 * stretches.T @ np.diag(random.uniform(0.6, 1.5, 29)) @ stretches
+    M = np.diag(random.uniform(0.6, 1.5, 28))
+    D = 0.4 * M + 0.004 * K
+
+    def state(omega):
+        return np.linalg.solve(K + 1j * omega * D - omega**2 * M, eye[3])
+
+    def blind_at(omega, sensors):
+        x = state(omega)[sensors]
+        return null_space([x.real, x.imag])[:, 0] @ eye[sensors]
+
+    C = np.array([eye[11], 1e-5 * blind_at(5.9, [6, 15, 23]), 1e3 * blind_at(7.67, [2, 9, 20])])
+    slope = np.array([0 * eye[0], 3e-6 * eye[15], 300 * eye[9]])
+    Cp = C - [[0], [1.37], [1.21]] * slope + bl.Parameter("p", 0.4, 2.5) * slope
+    fom = bl.second_order(M=M, D=D, K=K, B=eye[3], Np=-15 * np.diag(eye[3]), Cp=Cp)
+    result = bl.reduce(fom, (0.4, 13), order=9, per_output=True)
+    floor = 1e-4 * max(abs(C[1] @ state(each)) for each in 5.9 * np.geomspace(0.8, 1.25))
+    error = abs(bl.frequency_response(result.rom.at(p=1.37), [5.9])[0, 1, 0]) / floor
+    assert error <= 1.1 * result.errors["G1"]
