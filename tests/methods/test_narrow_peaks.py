@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from fresh_signals import worst
 from promise import true_error
-from scipy.linalg import null_space
+from scipy.linalg import block_diag, null_space
 from scipy.optimize import fsolve
 
 import bilinlab as bl
@@ -131,12 +131,14 @@ def test_a_notch_that_is_a_zero_at_one_value_of_a_parameter():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("second_input", [0, 2])
-def test_a_zero_that_two_inputs_share(second_input):
+@pytest.mark.parametrize(
+    ("second_input", "ends"), [(0, (0.002, 0.2)), (2, (0.002, 0.2)), (0, (0, 20))]
+)
+def test_a_zero_that_two_inputs_share(second_input, ends):
     """A wall with a deep sensor and a shallow one. The second input is a fan, or also a heater."""
     n, eye = 60, np.eye(60)
     A = n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * eye + np.diag(eye[0]))
-    C = eye[[38]] + bl.Parameter("p", 0.002, 0.2) * eye[[2]]
+    C = eye[[38]] + bl.Parameter("p", *ends) * eye[[2]]
     B = np.outer(eye[0], [1, second_input])
     fom = bl.first_order(A=A, N=[None, -np.diag(eye[0])], B=B, C=C)
     result = bl.reduce(fom, (0.1, 300), 1e-2)
@@ -195,3 +197,23 @@ def test_a_model_that_no_search_improves_is_still_validated_to_the_end():
     floor = 1e-4 * max(abs(C[1] @ state(each)) for each in 5.9 * np.geomspace(0.8, 1.25))
     error = abs(bl.frequency_response(result.rom.at(p=1.37), [5.9])[0, 1, 0]) / floor
     assert error <= 1.1 * result.errors["G1"]
+
+
+@pytest.mark.slow
+def test_a_sharp_resonance_with_a_small_residue_among_damped_ones():
+    random, n = np.random.default_rng(0), 100
+    w = np.sort(np.exp(random.uniform(np.log(60), np.log(2000), 60)))
+    is_sharp = np.arange(60) % 20 == 7
+    dampings = np.where(is_sharp, 1e-5, 0.03)
+    rod = 0.1 * n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n))
+    modes = [x * np.array([[-z, 1], [-1, -z]]) for x, z in zip(w, dampings, strict=True)]
+    gains = 1e-4 * w * np.where(is_sharp, 1, random.standard_normal(60))
+    B, C = np.r_[np.ones(n), np.kron(gains, [0, 1])], np.r_[np.ones(n) / n, np.tile([1, 0], 60)]
+    fom = bl.first_order(A=block_diag(rod, *modes), B=B, C=C)
+    result = bl.reduce(fom, (0.1, 3), 1e-2, amplitude=(0, 1))
+    assert result.intermediate_order is not None
+
+    # A square wave of 3 rad/s between 0 and 1 has harmonics of the size 2 / (π k).
+    G, H = (bl.frequency_response(each, w[is_sharp]).ravel() for each in (fom, result.rom))
+    harmonics = 2 / np.pi * 3 / w[is_sharp]
+    assert (abs(G - H) * harmonics).max() <= 1e-2 * abs(fom.transfer(0)).item()

@@ -182,7 +182,10 @@ class FrequencyError:
         ranked = sorted(scenarios, key=roughly, reverse=True)
         if not problem.parameters or roughly(ranked[0]) > allowed:
             return ranked[: TUNING.joining]
-        zeros = sorted(scenarios_with_a_zero(rom, scenarios, goal), key=closely)[-TUNING.joining :]
+        # The training set has the ends of the ranges, beside which a zero may lie too.
+        alike = [replace(scenarios[0], values=values) for values in self.values()]
+        zeros = scenarios_with_a_zero(rom, scenarios + problem.distinct(alike), goal)
+        zeros = sorted(zeros, key=closely)[-TUNING.joining :]
         if not rings:
             return zeros + ranked[: TUNING.joining]
 

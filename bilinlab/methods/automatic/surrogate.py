@@ -199,19 +199,34 @@ class Surrogate:
         return self.confirm(*sampled[worst], rankings[worst], allowed)
 
     def resolve_resonances(self, scenario: Scenario, goal: Goal, allowed: float) -> None:
-        """Add shifts at strong resonances with a large residual, until the full model confirms one.
+        """Add shifts at the resonances at which `model` is wrong by more than `allowed`.
 
-        Such a resonance of `model` is not a true one, but stands for several.
+        A full model of modest size shows all of them. For a larger one, a strong resonance of
+        `model` with a large residual is in doubt, since it stands for several true ones.
         """
-        while self.can_improve and not self.problem.is_past_halfway():
-            samples = Samples(self.model.in_scenario(scenario), goal.first_grid(), goal)
+
+        def at_resonances(model: Model) -> Samples:
+            samples = Samples(model.in_scenario(scenario), goal.first_grid(), goal)
             add_resonances(samples)
-            doubts = samples.relative_sizes() * np.minimum(self._residuals(scenario, samples), 1)
+            return samples
+
+        is_known = self.can_improve and self.full.order <= TUNING.small_orders[0]
+        truth = at_resonances(self.full) if is_known else None
+        source, before = self._source(scenario), 0
+        while self.can_improve and self.model.order > before and not self.problem.is_past_halfway():
             before = self.model.order
-            if doubts.max() > allowed:
-                self.confirm(scenario, samples, doubts.max(axis=0), allowed)
-            if self.model.order == before:
-                return
+            if truth is None:
+                samples = at_resonances(self.model)
+                residuals = np.minimum(self._residuals(scenario, samples), 1)
+                doubts = (samples.relative_sizes() * residuals).max(axis=0)
+                if doubts.max() > allowed:
+                    self.confirm(scenario, samples, doubts, allowed)
+                continue
+            with suppress(SingularError):
+                errors = truth.errors(self.model.in_scenario(scenario)).profiles().max(axis=0)
+                if errors.max() > allowed:
+                    worst = truth.omega[[errors.argmax()]]
+                    self._add_shifts(source, source.shifts.on_the_axis(worst))
 
     def add_next_level(self, ports: BilinearSystem) -> BilinearSystem:
         """Add what the N_j make of the main states of `ports`, at all shifts so far.
