@@ -18,6 +18,7 @@ import scipy.linalg as la
 
 from ...analysis.frequency import couple
 from ...analysis.parameter_box import in_the_middle
+from ...analysis.stability import rough_poles
 from ...analysis.states import solutions, states
 from ...core.system import BilinearSystem
 from ...forms.states import is_differential_algebraic
@@ -211,6 +212,9 @@ class Surrogate:
             return samples
 
         is_known = self.can_improve and self.full.order <= TUNING.small_orders[0]
+        if is_known and (poles := rough_poles(self.full.in_scenario(scenario))) is not None:
+            lo, hi = goal.band  # it ends above the resonances of `model` only
+            goal = replace(goal, band=(lo, max(hi, 2 * abs(poles.imag).max(initial=0))))
         truth = at_resonances(self.full) if is_known else None
         source, before = self._source(scenario), 0
         while self.can_improve and self.model.order > before and not self.problem.is_past_halfway():
