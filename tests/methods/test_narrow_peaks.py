@@ -29,6 +29,23 @@ def plucked_string():
     return bl.first_order(A=A, N=N, B=np.eye(100)[61], C=np.eye(100)[35])
 
 
+def uneven_chain(seed, n, lo, hi):
+    """M, D and K of n masses between two walls. Masses and springs vary within (lo, hi)."""
+    random, stretches = np.random.default_rng(seed), np.eye(n + 1, n) - np.eye(n + 1, n, k=-1)
+    K = n**2 * stretches.T @ np.diag(random.uniform(lo, hi, n + 1)) @ stretches
+    M = np.diag(random.uniform(lo, hi, n))
+    return M, 0.4 * M + 0.004 * K, K
+
+
+def blind_to(x, sensors):
+    """The row of C that reads these three entries, and gives zero for the state x."""
+    return null_space([x[sensors].real, x[sensors].imag])[:, 0] @ np.eye(len(x))[sensors]
+
+
+def rod(n):
+    return n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "hi", "waves"),
@@ -136,8 +153,8 @@ def test_a_notch_that_is_a_zero_at_one_value_of_a_parameter():
 )
 def test_a_zero_that_two_inputs_share(second_input, ends):
     """A wall with a deep sensor and a shallow one. The second input is a fan, or also a heater."""
-    n, eye = 60, np.eye(60)
-    A = n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * eye + np.diag(eye[0]))
+    eye = np.eye(60)
+    A = rod(60) + 60**2 * np.diag(eye[0])
     C = eye[[38]] + bl.Parameter("p", *ends) * eye[[2]]
     B = np.outer(eye[0], [1, second_input])
     fom = bl.first_order(A=A, N=[None, -np.diag(eye[0])], B=B, C=C)
@@ -154,11 +171,8 @@ def test_a_zero_that_two_inputs_share(second_input, ends):
 
 @pytest.mark.slow
 def test_a_zero_of_one_output_among_two():
-    random, eye = np.random.default_rng(8), np.eye(30)
-    stretches = np.eye(31, 30) - np.eye(31, 30, k=-1)
-    K = 900 * stretches.T @ np.diag(random.uniform(0.7, 1.4, 31)) @ stretches
-    M = np.diag(random.uniform(0.7, 1.4, 30))
-    D, b = 0.4 * M + 0.004 * K, eye[4]
+    (M, D, K), eye = uneven_chain(8, 30, 0.7, 1.4), np.eye(30)
+    b = eye[4]
 
     def G1(omega, p):
         return (eye[22] + p * eye[9]) @ np.linalg.solve(K + 1j * omega * D - omega**2 * M, b)
@@ -176,20 +190,13 @@ def test_a_zero_of_one_output_among_two():
 @pytest.mark.slow
 def test_a_model_that_no_search_improves_is_still_validated_to_the_end():
     """Its first validation ends at a plain failure, before it has looked for the zeros."""
-    random, eye = np.random.default_rng(14), np.eye(28)
-    stretches = np.eye(29, 28) - np.eye(29, 28, k=-1)
-    K = 784 * stretches.T @ np.diag(random.uniform(0.6, 1.5, 29)) @ stretches
-    M = np.diag(random.uniform(0.6, 1.5, 28))
-    D = 0.4 * M + 0.004 * K
+    (M, D, K), eye = uneven_chain(14, 28, 0.6, 1.5), np.eye(28)
 
     def state(omega):
         return np.linalg.solve(K + 1j * omega * D - omega**2 * M, eye[3])
 
-    def blind_at(omega, sensors):
-        x = state(omega)[sensors]
-        return null_space([x.real, x.imag])[:, 0] @ eye[sensors]
-
-    C = np.array([eye[11], 1e-5 * blind_at(5.9, [6, 15, 23]), 1e3 * blind_at(7.67, [2, 9, 20])])
+    C = np.array([eye[11], blind_to(state(5.9), [6, 15, 23]), blind_to(state(7.67), [2, 9, 20])])
+    C *= [[1], [1e-5], [1e3]]
     slope = np.array([0 * eye[0], 3e-6 * eye[15], 300 * eye[9]])
     Cp = C - [[0], [1.37], [1.21]] * slope + bl.Parameter("p", 0.4, 2.5) * slope
     fom = bl.second_order(M=M, D=D, K=K, B=eye[3], Np=-15 * np.diag(eye[3]), Cp=Cp)
@@ -200,16 +207,17 @@ def test_a_model_that_no_search_improves_is_still_validated_to_the_end():
 
 
 @pytest.mark.slow
-def test_a_sharp_resonance_with_a_small_residue_among_damped_ones():
+@pytest.mark.parametrize(("sharp", "damping"), [([7, 27, 47], 0.03), ([47], 0.2)])
+def test_a_sharp_resonance_with_a_small_residue_among_damped_ones(sharp, damping):
+    """With the higher damping, the first surrogate has no sharp resonance at all."""
     random, n = np.random.default_rng(0), 100
     w = np.sort(np.exp(random.uniform(np.log(60), np.log(2000), 60)))
-    is_sharp = np.arange(60) % 20 == 7
-    dampings = np.where(is_sharp, 1e-5, 0.03)
-    rod = 0.1 * n**2 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n))
+    is_sharp = np.isin(range(60), sharp)
+    dampings = np.where(is_sharp, 1e-5, damping)
     modes = [x * np.array([[-z, 1], [-1, -z]]) for x, z in zip(w, dampings, strict=True)]
     gains = 1e-4 * w * np.where(is_sharp, 1, random.standard_normal(60))
     B, C = np.r_[np.ones(n), np.kron(gains, [0, 1])], np.r_[np.ones(n) / n, np.tile([1, 0], 60)]
-    fom = bl.first_order(A=block_diag(rod, *modes), B=B, C=C)
+    fom = bl.first_order(A=block_diag(0.1 * rod(n), *modes), B=B, C=C)
     result = bl.reduce(fom, (0.1, 3), 1e-2, amplitude=(0, 1))
     assert result.intermediate_order is not None
 
@@ -217,3 +225,36 @@ def test_a_sharp_resonance_with_a_small_residue_among_damped_ones():
     G, H = (bl.frequency_response(each, w[is_sharp]).ravel() for each in (fom, result.rom))
     harmonics = 2 / np.pi * 3 / w[is_sharp]
     assert (abs(G - H) * harmonics).max() <= 1e-2 * abs(fom.transfer(0)).item()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("request_", [{"tol": 1e-2}, {"order": 4}])
+def test_a_zero_that_two_outputs_share(request_):
+    """A reduced model has the zeros of the two at slightly different values."""
+    eye, (p, omega) = np.eye(18), (1.06, 193)
+    A = rod(18) - bl.Parameter("p", 0.3, 3) * np.diag(160 * eye[12])
+
+    def state(omega):
+        return np.linalg.solve(1j * omega * eye - rod(18) + p * np.diag(160 * eye[12]), eye[2])
+
+    C = np.array([blind_to(state(omega), each) for each in ([4, 9, 13], [1, 11, 16])])
+    fom = bl.first_order(A=A, N=-np.diag(eye[2]), B=eye[2], C=C)
+    result = bl.reduce(fom, (0.5, 300), **request_)
+    floor = 1e-4 * max(np.linalg.norm(C @ state(w)) for w in omega * np.geomspace(0.8, 1.25))
+    error = np.linalg.norm(bl.frequency_response(result.rom.at(p=p), [omega])) / floor
+    assert error <= request_.get("tol", 1.1 * result.errors["G1"])
+
+
+def test_two_modes_that_are_sharp_at_opposite_corners():
+    """Seven valves add damping to one mode as they take it from the other."""
+    n, signs = 30, np.array([-1, 1, -1, -1, 1, -1, -1])
+    first, second = [[0, 5], [-5, -0.501]], [[0, 8], [-8, -0.2005]]
+    N = [np.diag(np.r_[np.zeros(n + 1), -0.1 * sign, 0, 0.1 * sign]) for sign in signs]
+    B = np.outer(np.r_[np.ones(n), 0, 2e-4, 0, 1e-6], np.eye(8)[7])
+    C = np.r_[np.ones(n) / n, 1, 0, 1, 0]
+    fom = bl.first_order(A=block_diag(0.1 * rod(n), first, second), N=[*N, None], B=B, C=C)
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+
+    u = np.r_[signs < 0, 0]
+    G, H = (bl.frequency_response(each.at_input(u), [5]) for each in (fom, result.rom))
+    assert abs(G - H).max() <= 1e-2 * abs(G).max()

@@ -35,6 +35,7 @@ from .orders import Candidate, ErrorMeasure, Search
 from .pod import Bases
 from .problem import Problem
 from .refinement import ROUNDING_ERROR
+from .resonances import sharp_resonances
 from .samples import Goal
 from .scenarios import Scenario
 from .stability_map import StabilityMap
@@ -81,7 +82,10 @@ class Outcome:
 
 
 def run(problem: Problem, executor: Executor | None) -> Outcome:
-    """The least model that meets the tolerance, or else the best one."""
+    """The least model that meets the tolerance, or else the best one.
+
+    If only an order is given, `problem.tol` is 0.
+    """
     surrogate = Surrogate(problem, executor)
     if problem.is_about_time:
         take_a_first_look(surrogate)
@@ -121,37 +125,44 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
 
 def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
     """Step 2: the measures that the problem asks for, each with its first training set."""
-    while True:
+    model = None
+    while surrogate.model is not model:  # again if it gains resonances, which the signals must see
         stability = map_stability(surrogate, accuracy)
         problem, model = surrogate.problem, surrogate.model
         with one_blas_thread():
             in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
-            scenarios, goal = _in_frequency(surrogate, in_time)
-            if surrogate.model is model:  # or else it lacked resonances that the signals must see
-                in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
-                return Outcome(problem, surrogate, stability, in_frequency, in_time)
+            resonant, goal = _resolve_resonances(surrogate, in_time)
+
+    scenarios = problem.training_set()
+    if in_time is None or not in_time.has_snapshots:  # then the bases come from the frequencies
+        goal = None
+    elif problem.reports_transfer_functions:
+        scenarios = list(filter(problem.measures_in_frequency, scenarios))
+    elif resonant:
+        corners = filter(problem.is_at_a_corner, filter(problem.measures_in_frequency, scenarios))
+        scenarios = problem.distinct([*corners, *resonant])
+    else:
+        scenarios = []
+    with one_blas_thread():
+        in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
+    return Outcome(problem, surrogate, stability, in_frequency, in_time)
 
 
-def _in_frequency(
+def _resolve_resonances(
     surrogate: Surrogate, in_time: TimeError | None
 ) -> tuple[list[Scenario], Goal | None]:
-    """The scenarios for all that simulations cannot show, with any goal of their own."""
-    problem = surrogate.problem
-    scenarios = problem.training_set()
-    if in_time is None or not in_time.has_snapshots:  # then the bases come from here
-        return scenarios, None
-    scenarios = list(filter(problem.measures_in_frequency, scenarios))
-    if problem.reports_transfer_functions:
-        return scenarios, None
+    """Make the surrogate right at the resonances that only a long wave shows.
 
-    # A long wave, or one of its harmonics, builds up a sharp resonance more than any test signal.
-    resonances = in_time.sets.sharp_resonances() if problem.covers_periodic_inputs else {}
-    if not resonances:
+    Returns the scenarios that have any, and how the error is measured there.
+    """
+    problem = surrogate.problem
+    resonances = sharp_resonances(surrogate) if problem.covers_periodic_inputs else {}
+    if in_time is None or not resonances:
         return [], None
     goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.values())))
     for scenario in resonances:
         surrogate.resolve_resonances(scenario, goal, _surrogate_share(problem) * problem.tol)
-    return problem.distinct([*filter(problem.is_at_a_corner, scenarios), *resonances]), goal
+    return list(resonances), goal
 
 
 def _search_and_validate(outcome: Outcome) -> None:

@@ -7,6 +7,7 @@ that jump.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -19,11 +20,13 @@ from ...support.errors import SingularError
 from ...support.types import Array
 from .samples import Goal
 from .scenarios import Model, Scenario
-from .tuning import TUNING
 
-# Where the phase turns fastest, so many intervals are cut into so many parts, and that twice.
+BISECTIONS = 16
+PHASE_FREQUENCIES = 200
+# Where the phase turns fastest, so many intervals are cut into so many parts, and that so often.
 FASTEST = 10
 PARTS = 16
+REFINEMENTS = 2
 
 
 def scenarios_with_a_zero(model: Model, scenarios: list[Scenario], goal: Goal) -> list[Scenario]:
@@ -33,17 +36,16 @@ def scenarios_with_a_zero(model: Model, scenarios: list[Scenario], goal: Goal) -
 
     @cache
     def gained(scenario: Scenario) -> Array:
-        return _gained_phase(model.in_scenario(scenario), goal.band)
+        with suppress(SingularError):
+            return _gained_phase(model.in_scenario(scenario), goal)
+        return np.array([np.nan])
 
     def jump(a: Scenario, b: Scenario) -> float:
-        """The least of the entries that must vanish together. Those that are NaN do not count."""
-        jumps = np.fmin.reduce(abs(gained(a) - gained(b)), axis=1 if goal.per_output else None)
-        return float(np.nan_to_num(jumps).max())
+        return float(np.nan_to_num(abs(gained(a) - gained(b))).max())
 
-    _, bisections = TUNING.zero_search
     found = []
     for a, b in pairwise(sorted(scenarios, key=lambda each: list(each.values.values()))):
-        for _ in range(bisections):
+        for _ in range(BISECTIONS):
             if jump(a, b) < np.pi:
                 break
             values = {name: (value + b.values[name]) / 2 for name, value in a.values.items()}
@@ -54,15 +56,17 @@ def scenarios_with_a_zero(model: Model, scenarios: list[Scenario], goal: Goal) -
     return found
 
 
-def _gained_phase(system: BilinearSystem, band: tuple[float, float]) -> Array:
-    """That of each entry of G1, shape (p, m). It is NaN for an entry that is zero throughout."""
-    omega = np.geomspace(*band, TUNING.zero_search[0])
-    for _ in range(3):
-        try:
-            G = frequency_response(system, omega)
-        except SingularError:
-            return np.full((system.outputs, system.inputs), np.nan)
-        turns = np.angle(G[1:] * G[:-1].conj())
-        fastest = np.argsort(abs(turns).max(axis=(1, 2)))[-FASTEST:]
+def _gained_phase(system: BilinearSystem, goal: Goal) -> Array:
+    """That of a random mix of the entries of G1, or of each row. It vanishes if they all do."""
+    weights = np.random.default_rng(0).uniform(1, 2, (system.outputs, system.inputs))
+
+    def turns(omega: Array) -> Array:
+        weighted = weights * frequency_response(system, omega)
+        mixed = weighted.sum(axis=2) if goal.per_output else weighted.sum(axis=(1, 2))[:, None]
+        return np.angle(mixed[1:] * mixed[:-1].conj())
+
+    omega = np.geomspace(*goal.band, PHASE_FREQUENCIES)
+    for _ in range(REFINEMENTS):
+        fastest = np.argsort(abs(turns(omega)).max(axis=1))[-FASTEST:]
         omega = np.union1d(omega, np.linspace(omega[fastest], omega[fastest + 1], PARTS + 1))
-    return np.where(G.any(axis=0), turns.sum(axis=0), np.nan)
+    return turns(omega).sum(axis=0)

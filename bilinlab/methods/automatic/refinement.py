@@ -99,27 +99,34 @@ def _resonances(poles: Array, omega: Array) -> Array:
 
 def _extremes(system: BilinearSystem, samples: Samples) -> Array:
     """Peaks and notches of ‖G1‖, or of each output, that the samples miss. This needs no poles."""
-    omega = samples.omega
-    fine = np.geomspace(omega[0], omega[-1], FINE_FREQUENCIES)[1:-1]
-
-    def log_sizes(frequencies: Array) -> Array:
-        G = frequency_response(system, frequencies)
-        return np.log(sizes_of(G, samples.goal.per_output) + LEAST_SIZE).T
-
     found = [np.empty(0)]
     for sign in signs_of(system):
         with suppress(SingularError):
-            sizes, known = log_sizes(sign * fine), log_sizes(sign * omega)
-            for row, size in enumerate(sizes):
-                turns = np.pad(np.diff(np.sign(np.diff(size))), 1)  # positive at a notch
-                is_missed = abs(size - np.interp(fine, omega, known[row])) > VISIBLE_BEND
-                found.append(fine[is_missed & (turns < 0)])
-                # A notch may be a zero, whose peak of the error is narrower than the fine grid.
-                if (notches := np.flatnonzero(is_missed & (turns > 0))).size > 0:
-                    closer = np.linspace(fine[notches - 1], fine[notches + 1], NOTCH_FREQUENCIES)
-                    depths = log_sizes(sign * closer.ravel())[row].reshape(closer.shape)
-                    found.append(closer[depths.argmin(axis=0), range(len(notches))])
+            found.append(_extremes_of_one_sign(system, samples, sign))
     return np.concatenate(found)
+
+
+def _extremes_of_one_sign(system: BilinearSystem, samples: Samples, sign: int) -> Array:
+    def log_sizes(frequencies: Array) -> Array:
+        G = frequency_response(system, sign * frequencies)
+        return np.log(sizes_of(G, samples.goal.per_output) + LEAST_SIZE).T
+
+    omega = samples.omega
+    fine = np.geomspace(omega[0], omega[-1], FINE_FREQUENCIES)[1:-1]
+    sizes = log_sizes(fine)
+    straight = np.array([np.interp(fine, omega, row) for row in log_sizes(omega)])
+    is_missed = abs(sizes - straight) > VISIBLE_BEND
+    turns = np.pad(np.diff(np.sign(np.diff(sizes))), ((0, 0), (1, 1)))  # positive at a notch
+    peaks = fine[(is_missed & (turns < 0)).any(axis=0)]
+    rows, notches = np.nonzero(is_missed & (turns > 0))
+    if len(notches) == 0:
+        return peaks
+
+    # A notch may be a zero, whose peak of the error is narrower than the fine grid.
+    closer = np.linspace(fine[notches - 1], fine[notches + 1], NOTCH_FREQUENCIES, axis=1)
+    each = np.arange(len(notches))
+    depths = log_sizes(closer.ravel()).reshape(-1, *closer.shape)[rows, each]
+    return np.concatenate([peaks, closer[each, depths.argmin(axis=1)]])
 
 
 def _tops(samples: Samples, rom: BilinearSystem, errors: Array, ceiling: float) -> Array:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import cycle, product
 
 import numpy as np
@@ -18,13 +17,13 @@ from ...analysis.box import distinct
 from ...analysis.states import linear_response
 from ...support.matrices import dense
 from ...support.types import Array
-from .scenarios import Model, Scenario
+from .resonances import radians
+from .scenarios import Model
 from .signals import Signals, TestSignal
 from .stability_map import ringing_poles
 from .surrogate import Surrogate
 from .tuning import TUNING
 
-LIFETIMES = 5  # after these, a mode has died away
 LEAST_PERIODS = 10  # of the band's end, until the end time
 
 
@@ -41,7 +40,7 @@ class SignalSets:
         self._poles = poles[abs(poles.imag) <= problem.highest_frequency]
         self.end = problem.given_end or self._end_before_long_ringing()
         #: Whether error control would take many steps, since it follows every swing.
-        self.rings_for_long = _radians(poles, 1 / self.end).max(initial=0) > TUNING.many_radians
+        self.rings_for_long = radians(poles, 1 / self.end).max(initial=0) > TUNING.many_radians
         self._signals = Signals(
             problem.fom.system, problem.box, problem.goal.band, self.end, problem.highest_frequency
         )
@@ -90,37 +89,6 @@ class SignalSets:
             found.append(self._signals.jumps())
         return _placed(found, self._values[:1], [None])
 
-    def sharp_resonances(self) -> dict[Scenario, Array]:
-        """The frequencies that build up for longer than a wave lasts, at the sharpest corners.
-
-        There can be too many corners to try, so the sharpest is moved along each axis in turn.
-        """
-        problem = self._problem
-
-        @cache
-        def ringing(scenario: Scenario) -> tuple[Array, Array]:
-            """The frequency of each ringing mode, and the radians for which it rings."""
-            poles = ringing_poles(self._surrogate.model, scenario)
-            return abs(poles.imag), _radians(poles, problem.least_growth)
-
-        def sharpness(scenario: Scenario) -> float:
-            return float(ringing(scenario)[1].sum())
-
-        corners = problem.at_corners()
-        axes: list[int | str] = [*problem.bilinear, *problem.parameters.ranges]
-        for axis in axes:
-            sharpest = max(corners, key=sharpness)
-            if sharpness(sharpest) > 0:
-                corners = problem.distinct([*corners, *problem.at_both_ends(sharpest, axis)])
-
-        found: dict[Scenario, Array] = {}
-        for scenario in sorted(corners, key=sharpness, reverse=True):
-            omega, radians = ringing(scenario)
-            is_sharp = radians > 2 * np.pi * TUNING.periods
-            if is_sharp.any() and len(found) < TUNING.joining:
-                found[scenario] = omega[is_sharp]
-        return found
-
     def _in_turns(self, signals: list[TestSignal], values: Sequence[Values]) -> list[TestSignal]:
         """Each signal from rest, and from one of the initial states."""
         from_rest = [None] if None in self._problem.starts else []
@@ -166,7 +134,7 @@ class SignalSets:
         """The default end time, cut by powers of ten while a mode rings for very long."""
         end, period = self._problem.end, 2 * np.pi / self._problem.goal.band[1]
         while end / 10 > LEAST_PERIODS * period:
-            if _radians(self._poles, 1 / end).max(initial=0) <= TUNING.most_radians:
+            if radians(self._poles, 1 / end).max(initial=0) <= TUNING.most_radians:
                 break
             end /= 10
         return end
@@ -180,11 +148,6 @@ class SignalSets:
         points = np.maximum(self._poles.real, 0) + widths + 1j * omega  # right of unstable ones too
         sizes = abs(linear_response(system, points, None)).max(axis=(1, 2))
         return float(abs(omega[abs(omega * sizes).argmax()]))
-
-
-def _radians(poles: Array, least_rate: float) -> Array:
-    """For how long each mode rings, but at most until the time 1 / least_rate."""
-    return abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, least_rate)
 
 
 def _placed(

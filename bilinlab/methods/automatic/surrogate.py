@@ -12,13 +12,13 @@ from collections.abc import Hashable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import scipy.linalg as la
 
 from ...analysis.frequency import couple
 from ...analysis.parameter_box import in_the_middle
-from ...analysis.stability import rough_poles
 from ...analysis.states import solutions, states
 from ...core.system import BilinearSystem
 from ...forms.states import is_differential_algebraic
@@ -91,6 +91,11 @@ class Surrogate:
     def is_exact(self) -> bool:
         """Whether `model` is the full one itself."""
         return self._subspace is None
+
+    @property
+    def is_modest(self) -> bool:
+        """Whether the full model is more than `model`, but all its poles are cheap to find."""
+        return self.can_improve and self.full.order <= TUNING.small_orders[0]
 
     @property
     def error(self) -> float:
@@ -200,37 +205,15 @@ class Surrogate:
         return self.confirm(*sampled[worst], rankings[worst], allowed)
 
     def resolve_resonances(self, scenario: Scenario, goal: Goal, allowed: float) -> None:
-        """Add shifts at the resonances at which `model` is wrong by more than `allowed`.
-
-        A full model of modest size shows all of them. For a larger one, a strong resonance of
-        `model` with a large residual is in doubt, since it stands for several true ones.
-        """
-
-        def at_resonances(model: Model) -> Samples:
-            samples = Samples(model.in_scenario(scenario), goal.first_grid(), goal)
-            add_resonances(samples)
-            return samples
-
-        is_known = self.can_improve and self.full.order <= TUNING.small_orders[0]
-        if is_known and (poles := rough_poles(self.full.in_scenario(scenario))) is not None:
-            lo, hi = goal.band  # it ends above the resonances of `model` only
-            goal = replace(goal, band=(lo, max(hi, 2 * abs(poles.imag).max(initial=0))))
-        truth = at_resonances(self.full) if is_known else None
-        source, before = self._source(scenario), 0
+        """Add shifts at the resonances at which `model` is wrong by more than `allowed`."""
+        add_a_shift = partial(self._confirm_a_resonance, scenario, goal)
+        if self.is_modest:
+            truth = _at_resonances(self.full.in_scenario(scenario), goal)
+            add_a_shift = partial(self._correct_a_resonance, scenario, truth)
+        before = 0
         while self.can_improve and self.model.order > before and not self.problem.is_past_halfway():
             before = self.model.order
-            if truth is None:
-                samples = at_resonances(self.model)
-                residuals = np.minimum(self._residuals(scenario, samples), 1)
-                doubts = (samples.relative_sizes() * residuals).max(axis=0)
-                if doubts.max() > allowed:
-                    self.confirm(scenario, samples, doubts, allowed)
-                continue
-            with suppress(SingularError):
-                errors = truth.errors(self.model.in_scenario(scenario)).profiles().max(axis=0)
-                if errors.max() > allowed:
-                    worst = truth.omega[[errors.argmax()]]
-                    self._add_shifts(source, source.shifts.on_the_axis(worst))
+            add_a_shift(allowed)
 
     def add_next_level(self, ports: BilinearSystem) -> BilinearSystem:
         """Add what the N_j make of the main states of `ports`, at all shifts so far.
@@ -278,6 +261,22 @@ class Surrogate:
         """Add the directions in which the basis lacks more than this share of these full states."""
         U, lacking, _ = la.svd(states - self.lift(self.coordinates(states)), full_matrices=False)
         self._add_vectors(U[:, lacking > share * la.norm(states, axis=0).max()])
+
+    def _correct_a_resonance(self, scenario: Scenario, truth: Samples, allowed: float) -> None:
+        """Add a shift where `model` differs most from these samples of the full model."""
+        with suppress(SingularError):
+            errors = truth.errors(self.model.in_scenario(scenario)).profiles().max(axis=0)
+            if errors.max() > allowed:
+                source = self._source(scenario)
+                self._add_shifts(source, source.shifts.on_the_axis(truth.omega[[errors.argmax()]]))
+
+    def _confirm_a_resonance(self, scenario: Scenario, goal: Goal, allowed: float) -> None:
+        """`confirm` a strong resonance with a large residual. It stands for several true ones."""
+        samples = _at_resonances(self.model.in_scenario(scenario), goal)
+        residuals = np.minimum(self._residuals(scenario, samples), 1)
+        doubts = (samples.relative_sizes() * residuals).max(axis=0)
+        if doubts.max() > allowed:
+            self.confirm(scenario, samples, doubts, allowed)
 
     def _add_vectors(self, vectors: Array) -> None:
         """Extend the basis by vectors of the full model."""
@@ -381,6 +380,12 @@ class Surrogate:
         for moments in found:
             self._add_vectors(moments.vectors)
         return found
+
+
+def _at_resonances(system: BilinearSystem, goal: Goal) -> Samples:
+    samples = Samples(system, goal.first_grid(), goal)
+    add_resonances(samples)
+    return samples
 
 
 def _is_small(problem: Problem) -> bool:

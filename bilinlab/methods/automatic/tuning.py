@@ -49,8 +49,6 @@ class Tuning:
     joining_signals: int = 30
     #: From the worst values, the search for a larger error takes steps of these shares of a range.
     climbing_steps: tuple[float, ...] = (1 / 50, 1 / 100, 1 / 200, 1 / 400)
-    #: The search for a zero of G1 reads its phase at so many frequencies, and bisects so often.
-    zero_search: tuple[int, int] = (200, 16)
     #: The first grid has so many frequencies a decade, and so many more.
     grid: tuple[int, int] = (6, 17)
     #: Peaks of the error below this share of the largest are not followed. Where the response has
