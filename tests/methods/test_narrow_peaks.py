@@ -245,16 +245,17 @@ def test_a_zero_that_two_outputs_share(request_):
     assert error <= request_.get("tol", 1.1 * result.errors["G1"])
 
 
-def test_two_modes_that_are_sharp_at_opposite_corners():
+@pytest.mark.parametrize("omegas", [(5, 8), (3.3, 7.1), (6, 6.3), (5, 5.05)])
+def test_two_modes_that_are_sharp_at_opposite_corners(omegas):
     """Seven valves add damping to one mode as they take it from the other."""
-    n, signs = 30, np.array([-1, 1, -1, -1, 1, -1, -1])
-    first, second = [[0, 5], [-5, -0.501]], [[0, 8], [-8, -0.2005]]
-    N = [np.diag(np.r_[np.zeros(n + 1), -0.1 * sign, 0, 0.1 * sign]) for sign in signs]
+    n, signs, (low, high) = 30, np.array([-1, 1, -1, -1, 1, -1, -1]), omegas
+    first, second = [[0, low], [-low, -0.251]], [[0, high], [-high, -0.1005]]
+    N = [np.diag(np.r_[np.zeros(n + 1), -0.05 * sign, 0, 0.05 * sign]) for sign in signs]
     B = np.outer(np.r_[np.ones(n), 0, 2e-4, 0, 1e-6], np.eye(8)[7])
     C = np.r_[np.ones(n) / n, 1, 0, 1, 0]
     fom = bl.first_order(A=block_diag(0.1 * rod(n), first, second), N=[*N, None], B=B, C=C)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
 
     u = np.r_[signs < 0, 0]
-    G, H = (bl.frequency_response(each.at_input(u), [5]) for each in (fom, result.rom))
+    G, H = (bl.frequency_response(each.at_input(u), [low]) for each in (fom, result.rom))
     assert abs(G - H).max() <= 1e-2 * abs(G).max()

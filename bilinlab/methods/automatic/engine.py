@@ -125,24 +125,24 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
 
 def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
     """Step 2: the measures that the problem asks for, each with its first training set."""
+    # The signals must see the resonances that the surrogate gains, so they are simulated again.
+    # That ends, since a surrogate grows only up to its largest order.
     model = None
-    while surrogate.model is not model:  # again if it gains resonances, which the signals must see
+    while surrogate.model is not model:
         stability = map_stability(surrogate, accuracy)
         problem, model = surrogate.problem, surrogate.model
         with one_blas_thread():
             in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
-            resonant, goal = _resolve_resonances(surrogate, in_time)
+            resonant, periodic_goal = _resolve_resonances(surrogate, in_time)
 
-    scenarios = problem.training_set()
-    if in_time is None or not in_time.has_snapshots:  # then the bases come from the frequencies
-        goal = None
-    elif problem.reports_transfer_functions:
+    scenarios, goal = problem.training_set(), None
+    if in_time is not None and in_time.has_snapshots:  # or else all bases come from the frequencies
         scenarios = list(filter(problem.measures_in_frequency, scenarios))
-    elif resonant:
-        corners = filter(problem.is_at_a_corner, filter(problem.measures_in_frequency, scenarios))
-        scenarios = problem.distinct([*corners, *resonant])
-    else:
-        scenarios = []
+        if resonant:
+            scenarios = problem.distinct([*filter(problem.is_at_a_corner, scenarios), *resonant])
+            goal = periodic_goal
+        elif not problem.reports_transfer_functions:
+            scenarios = []
     with one_blas_thread():
         in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
     return Outcome(problem, surrogate, stability, in_frequency, in_time)
@@ -156,8 +156,10 @@ def _resolve_resonances(
     Returns the scenarios that have any, and how the error is measured there.
     """
     problem = surrogate.problem
-    resonances = sharp_resonances(surrogate) if problem.covers_periodic_inputs else {}
-    if in_time is None or not resonances:
+    if in_time is None or not problem.covers_periodic_inputs:
+        return [], None
+    resonances = sharp_resonances(surrogate)
+    if not resonances:
         return [], None
     goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.values())))
     for scenario in resonances:

@@ -184,7 +184,7 @@ class FrequencyError:
             return ranked[: TUNING.joining]
         # The training set has the ends of the ranges, beside which a zero may lie too.
         alike = [replace(scenarios[0], values=values) for values in self.values()]
-        # A model that is wrong by more than the response does not show where the zeros lie.
+        # `allowed` is about the error of `rom`. Above 1, that does not show where the zeros lie.
         with_zeros = rom if allowed < 1 else self._model
         zeros = scenarios_with_a_zero(with_zeros, scenarios + problem.distinct(alike), goal)
         zeros = sorted(zeros, key=closely)[-TUNING.joining :]

@@ -57,7 +57,7 @@ def scenarios_with_a_zero(model: Model, scenarios: list[Scenario], goal: Goal) -
 
 
 def _gained_phase(system: BilinearSystem, goal: Goal) -> Array:
-    """That of a random mix of the entries of G1, or of each row. It vanishes if they all do."""
+    """That of a random mix of the entries of G1, or of each row. A mix has their common zeros."""
     weights = np.random.default_rng(0).uniform(1, 2, (system.outputs, system.inputs))
 
     def turns(omega: Array) -> Array:

@@ -16,45 +16,40 @@ from .surrogate import Surrogate
 from .tuning import TUNING
 
 LIFETIMES = 5  # after these, a mode has died away
-SAME_MODE = 0.02  # a change of damping moves the frequency of a sharp mode by less than this share
+MOST_CORNERS = 3
 
 
 def sharp_resonances(surrogate: Surrogate) -> dict[Scenario, Array]:
     """Their frequencies, at the corners of the inputs and parameters at which they are sharpest.
 
     There can be too many corners to try, so the sharpest is moved along each axis in turn. Another
-    mode may be sharp at another corner, so that is repeated without the modes that were found.
+    mode may be sharp at another corner, so that is repeated for what the modes can still gain.
     """
     problem = surrogate.problem
     poles_in = cache(lambda scenario: ringing_poles(surrogate.model, scenario))
-    known = np.empty(0)
+    corners: list[Scenario] = []
 
-    def radians_of_new_modes(scenario: Scenario) -> Array:
-        poles = poles_in(scenario)
-        is_known = (abs(known / abs(poles.imag)[:, None] - 1) < SAME_MODE).any(axis=1)
-        return np.where(is_known, 0, radians(poles, problem.least_growth))
-
-    def sharpness(scenario: Scenario) -> float:
-        return float(radians_of_new_modes(scenario).sum())
+    def gain(scenario: Scenario) -> float:
+        """How much longer the modes ring here than at any of the `corners`."""
+        poles, rate = poles_in(scenario), problem.least_growth
+        known = [_radians_of_the_same_modes(poles, poles_in(each), rate) for each in corners]
+        gains = radians(poles, rate) - np.max(known, axis=0, initial=0)
+        return float(gains[gains > 0].sum())
 
     axes: list[int | str] = [*problem.bilinear, *problem.parameters.ranges]
-    corners = []
-    for _ in range(TUNING.joining):
-        corner = max(problem.at_corners(), key=sharpness)
-        if sharpness(corner) == 0:
+    for _ in range(MOST_CORNERS):
+        corner = max(problem.at_corners(), key=gain)
+        if gain(corner) == 0:
             break
         for axis in axes:
-            corner = max([corner, *problem.at_both_ends(corner, axis)], key=sharpness)
+            corner = max([corner, *problem.at_both_ends(corner, axis)], key=gain)
         corners.append(corner)
-        new = radians_of_new_modes(corner)
-        is_found = _is_sharp(new) | (new == new.max())
-        known = np.append(known, abs(poles_in(corner).imag[is_found]))
 
     found = {}
-    for corner in problem.distinct(corners or problem.at_corners()[:1]):
+    for corner in corners or problem.at_corners()[:1]:
         # The surrogate may lack a resonance altogether.
         poles = ringing_poles(surrogate.full, corner) if surrogate.is_modest else poles_in(corner)
-        is_sharp = _is_sharp(radians(poles, problem.least_growth))
+        is_sharp = radians(poles, problem.least_growth) > 2 * np.pi * TUNING.periods
         if is_sharp.any():
             found[corner] = abs(poles.imag[is_sharp])
     return found
@@ -65,5 +60,8 @@ def radians(poles: Array, least_rate: float) -> Array:
     return abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, least_rate)
 
 
-def _is_sharp(ringing_radians: Array) -> Array:
-    return ringing_radians > 2 * np.pi * TUNING.periods
+def _radians_of_the_same_modes(poles: Array, others: Array, least_rate: float) -> Array:
+    """For each pole, those of the nearest of the `others` if their peaks overlap, and else 0."""
+    nearest = others[abs(poles.imag[:, None] - others.imag).argmin(axis=1)]
+    overlap = abs(poles.imag - nearest.imag) <= abs(poles.real) + abs(nearest.real)
+    return np.where(overlap, radians(nearest, least_rate), 0)
