@@ -174,16 +174,16 @@ class Problem:
         """The scenarios from rest in which the inputs are at a corner."""
         return list(filter(self.is_at_a_corner, self.from_rest(MOST_PARAMETER_CORNERS)))
 
-    def at_both_ends(self, scenario: Scenario, axis: int | str) -> list[Scenario]:
-        """The scenario with one input, or one named parameter, at each end of its range."""
+    def towards_an_end(
+        self, scenario: Scenario, axis: int | str, end: int, share: float
+    ) -> Scenario:
+        """Move one input, or one named parameter, this share of the way to its end 0 or 1."""
         if isinstance(axis, str):
-            ends = self.parameters.ranges[axis]
-            return [replace(scenario, values={**scenario.values, axis: end}) for end in ends]
-        is_moved = np.arange(len(self.box.lo)) == axis
-        u = self.box.rest if scenario.u is None else scenario.u
-        return [
-            replace(scenario, u=np.where(is_moved, end, u)) for end in (self.box.lo, self.box.hi)
-        ]
+            value = (1 - share) * scenario.values[axis] + share * self.parameters.ranges[axis][end]
+            return replace(scenario, values={**scenario.values, axis: value})
+        u = np.array(self.box.rest if scenario.u is None else scenario.u, float)
+        u[axis] = (1 - share) * u[axis] + share * (self.box.lo, self.box.hi)[end][axis]
+        return replace(scenario, u=u)
 
     def training_set(self) -> list[Scenario]:
         """The scenarios to begin with. Others join them where a reduced model fails."""
