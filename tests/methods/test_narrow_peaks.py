@@ -246,17 +246,18 @@ def test_a_zero_that_two_outputs_share(request_):
 
 
 @pytest.mark.parametrize(
-    ("low", "high", "is_tuned"), [(3.3, 7.1, False), (5, 5.05, False), (6, 6, False), (3, 8, True)]
+    ("low", "high", "valve", "is_tuned"),
+    [(3.3, 7.1, 0.05, False), (7, 3, 4, False), (6, 6, 0.05, False), (3, 8, 0.05, True)],
 )
-def test_two_modes_that_are_sharp_at_different_corners(low, high, is_tuned):
+def test_two_modes_that_are_sharp_at_different_corners(low, high, valve, is_tuned):
     """Seven valves add damping to one mode. They take it from the other, or else tune that."""
     n, signs = 30, np.array([-1, 1, -1, -1, 1, -1, -1])
-    first = [[0, low], [-low, -0.251]]
+    first = [[0, low], [-low, -0.001 - 5 * valve]]
     second = [[0, high], [-high, -1e-4 if is_tuned else -0.1005]]
     changes = [
         [[0, 0], [-0.02 * (j + 1), 0] if is_tuned else [0, 0.05 * signs[j]]] for j in range(7)
     ]
-    N = [block_diag(0 * rod(n), 0, -0.05 * signs[j], changes[j]) for j in range(7)]
+    N = [block_diag(0 * rod(n), 0, -valve * signs[j], changes[j]) for j in range(7)]
     B = np.outer(np.r_[np.ones(n), 0, 2e-4, 0, 1e-6], np.eye(8)[7])
     C = np.r_[np.ones(n) / n, 1, 0, 1, 0]
     fom = bl.first_order(A=block_diag(0.1 * rod(n), first, second), N=[*N, None], B=B, C=C)

@@ -174,6 +174,14 @@ class Problem:
         """The scenarios from rest in which the inputs are at a corner."""
         return list(filter(self.is_at_a_corner, self.from_rest(MOST_PARAMETER_CORNERS)))
 
+    def opposite(self, scenario: Scenario) -> Scenario:
+        """Its mirror image in the middle of the ranges."""
+        ranges = self.parameters.ranges
+        values = {name: sum(ranges[name]) - value for name, value in scenario.values.items()}
+        values = {name: float(np.clip(value, *ranges[name])) for name, value in values.items()}
+        u = None if scenario.u is None else self.box.lo + self.box.hi - scenario.u
+        return replace(scenario, values=values, u=u)
+
     def towards_an_end(
         self, scenario: Scenario, axis: int | str, end: int, share: float
     ) -> Scenario:

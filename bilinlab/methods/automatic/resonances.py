@@ -27,8 +27,8 @@ def sharp_resonances(surrogate: Surrogate) -> dict[Scenario, Array]:
     """Their frequencies, at the corners of the inputs and parameters at which they are sharpest.
 
     There can be too many corners to try, and each mode may have its own. The slopes of its pole
-    point to that. They are taken inside the box, and at the sharpest of the usual corners, since
-    a mode may not swing at all in one of these places.
+    point to that. They are taken at the sharpest of the usual corners, opposite to it and inside
+    the box, since a mode may be too damped to ring in some of these places.
     """
     problem, random = surrogate.problem, np.random.default_rng(5)
     poles_in = cache(partial(ringing_poles, surrogate.model))
@@ -39,7 +39,7 @@ def sharp_resonances(surrogate: Surrogate) -> dict[Scenario, Array]:
     inside = problem.scenario(values, random.uniform(box.lo, box.hi))
     own = [
         pair
-        for start in (usual, inside)
+        for start in (usual, problem.opposite(usual), inside)
         for pair in _corners_of_the_modes(problem, poles_in, start)
     ]
     own.sort(key=lambda pair: -pair[0])
