@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..support.errors import SingularError
+from ..support.matrices import name_zero_lines
 from ..support.text import number
 from ..support.types import Array
 from .factorisation import irregular_vector
@@ -34,6 +35,8 @@ class Resolvent:
         except np.linalg.LinAlgError:
             condition = np.inf
         if not condition < SINGULAR:  # true for NaN as well
+            if cause := name_zero_lines([M for _, M in K.terms]):
+                raise SingularError(f"K(s) is singular at every s. {cause}")
             raise SingularError(
                 f"K(s) is singular at s = {number(point)}, up to rounding: the point is a pole. "
                 "Move it, for instance by adding a small real part."

@@ -100,7 +100,8 @@ def converts_parameters(source: str) -> bool:
 
 def execute(job: Job, label: str | None = None) -> Outcome:
     """Run a job; with a `label`, show a bar over its cells. A failure is part of the outcome."""
-    with tempfile.TemporaryDirectory() as scratch:
+    # On Windows, a kernel that is still closing can keep the folder from being removed.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         source = Path(scratch, "in.ipynb")
         executed = Path(scratch, "out.ipynb")
         work = Path(scratch, "work")

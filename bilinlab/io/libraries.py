@@ -8,6 +8,8 @@ from functools import lru_cache
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..algebra.functions import FunctionLike
 from ..algebra.parameters import Ranges, Values, as_values
 from ..analysis.simulation.explicit import Explicit
@@ -152,6 +154,11 @@ def to_pymor(system: SystemLike) -> LTIModel | SecondOrderModel | LinearDelayMod
     BilinlabError
         If pyMOR is not installed.
 
+    Warns
+    -----
+    BilinlabWarning
+        If the system or the reduction has an ``x0`` other than zero, which is left out.
+
     Examples
     --------
     >>> import bilinlab as bl
@@ -159,11 +166,19 @@ def to_pymor(system: SystemLike) -> LTIModel | SecondOrderModel | LinearDelayMod
     >>> type(model).__name__, model.order
     ('BilinearModel', 16)
     """
-    system = as_system(system, "system")
+    given, system = system, as_system(system, "system")
     iosys = optional("pymor.models.iosys", "pymor")
     matrices = system.matrices()
     if "M" in matrices or "Ad" in matrices:
         _require_linear(system, "pyMOR has no bilinear second-order or delay model")
+    if np.any(getattr(given, "x0", 0)):
+        warnings.warn(
+            "system has an initial state x0, which is left out: of pyMOR's models, only an "
+            "LTIModel with an end time holds one. Add it there with model.with_(T=..., "
+            "time_stepper=..., initial_data=...).",
+            BilinlabWarning,
+            stacklevel=2,
+        )
 
     if "M" in matrices:
         return iosys.SecondOrderModel(

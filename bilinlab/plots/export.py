@@ -88,7 +88,7 @@ def picture(figure: go.Figure, kind: str, width: int, scale: float) -> bytes:
     options = {"format": kind, "width": width, "height": height, "scale": scale}
     try:
         # No figure holds LaTeX, and kaleido would fetch MathJax from the internet.
-        return kaleido.calc_fig_sync(figure.to_dict(), options, kopts={"mathjax": False})
+        return kaleido.calc_fig_sync(figure.to_dict(), opts=options, kopts={"mathjax": False})
     except optional("kaleido.errors", "figures").ChromeNotFoundError:
         raise BilinlabError(
             f"A {kind} file needs Chromium or Chrome, and kaleido found neither. Install one (on "

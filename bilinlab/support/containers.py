@@ -51,11 +51,12 @@ def _group_folders(root: Path, controller: str) -> list[Path]:
     for line in _read(root / MEMBERSHIPS).splitlines():
         _, _, entry = line.partition(":")
         controllers, _, name = entry.partition(":")
-        # Version 2 names no controllers, and version 1 has a folder for each set of them.
-        if not controllers or controller in controllers.split(","):
-            top = root / GROUPS / controllers
-            group = PurePosixPath(name.lstrip("/"))
-            folders += [top / level for level in (group, *group.parents)]
+        group = PurePosixPath(name.lstrip("/"))
+        tops = [] if controllers else [root / GROUPS]  # version 2 names no controllers
+        # Version 1 has a folder for each set of them, whose name may list them in another order.
+        if controller in controllers.split(","):
+            tops = [top for top in root.glob(f"{GROUPS}/*") if controller in top.name.split(",")]
+        folders += [top / level for top in tops for level in (group, *group.parents)]
     return folders
 
 

@@ -3,8 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from threading import Lock
 from typing import TypeVar
@@ -44,7 +44,7 @@ def spread(
     """The list [task(item) for item in items], with progress.
 
     An executor gets the items in a few shares, so what `task` holds (the matrices) travels once
-    a share, however many items there are. A Dask cluster gets it once, outside its task graph.
+    a share, however many items there are. The workers of Dask get it once, outside the graph.
     """
     with progress(label) as report:
         if executor is None:
@@ -55,27 +55,43 @@ def spread(
             return results
 
         require_executor(executor)
-        shares = _count_shares(executor, len(items))
         sent = _send_once(task, executor)
-        futures = [executor.submit(_run_share, sent, items[i::shares]) for i in range(shares)]
-        try:
-            for done, future in enumerate(as_completed(futures), start=1):
-                future.result()  # raises what the task raised
-                report(done / shares)
-        finally:
-            for future in futures:
-                future.cancel()
-        # The items were dealt like cards, and are collected in the same order.
-        return [futures[i % shares].result()[i // shares] for i in range(len(items))]
+        if sent is not task:
+            # Dask drops spare copies, and cancels the work if the last is lost with its worker.
+            with suppress(CancelledError):
+                return _run_shares(sent, items, executor, report)
+        return _run_shares(task, items, executor, report)
+
+
+def _run_shares(
+    task: Callable[[Item], Result],
+    items: Sequence[Item],
+    executor: Executor,
+    report: Callable[[float], None],
+) -> list[Result]:
+    shares = _count_shares(executor, len(items))
+    futures = [executor.submit(_run_share, task, items[i::shares]) for i in range(shares)]
+    try:
+        for done, future in enumerate(as_completed(futures), start=1):
+            future.result()  # raises what the task raised
+            report(done / shares)
+    finally:
+        for future in futures:
+            future.cancel()
+    # The items were dealt like cards, and are collected in the same order.
+    return [futures[i % shares].result()[i // shares] for i in range(len(items))]
 
 
 def _send_once(task: Callable[[Item], Result], executor: Executor) -> Callable[[Item], Result]:
     """The task or, for Dask, a handle that its workers replace with the task."""
     dask_client = getattr(executor, "_client", None)
-    if dask_client is None:
+    # An adaptive or a queued cluster gets its first worker only after work has been submitted.
+    if dask_client is None or not dask_client.nthreads():
         return task
-    # Every worker gets a copy, so that the loss of one loses nothing.
-    return dask_client.scatter(task, broadcast=True, hash=False)
+    try:
+        return dask_client.scatter(task, broadcast=True, hash=False)
+    except TimeoutError:  # the last worker has just left
+        return task
 
 
 def _count_shares(executor: Executor, items: int) -> int:

@@ -1,5 +1,7 @@
 """Operations that work on dense and on sparse matrices alike."""
 
+import reprlib
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -45,3 +47,18 @@ def multiply(M: Matrix, X: Array) -> Array:
         product = M @ np.ascontiguousarray(X).view(float)
         return np.ascontiguousarray(product).view(complex)
     return M @ X
+
+
+def name_zero_lines(matrices: list[Matrix]) -> str:
+    """Advice on the rows, or else the columns, that are zero in all of these; or "" if none is."""
+    for axis, kind in enumerate(("rows", "columns") if matrices else ()):
+        is_zero = np.ones(matrices[0].shape[axis], bool)
+        for M in matrices:
+            is_zero[M.nonzero()[axis]] = False
+        if is_zero.any():
+            indices = reprlib.repr(np.flatnonzero(is_zero).tolist())
+            return (
+                f"The {kind} {indices}, counted from 0, are zero in all its matrices. If those "
+                "belong to fixed unknowns, remove their rows and columns from the whole model."
+            )
+    return ""

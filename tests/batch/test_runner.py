@@ -1,3 +1,7 @@
+import errno
+import os
+import shutil
+
 import nbformat
 import pytest
 
@@ -42,3 +46,18 @@ handlers["kernel_info_request"] = reply_and_linger
     (job,) = read_plan(write_plan("[1]", linger)).jobs
     assert execute(job).error is None
     assert "KeyboardInterrupt" not in capfd.readouterr().err
+
+
+def test_a_folder_that_cannot_be_removed_does_not_fail_a_finished_run(write_plan, monkeypatch):
+    """On Windows, a handle that lingers has this effect."""
+    (job,) = read_plan(write_plan("[1]", "print(tol)")).jobs
+    folders = []
+
+    def refuse(path, **options):
+        folders.append(path)
+        raise OSError(errno.EBUSY, "The folder is in use")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "rmdir", refuse)
+        assert execute(job).error is None
+    shutil.rmtree(folders[-1])

@@ -16,6 +16,7 @@ import bilinlab as bl
 from bilinlab.batch.notebooks import folder
 from bilinlab.batch.plans import read_plan
 from bilinlab.cli import main
+from bilinlab.support.executors import spread
 
 CELL = """import bilinlab as bl
 fom = bl.load("model.npz")
@@ -115,3 +116,27 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
         np.testing.assert_allclose(remote.rom.transfer(5j), local.rom.transfer(5j), rtol=1e-9)
         assert main([*plan(tmp_path, [1, 2]), "--scheduler", cluster.scheduler_address]) == 0
     assert [row["order"] for row in table(tmp_path)] == ["2", "4"]
+
+
+@pytest.mark.slow
+def test_a_cluster_that_has_no_worker_yet():
+    fom, omega = bl.examples.mass_spring(30), [0.1, 1, 10]
+    options = {"n_workers": 0, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        G = bl.frequency_response(fom, omega, executor=client.get_executor())
+    np.testing.assert_allclose(G, bl.frequency_response(fom, omega), rtol=1e-11)
+
+
+@pytest.mark.slow
+def test_a_cluster_that_loses_the_only_copy_of_the_task(tmp_path):
+    def square_or_die_once(x):
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return x * x
+
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+        assert spread(square_or_die_once, [1, 2, 3], client.get_executor(), "Work") == [1, 4, 9]
+    assert (tmp_path / "died").exists()

@@ -169,3 +169,18 @@ def test_n_may_be_left_out():
     assert (system.is_linear, system.transfer(1).item()) == (True, 3)
     with pytest.raises(bl.BilinlabError, match="C is missing.* by name"):
         bl.BilinearSystem(system.K, 2, 3)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda system: system.transfer(1j),
+        lambda system: bl.reduce(system, (0.1, 1), 1e-2),
+        lambda system: bl.simulate(system, 1, [0, 1]),
+        bl.stability,
+    ],
+)
+def test_unknowns_that_are_in_no_equation_are_named(use):
+    E = np.diag([0, 1, 1, 0])
+    with pytest.raises(bl.BilinlabError, match=r"rows \[0, 3\], counted from 0, are zero"):
+        use(bl.first_order(E=E, A=-E, B=np.ones(4), C=np.ones(4)))

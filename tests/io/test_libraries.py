@@ -46,6 +46,11 @@ def test_an_initial_state_is_not_dropped_silently():
     bl.from_pymor(at_rest)
     bl.from_pymor(displaced.with_(initial_data=None))
 
+    result = bl.reduce(mass_spring(9).at_input(0), (0.1, 1), order=2, x0=[np.ones(9), np.zeros(9)])
+    for started in (system, result):
+        with pytest.warns(bl.BilinlabWarning, match="x0, which is left out"):
+            bl.to_pymor(started)
+
 
 @pytest.mark.parametrize("default", [True, 0.1, None])
 def test_a_state_space_is_continuous_whatever_the_default(monkeypatch, default):

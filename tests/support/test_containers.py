@@ -40,6 +40,16 @@ MACHINES = {
         1000,
         0.5,
     ),
+    "version 1, whose folder lists the controllers in another order": (
+        "2:cpuacct,cpu:/",
+        {
+            "cpu,cpuacct/cpu.cfs_quota_us": "50000",
+            "cpu,cpuacct/cpu.cfs_period_us": "100000",
+            "cpuset/cpu.max": "1 100",
+        },
+        math.inf,
+        0.5,
+    ),
     "version 1 without a quota, seen from outside": (
         VERSION_1,
         {

@@ -14,7 +14,7 @@ import numpy as np
 from ...algebra.resolvent import Resolvent
 from ...structure.monomials import Monomial
 from ...support.errors import SingularError, StructureError
-from ...support.matrices import multiply
+from ...support.matrices import multiply, name_zero_lines
 from ...support.types import Array, Matrix
 from ..box import input_text
 
@@ -97,10 +97,12 @@ def require_regular(system: BilinearSystem, u: Array, span: float) -> None:
             continue
         return
     where = "" if system.is_linear else f" at {input_text(u)}"
+    advice = name_zero_lines([M for _, M in K.terms]) or (
+        "Look for an unknown that is connected to nothing, or for an equation that repeats another."
+    )
     raise StructureError(
         f"Simulation is not possible: K(s) is a singular pencil{where}, so the equations do not "
-        "determine the state. Look for an unknown that is connected to nothing, or for an equation "
-        "that repeats another."
+        f"determine the state. {advice}"
     )
 
 

@@ -13,7 +13,7 @@ from ...algebra.functions import as_function
 from ...algebra.resolvent import Resolvent
 from ...structure.monomials import CONSTANT, Monomial, degree
 from ...support.errors import SingularError, StructureError, TooLargeError
-from ...support.matrices import dense
+from ...support.matrices import dense, name_zero_lines
 from ...support.types import Array, Matrix
 
 # The work for a dense eigenvalue problem grows with the cube of its size.
@@ -106,7 +106,7 @@ def split_into_blocks(terms: dict[Monomial, Matrix], n: int) -> list[Block]:
     matrices = {monomial: dense(M) for monomial, M in terms.items()}
     places = irreducible_blocks(list(matrices.values())) if matrices else None
     if places is None:
-        raise _singular_pencil()
+        raise _singular_pencil(list(matrices.values()))
 
     blocks = []
     for rows, columns in places:
@@ -117,7 +117,7 @@ def split_into_blocks(terms: dict[Monomial, Matrix], n: int) -> list[Block]:
             parts = {monomial: scaling.apply(M) for monomial, M in parts.items()}
         block = Block(parts)
         if is_singular_beside_highest_power(block) and _is_singular_everywhere(block):
-            raise _singular_pencil()
+            raise _singular_pencil(list(matrices.values()))
         blocks.append(block)
     return blocks
 
@@ -150,8 +150,9 @@ def _is_singular_everywhere(block: Block) -> bool:
     return all(block.is_singular_at(block.rate * z) for z in ARBITRARY_POINTS)
 
 
-def _singular_pencil() -> StructureError:
+def _singular_pencil(matrices: list[Matrix]) -> StructureError:
+    advice = name_zero_lines(matrices) or "Look for a missing or a repeated equation."
     return StructureError(
         "system has a singular pencil: K(s) is singular for every s, so its equations do not "
-        "determine its state. Look for a missing or a repeated equation."
+        f"determine its state. {advice}"
     )

@@ -93,7 +93,7 @@ def binary_of(sources: dict[str, str], identifier: str) -> dict[str, bytes]:
     fmpy = optional("fmpy", "fmu")
     headers = Path(str(fmpy.__file__)).with_name("c-code")
     library = identifier + fmpy.sharedLibraryExtension
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for name, text in sources.items():
             Path(folder, name).write_text(text, "utf-8")
         source, target = Path(folder, "model.c"), Path(folder, library)
