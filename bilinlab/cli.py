@@ -23,7 +23,7 @@ from .flags import naming_flags, with_flags
 from .forms.states import with_x0
 from .io.files import save, system_at
 from .io.fmu import to_fmu
-from .io.folders import parse_name
+from .io.folders import names_in
 from .io.info import info
 from .io.libraries import optional
 from .io.ode import highest_derivative
@@ -207,7 +207,7 @@ def _declare_model(parser: argparse.ArgumentParser) -> None:
             nargs="+",
             action="extend",
             metavar="UNKNOWN",
-            help=f"in place of {matrix}: numbers from 1, or NODE,DOF for Abaqus",
+            help=f"in place of {matrix}: numbers from 1, or NODE,DOF where the export has nodes",
         )
     parser.add_argument(
         "--mirror",
@@ -216,9 +216,9 @@ def _declare_model(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _unknown(text: str) -> list[int]:
+def _unknown(text: str) -> list[int | str]:
     try:
-        return [int(number) for number in text.split(",")]
+        return [word if word.isalpha() else int(word) for word in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor NODE,DOF") from None
 
@@ -400,7 +400,7 @@ def _loaded(arguments: argparse.Namespace) -> BilinearSystem:
 def _require_place_to_save(out: Path, source: Path) -> None:
     """Refuse a bad -o before the work is done, and never overwrite the full model."""
     folder = source if source.is_dir() else source.parent
-    is_a_matrix = out.exists() and looks_like_a_role(parse_name(out.name).matrix)
+    is_a_matrix = out.exists() and looks_like_a_role(names_in(out.parent)[out.name].matrix)
     is_input = out.resolve() == source.resolve() or (is_a_matrix and out.parent.samefile(folder))
     if not out.parent.is_dir() or out.is_dir() or is_input:
         raise FileError(f"-o {out}: pass a file in an existing folder, other than the input.")

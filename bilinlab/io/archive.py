@@ -1,5 +1,6 @@
 """Read NumPy's .npy files, and read and write its .npz archives. No pickle is ever loaded."""
 
+import io
 import math
 import zipfile
 from collections.abc import Mapping
@@ -44,7 +45,7 @@ def read(path: Path, unnamed: str) -> dict[str, Value]:
     if not members:
         raise FileError("it is a zip file without arrays, such as a workbook. Save it as CSV.")
     if {"format", "shape", "data"} <= arrays.keys():
-        return {unnamed: _saved_by_scipy(path)}
+        return {unnamed: _saved_by_scipy(arrays)}
     return _join_sparse_parts(arrays)
 
 
@@ -80,8 +81,12 @@ def _read_checked(file: IO[bytes], name: str, stored_bytes: int) -> Array:
     return np.lib.format.read_array(file, allow_pickle=False)
 
 
-def _saved_by_scipy(path: Path) -> sp.sparray:
-    matrix = sp.load_npz(path)
+def _saved_by_scipy(arrays: dict[str, Any]) -> sp.sparray:
+    # SciPy knows the arrays of each sparse layout. They are unpacked already, so it gets a copy.
+    unpacked = io.BytesIO()
+    np.savez(unpacked, **arrays)
+    unpacked.seek(0)
+    matrix = sp.load_npz(unpacked)
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)  # an index out of range could crash SciPy later
     return sp.coo_array(matrix)

@@ -31,6 +31,7 @@ ONLY_A_DECIMAL = re.compile(r",0\d|-0,")  # no spreadsheet writes the whole numb
 NO_THOUSANDS = r"(?<!\d)0{0}|\d{{4}}{0}|{0}(?!\d{{3}}(?!\d))"
 FORTRAN_EXPONENTS = str.maketrans("dD", "ee")
 MOST_TITLE_LINES = 1000  # with comments and blank ones
+LEAST_NUMBERS = 3  # a title with fewer, such as "4 by 4", looks like no row
 MOST_QUOTED = 40  # how much of a wrong line a message shows
 
 
@@ -74,9 +75,12 @@ def parse(text: str, comma: Comma = Comma.SEPARATOR) -> Table:
     elif '"' in body:
         body = QUOTED.sub(lambda cell: _with_decimal_points(cell[0]), body)
     body = body.replace('"', "")
-    if _has_labels(titles, body, separator):
+    has_labels = _has_labels(titles, body, separator)
+    if has_labels:
         body = re.sub(rf"(?m)^ *[^{separator or ' '}\n]*{re.escape(separator or ' ')}", "", body)
     numbers = _numbers(body, separator, first_line=len(titles) + 1)
+    if not has_labels:  # or else numbers may head the columns
+        notes += _doubts_about_titles(titles, width=numbers.shape[1])
     return Table(numbers, [title for title in titles if title.strip()], found, notes)
 
 
@@ -100,19 +104,36 @@ def _split_off_titles(text: str) -> tuple[list[str], str]:
 
 
 def _starts_with_a_number(line: str) -> bool:
-    """The headings 0, 1, 2 or 1, 2, 3 beside an empty corner do not count."""
+    cells = cells_of(line)
+    return bool(cells) and bool(STARTS_A_NUMBER.match(cells[0])) and not _counts_columns(line)
+
+
+def _counts_columns(line: str) -> bool:
+    """Whether a line has the headings 0, 1, 2 or 1, 2, 3 beside an empty corner."""
     cells = cells_of(line)
     counts = [[str(first + k) for k in range(len(cells))] for first in (0, 1)]
-    are_headings = line.lstrip('" ').startswith((",", ";")) and cells in counts
-    return bool(cells) and bool(STARTS_A_NUMBER.match(cells[0])) and not are_headings
+    return line.lstrip('" ').startswith((",", ";")) and cells in counts
 
 
 def _is_a_row_like(line: str, row: str) -> bool:
     """Whether a line is no title but a row whose first number is damaged, and so an error."""
-    cells = cells_of(line)
-    has_its_separators = all(line.count(mark) == row.count(mark) for mark in ",;\t")
-    has_its_length = len(cells) == len(cells_of(row)) > 1
-    return has_its_separators and has_its_length and all(map(STARTS_A_NUMBER.match, cells[1:]))
+    separator, _ = _separator_and_comma(row)
+    cells, numbers = (
+        [cell for part in each.split(separator) if (cell := part.strip('" '))]
+        for each in (line, row)
+    )
+    has_its_length = len(cells) == len(numbers) > 1 and not _counts_columns(line)
+    return has_its_length and all(map(STARTS_A_NUMBER.match, cells[1:]))
+
+
+def _doubts_about_titles(titles: list[str], width: int) -> list[str]:
+    """A title that is mostly numbers may be a damaged row."""
+    doubts = []
+    for title in titles:
+        count = sum(NUMBER.fullmatch(cell) is not None for cell in cells_of(title))
+        if count >= max(width / 2, LEAST_NUMBERS) and not _counts_columns(title):
+            doubts.append(f"the line {title[:MOST_QUOTED]!r} is read as a title, and not as a row")
+    return doubts
 
 
 def _has_empty_ends(body: str) -> bool:

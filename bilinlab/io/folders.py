@@ -1,8 +1,10 @@
 """The variables of a folder that has one file for each matrix, in any mixture of formats.
 
 A file's name tells its model and its matrix: ``A.mtx``, ``rail.A``, ``rail_A.csv`` and ``A_0``.
+In ``railA.mtx``, only a ``railB.mtx`` beside it shows where the matrix begins.
 """
 
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,8 +17,16 @@ from ..support.errors import BilinlabError
 from . import manifest
 from .delimited import Comma
 from .disk import blaming
-from .formats import UNNAMED, Contents, format_of, read_table
-from .recognition.naming import MAIN_ROLES, PORTS, looks_like, looks_like_a_role, tag_of
+from .formats import UNNAMED, Contents, format_of
+from .recognition.naming import (
+    CALCULIX_ROLES,
+    MAIN_ROLES,
+    PORTS,
+    looks_like,
+    looks_like_a_role,
+    shared_starts,
+    tag_of,
+)
 from .values import Unreadable, Value, Variable, flattened
 
 SUFFIXES = re.compile(
@@ -30,6 +40,7 @@ NO_MATRIX = re.compile(
 )
 SCRIPTS = (".m", ".c")  # but model.m and model.c may also hold M and C
 SEPARATOR = r"[._ -]"
+LABEL_SUFFIXES = (".mapping", ".dof")
 
 
 class FileName(NamedTuple):
@@ -47,15 +58,33 @@ class File(NamedTuple):
     contents: Contents
 
 
-def parse_name(name: str) -> FileName:
+def names_in(folder: Path) -> dict[str, FileName]:
+    """What the name of each file says, beside the others."""
+    names = {path.name: _parse_name(path.name) for path in folder.iterdir()}
+    nameless = {
+        key: name.matrix for key, name in names.items() if not looks_like_a_role(name.matrix)
+    }
+    models = shared_starts(nameless.values())
+    for key, stem in nameless.items():
+        if stem in models:
+            names[key] = FileName(models[stem], matrix=stem.removeprefix(models[stem]))
+    return names
+
+
+def _parse_name(name: str) -> FileName:
     """The matrix is the longest end of the name that looks like a role, if there is one."""
     stem = SUFFIXES.sub("", name)
-    for candidate in (stem, stem.rpartition(".")[0]):  # the second is for an unknown suffix
+    base, suffix = os.path.splitext(stem)
+    if suffix.lower() in LABEL_SUFFIXES:  # their format tells what they are
+        return FileName(model="", matrix=suffix)
+    role = CALCULIX_ROLES.get(suffix.lower())
+    for candidate in (stem, base):  # the second is for an unknown suffix
         starts = [0, *(match.end() for match in re.finditer(SEPARATOR, candidate))]
         for start in starts:
-            if looks_like_a_role(candidate[start:]):
-                return FileName(model=candidate[: max(start - 1, 0)], matrix=candidate[start:])
-    return FileName(model="", matrix=stem)
+            matrix = candidate[start:]
+            if looks_like(matrix, (role,)) if role else looks_like_a_role(matrix):
+                return FileName(model=candidate[: max(start - 1, 0)], matrix=matrix)
+    return FileName(model=base, matrix=role) if role else FileName(model="", matrix=stem)
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -66,7 +95,8 @@ def files_in(folder: Path) -> list[Path]:
 
 def files_of(folder: Path, picked: FileName, key: str = "") -> list[Path]:
     """The same, without other models than that of the `picked` file, whose name is `key`."""
-    names = {path: parse_name(path.name) for path in files_in(folder)}
+    all_names = names_in(folder)
+    names = {path: all_names[path.name] for path in files_in(folder)}
     mains = [name for name in names.values() if _is_main(name.matrix)]
     other_models = {name.model for name in mains} - {picked.model}
     tags = {tag_of(name.matrix) or "" for name in names.values() if name.model == picked.model}
@@ -91,18 +121,29 @@ def _is_main(matrix: str) -> bool:
 def _holds_parts(folder: Path) -> bool:
     """Whether a folder has files that are named like matrices, but is no model of its own."""
     try:
-        matrices = [parse_name(path.name).matrix for path in folder.iterdir()]
+        matrices = [name.matrix for name in names_in(folder).values()]
     except OSError:
         return False
     return any(map(looks_like_a_role, matrices)) and not any(map(_is_main, matrices))
 
 
-def read(paths: Iterable[Path]) -> tuple[list[Variable], list[str]]:
-    """The variables of these files, and what has been assumed in reading them."""
-    files = [file for path in paths if (file := _read(path)) is not None]
+def read(
+    folder: Path, paths: Iterable[Path], known: File | None = None
+) -> tuple[list[Variable], list[str]]:
+    """The variables of these files of a folder, and what has been assumed in reading them.
+
+    One of them may be `known` already.
+    """
+    names = names_in(folder)
+    found = (known if known is not None and path == known.path else _read(path) for path in paths)
+    files = [file for file in found if file is not None]
     files = [_with_its_commas_decided(file, files) for file in files]
-    with_main = [file.path for file in files if _holds_a_main_matrix(file)]
-    variables = [v for file in files for v in _variables(file, with_main == [file.path])]
+    with_main = [file.path for file in files if _holds_a_main_matrix(file, names[file.path.name])]
+    variables = [
+        variable
+        for file in files
+        for variable in _variables(file, names[file.path.name], with_main == [file.path])
+    ]
     notes = [f"in {file.path.name}, {note}" for file in files for note in file.contents.notes]
     return _with_shared_ports(variables), notes
 
@@ -123,12 +164,12 @@ def _read(path: Path) -> File | None:
 
 def _with_its_commas_decided(file: File, all_files: list[File]) -> File:
     """The lines 1,5 and 2,25 are one column or two. The other files may show the custom."""
-    if file.contents.comma is not Comma.EITHER:
+    if (other_reading := file.contents.with_decimal_commas) is None:
         return file
     customs = {each.contents.comma for each in all_files}
     picks_unknowns = bool(np.isin(np.asarray(file.contents.values[UNNAMED]), (0, 1)).all())
     if Comma.DECIMAL in customs and Comma.SEPARATOR not in customs:
-        file = file._replace(contents=read_table(file.path, Comma.DECIMAL))
+        file = file._replace(contents=other_reading)
         reading, is_sure = "a decimal mark", not picks_unknowns
     else:
         reading, is_sure = "a separator", picks_unknowns and Comma.SEPARATOR in customs
@@ -140,17 +181,17 @@ def _with_its_commas_decided(file: File, all_files: list[File]) -> File:
     return file
 
 
-def _holds_a_main_matrix(file: File) -> bool:
+def _holds_a_main_matrix(file: File, name: FileName) -> bool:
     inner = flattened(file.contents.values, file.format)
     if manifest.VARIABLE in file.contents.values:
         return False
-    return any(map(_is_main, [parse_name(file.path.name).matrix, *(v.name for v in inner)]))
+    return any(map(_is_main, [name.matrix, *(v.name for v in inner)]))
 
 
-def _variables(file: File, is_the_model: bool) -> list[Variable]:
+def _variables(file: File, file_name: FileName, is_the_model: bool) -> list[Variable]:
     """A file with several variables gives them all, unless it is a model beside another one."""
     key = file.path.name
-    model, matrix = parse_name(key)
+    model, matrix = file_name
 
     def named(variable_key: str, name: str, value: Value) -> Variable:
         return Variable(variable_key, model, name, value, file.format, is_a_file=True)
@@ -164,7 +205,7 @@ def _variables(file: File, is_the_model: bool) -> list[Variable]:
     if len(inner) == 1:
         (only,) = inner
         return [named(key, matrix if looks_like_a_role(matrix) else only.name, only.value)]
-    is_another_model = _holds_a_main_matrix(file) and not is_the_model
+    is_another_model = _holds_a_main_matrix(file, file_name) and not is_the_model
     if manifest.VARIABLE in values or (is_another_model and not looks_like_a_role(matrix)):
         error = BilinlabError(f"{key}: it is a model of its own. To load it, pass that file.")
         return [named(key, key, Unreadable(error))]

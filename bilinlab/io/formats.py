@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..support.errors import FileError
-from . import archive, delimited, harwell_boeing, market, matlab, text
+from . import archive, delimited, harwell_boeing, labels, market, matlab, text
 from .delimited import Comma
 from .values import Value, as_listing
 
@@ -24,6 +24,8 @@ class Contents:
     values: dict[str, Value]
     notes: list[str] = field(default_factory=list)
     comma: Comma = Comma.UNUSED
+    #: If a comma may be either, the other reading.
+    with_decimal_commas: "Contents | None" = None
 
 
 class Format(NamedTuple):
@@ -33,6 +35,7 @@ class Format(NamedTuple):
     matches: Callable[[bytes, str], bool]
     read: Callable[[Path], Contents]
     has_names: bool = False  # for its variables
+    suffix: str = ""  # which it needs if its content looks like another format
 
 
 def format_of(path: Path) -> Format:
@@ -45,7 +48,8 @@ def format_of(path: Path) -> Format:
     if start.startswith("# Created by Octave"):
         raise FileError("it is in Octave's text format. Save it with save -v7.")
     for candidate in FORMATS:
-        if candidate.matches(head, start):
+        has_its_suffix = path.name.lower().removesuffix(".gz").endswith(candidate.suffix)
+        if has_its_suffix and candidate.matches(head, start):
             return candidate
     if head.startswith(b"MATLAB"):
         raise FileError("the MAT file is truncated. Save or copy it again.")
@@ -53,10 +57,18 @@ def format_of(path: Path) -> Format:
     raise FileError(f"it is in none of the formats {names}. Save it in one of these.")
 
 
-def read_table(path: Path, comma: Comma = Comma.SEPARATOR) -> Contents:
-    """A table of numbers, with `comma` for the meaning of a comma where the file leaves it open."""
-    table = delimited.parse(text.text_of(path), comma)
-    return Contents({UNNAMED: as_listing(table.numbers, table.titles)}, table.notes, table.comma)
+def _read_table(path: Path) -> Contents:
+    written = text.text_of(path)
+
+    def parsed(comma: Comma) -> Contents:
+        table = delimited.parse(written, comma)
+        values: dict[str, Value] = {UNNAMED: as_listing(table.numbers, table.titles)}
+        return Contents(values, table.notes, table.comma)
+
+    contents = parsed(Comma.SEPARATOR)
+    if contents.comma is Comma.EITHER:
+        contents.with_decimal_commas = parsed(Comma.DECIMAL)
+    return contents
 
 
 def _read_archive(path: Path) -> Contents:
@@ -80,6 +92,14 @@ def _read_harwell_boeing(path: Path) -> Contents:
     return Contents({UNNAMED: matrix} if loads is None else {UNNAMED: matrix, "rhs": loads})
 
 
+def _read_mapping(path: Path) -> Contents:
+    return Contents({UNNAMED: labels.parse_mapping(text.text_of(path))})
+
+
+def _read_dofs(path: Path) -> Contents:
+    return Contents({UNNAMED: labels.parse_dofs(text.text_of(path))})
+
+
 FORMATS = (
     Format(
         ".npz", lambda head, _: head.startswith(archive.SIGNATURE), _read_archive, has_names=True
@@ -92,5 +112,14 @@ FORMATS = (
     Format(
         "Harwell-Boeing", lambda _, start: harwell_boeing.has_header(start), _read_harwell_boeing
     ),
-    Format(TEXT_TABLE, lambda _, start: delimited.holds_numbers(start), read_table),
+    Format(
+        "ANSYS mapping", lambda _, start: bool(labels.MAPPING_HEADINGS.search(start)), _read_mapping
+    ),
+    Format(
+        "CalculiX dofs",
+        lambda _, start: bool(labels.DOF_LINE.search(start)),
+        _read_dofs,
+        suffix=".dof",
+    ),
+    Format(TEXT_TABLE, lambda _, start: delimited.holds_numbers(start), _read_table),
 )

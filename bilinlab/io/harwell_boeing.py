@@ -5,13 +5,14 @@ After a title, the header gives the length of each section, the matrix and the F
     1593  201  596  596  200     lines in all, of pointers, of indices, of values, of loads
     RSA  200  200  596  0        real, symmetric, assembled; rows, columns, entries
     (I14) (I14) (d25.15) (d25.15)
-    F  1  200                    only if there are loads: full, and how many
+    FGX  1  0                    only if there are loads: their type, number and entries
 
-The sections are those of a matrix in compressed columns, with indices that count from 1.
+The sections are those of a matrix in compressed columns, with indices that count from 1. The
+loads are full (F) or compressed like the matrix (M), and guesses (G) and solutions (X) may follow.
 """
 
+import math
 import re
-import warnings
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ import numpy as np
 from ..support.errors import FileError
 from ..support.limits import require_memory
 from ..support.types import Array, Matrix
-from .delimited import FORTRAN_EXPONENTS
+from . import fortran
 from .entries import BYTES_PER_ENTRY, assemble
 
 HEADER = re.compile(
@@ -29,11 +30,11 @@ HEADER = re.compile(
     r"(?P<formats>\(.*)\n",
     re.IGNORECASE | re.MULTILINE,
 )
-# As in (16I5), (1P,4E20.12) and (d25.15).
-FORMAT = re.compile(r"\((?P<scale>-?\d+P)?,?\d*\(?(?P<letter>[IEDFG])(?P<width>\d+)", re.IGNORECASE)
+LOADS = re.compile(
+    r" *(?P<storage>[FM])(?P<others>[GXN ]{0,2}) *(?P<count>\d+) *(?P<entries>\d*)", re.IGNORECASE
+)
 SYMMETRIES = {"S": "symmetric", "H": "hermitian", "Z": "skew-symmetric"}
 BLANK_LINES = re.compile(r"\n\s*\n")
-EXPONENT_WITHOUT_LETTER = re.compile(r"(?<=[\d.])(?=[+-])")  # Fortran writes 1.5-100
 
 
 class Matrices(NamedTuple):
@@ -58,7 +59,7 @@ def parse(text: str) -> Matrices:
     rows, columns, entries, *_ = map(int, header["size"].split())
     memory = BYTES_PER_ENTRY * (entries + columns)
     require_memory(memory, "The entries that its header claims", "Check the header")
-    formats = list(FORMAT.finditer(header["formats"].replace(" ", "")))
+    formats = fortran.formats_in(header["formats"])
 
     body = BLANK_LINES.sub("\n", text[header.end() - 1 :]).strip("\n")
     has_loads = len(lengths) > 3 and lengths[3] > 0
@@ -67,11 +68,7 @@ def parse(text: str) -> Matrices:
         about_loads, _, body = body.partition("\n")
     sections = _sections(body, lengths)
 
-    starts = _numbers(sections[0], formats[0], columns + 1) - 1
-    i = _numbers(sections[1], formats[1], entries) - 1
-    if starts[0] != 0 or starts[-1] != entries or (np.diff(starts) < 0).any():
-        raise FileError("its column pointers do not fit its entries. Export it again.")
-    j = np.repeat(np.arange(columns), np.diff(starts).astype(np.int64))
+    i, j = _places(sections, formats, columns, entries)
     field = header["field"].upper()
     values = np.ones(entries) if field == "P" else _values(sections[2], formats[2], entries, field)
     symmetry = SYMMETRIES.get(header["symmetry"].upper(), "general")
@@ -79,10 +76,7 @@ def parse(text: str) -> Matrices:
     if not has_loads:
         return Matrices(matrix, loads=None)
 
-    kind, count, *_ = about_loads.split()
-    if kind.upper() != "F":
-        raise FileError(f"its right-hand sides are of type {kind}. Export it without them.")
-    loads = _values(sections[3], formats[3], rows * int(count), field).reshape(-1, rows).T
+    loads = _loads(sections[3], about_loads, formats, rows, field)
     return Matrices(matrix, loads if loads.any() else None)
 
 
@@ -100,37 +94,45 @@ def _sections(body: str, lengths: list[int]) -> list[str]:
     return [body[start:stop] for start, stop in pairwise(bounds)]
 
 
-def _values(section: str, form: re.Match[str], count: int, field: str) -> Array:
-    if form["scale"] and form["letter"].upper() == "F":
-        raise FileError(f"its format {form[0]}) has a scale factor. Export it with exponents.")
+def _loads(section: str, about: str, formats: list[fortran.Format], rows: int, field: str) -> Array:
+    """The right-hand sides as columns. Guesses or solutions that follow are left out."""
+    kind = LOADS.match(about)
+    if kind is None:
+        raise FileError("the type of its right-hand sides is not known. Export it without them.")
+    count, entries = int(kind["count"]), int(kind["entries"] or 0)
+    require_memory(BYTES_PER_ENTRY * rows * count, "Its right-hand sides", "Check the header")
+    is_full = kind["storage"].upper() == "F"
+    values = (rows * count if is_full else entries) * (2 if field == "C" else 1)
+    parts = [(values, formats[-1])]
+    if not is_full:
+        parts = [(count + 1, formats[0]), (entries, formats[1]), *parts]
+
+    # Each part starts on a new line.
+    lengths = [math.ceil(numbers / form.cells) for numbers, form in parts]
+    rest = section.count("\n") + 1 - sum(lengths)
+    if not re.search("[GX]", kind["others"].upper()):
+        lengths[-1], rest = lengths[-1] + rest, 0
+    sections = _sections(section, [*lengths, max(rest, 0)])
+    if is_full:
+        return _values(sections[0], formats[-1], rows * count, field).reshape(-1, rows).T
+    i, j = _places(sections, formats, count, entries)
+    return assemble(
+        i, j, _values(sections[2], formats[-1], entries, field), (rows, count)
+    ).toarray()
+
+
+def _places(
+    sections: list[str], formats: list[fortran.Format], columns: int, entries: int
+) -> tuple[Array, Array]:
+    """The row and the column of each entry, from the sections of pointers and of indices."""
+    starts = fortran.read(sections[0], formats[0], columns + 1) - 1
+    i = fortran.read(sections[1], formats[1], entries) - 1
+    if starts[0] != 0 or starts[-1] != entries or (np.diff(starts) < 0).any():
+        raise FileError("its column pointers do not fit its entries. Export it again.")
+    return i, np.repeat(np.arange(columns), np.diff(starts).astype(np.int64))
+
+
+def _values(section: str, form: fortran.Format, count: int, field: str) -> Array:
     if field == "C":
-        return _numbers(section, form, 2 * count).view(complex)
-    return _numbers(section, form, count)
-
-
-def _numbers(section: str, form: re.Match[str], count: int) -> Array:
-    """The numbers between spaces or, if some touch each other, in columns of the format's width."""
-    section = section.translate(FORTRAN_EXPONENTS).replace(",", ".")
-    numbers = _between_spaces(section)
-    if len(numbers) != count:
-        cells = re.findall(rf".{{1,{form['width']}}}", section)
-        numbers = _between_spaces(
-            " ".join(EXPONENT_WITHOUT_LETTER.sub("e", cell) for cell in cells)
-        )
-    if len(numbers) != count:
-        raise FileError(
-            f"a section does not hold the {count} numbers that its header announces: it is "
-            "damaged. Save or copy it again."
-        )
-    return numbers
-
-
-def _between_spaces(text: str) -> Array:
-    """The numbers of a text, or none if it holds anything else."""
-    if not text.strip():
-        return np.empty(0)
-    try:
-        with warnings.catch_warnings(action="error"):  # NumPy before 2.3 only warns
-            return np.fromstring(text, sep=" ")
-    except (ValueError, DeprecationWarning):
-        return np.empty(0)
+        return fortran.read(section, form, 2 * count).view(complex)
+    return fortran.read(section, form, count)

@@ -1,4 +1,4 @@
-"""Read a Matrix Market file. SciPy's reader would take Fortran's 1.5D+03 for 1.5.
+"""Read a Matrix Market file.
 
 A file holds one matrix, as a banner, a size line and the entries::
 
@@ -9,12 +9,17 @@ A file holds one matrix, as a banner, a size line and the entries::
 
 The layout "array" has neither indices nor a count of entries: it lists the values by columns.
 With a symmetry other than "general", only one triangle is listed.
+
+SciPy's reader is quick, but passes over what it does not know: it takes Fortran's 1.5D+03 for 1.5.
+So it gets only the entries of a clean file, and the reader of tables gets all others.
 """
 
+import io
 import re
 from typing import NamedTuple
 
 import numpy as np
+import scipy.io
 
 from ..support.errors import FileError
 from ..support.limits import require_memory
@@ -36,6 +41,10 @@ NUMBERS_PER_VALUE = {
     "complex": 2,
 }
 SYMMETRIES = ("general", *MIRRORS)
+# With each digit as 0, a long file has only few different lines, which are quick to check.
+AS_A_SHAPE = bytes.maketrans(b"123456789E\t", b"000000000e ")
+CLEAN_INDICES = rb"0+ +0+"
+CLEAN_NUMBER = rb"-?(0+\.?0*|\.0+)(e[+-]?0+)?"
 
 
 class Banner(NamedTuple):
@@ -54,6 +63,13 @@ class Size(NamedTuple):
     entries: int
 
 
+class Entries(NamedTuple):
+    """The listed values and, for the layout "coordinate", their rows and columns from 0."""
+
+    values: Array
+    places: tuple[Array, Array] | None = None
+
+
 def has_banner(start: str) -> bool:
     """Whether a text has the banner near its start."""
     return BANNER.search(start) is not None
@@ -67,13 +83,16 @@ def parse(text: str) -> Matrix:
     if size_line is None:
         raise FileError("it ends before its size line: it is truncated. Save or copy it again.")
     size = _parse_size(size_line[0], banner)
-    # Empty lines stand for the header, so that a message counts the lines as the file does.
-    body = "\n" * text.count("\n", 0, size_line.end()) + COMMENT.sub("", text[size_line.end() :])
     memory = BYTES_PER_ENTRY * size.entries
     require_memory(memory, "The entries that its header claims", "Check the size line")
-    if banner.layout == "coordinate":
-        return _parse_coordinates(body, banner, size)
-    return _parse_array(body, banner, size)
+
+    body = text[size_line.end() :]
+    entries = _read_clean_entries(body, banner, size)
+    if entries is None:
+        # Empty lines stand for the header, so that a message counts the lines as the file does.
+        header = "\n" * text.count("\n", 0, size_line.end())
+        entries = _parse_entries(header + COMMENT.sub("", body).replace("\t", " "), banner, size)
+    return _matrix(entries, banner, size)
 
 
 def _parse_banner(line: str) -> Banner:
@@ -116,30 +135,53 @@ def _parse_size(line: str, banner: Banner) -> Size:
     return Size(rows=rows, columns=columns, entries=entries)
 
 
-def _parse_coordinates(body: str, banner: Banner, size: Size) -> Matrix:
-    """A sparse matrix from lines of row, column and value."""
-    width = 2 + NUMBERS_PER_VALUE[banner.field]
-    table = _one_row_per_entry(_parse_numbers(body, per_line=width), size.entries, width)
-    i, j = table[:, :2].T - 1
-    values = _values(table[:, 2:], banner.field)
-    return assemble(i, j, values, (size.rows, size.columns), banner.symmetry)
+def _read_clean_entries(body: str, banner: Banner, size: Size) -> Entries | None:
+    """The entries, by SciPy; None unless each line is a plain entry, and all of them fit."""
+    has_places = banner.layout == "coordinate"
+    cells = [CLEAN_INDICES] * has_places + [CLEAN_NUMBER] * NUMBERS_PER_VALUE[banner.field]
+    clean_line = re.compile(rb" *(%b *)?\n" % b" +".join(cells))
+    data = body.encode("ascii", errors="replace") + b"\n"
+    shapes = set(io.BytesIO(data.translate(AS_A_SHAPE)))
+    if size.entries == 0 or not all(map(clean_line.fullmatch, shapes)):
+        return None
+
+    # As "general", SciPy returns the entries as they are listed, and `assemble` can check them.
+    field = banner.field if banner.field in ("pattern", "complex") else "real"
+    sizes = f"{size.rows} {size.columns} {size.entries}" if has_places else f"{size.entries} 1"
+    header = f"%%MatrixMarket matrix {banner.layout} {field} general\n{sizes}"
+    try:
+        listed = scipy.io.mmread(io.BytesIO(header.encode() + data), spmatrix=False)
+    except (ValueError, OverflowError):
+        return None
+    entries = Entries(listed.data, listed.coords) if has_places else Entries(listed[:, 0])
+    return entries if np.isfinite(entries.values).all() else None
 
 
-def _parse_array(body: str, banner: Banner, size: Size) -> Array:
-    """A dense matrix from its values, column by column, however they are spread over lines."""
+def _parse_entries(body: str, banner: Banner, size: Size) -> Entries:
+    """The same for any text, with an error that names the line."""
     width = NUMBERS_PER_VALUE[banner.field]
+    if banner.layout == "coordinate":
+        width += 2
+        table = _one_row_per_entry(_parse_numbers(body, per_line=width), size.entries, width)
+        i, j = table[:, :2].T - 1
+        return Entries(_values(table[:, 2:], banner.field), places=(i, j))
     try:
         numbers = _parse_numbers(body, per_line=width)
-    except FileError:
+    except FileError:  # the values of an array may be spread over the lines in any way
         numbers = _parse_numbers("\n".join(body.split()), per_line=1)
-    table = _one_row_per_entry(numbers, size.entries, width)
-    values = _values(table, banner.field)
+    return Entries(_values(_one_row_per_entry(numbers, size.entries, width), banner.field))
+
+
+def _matrix(entries: Entries, banner: Banner, size: Size) -> Matrix:
+    shape = (size.rows, size.columns)
+    if entries.places is not None:
+        return assemble(*entries.places, entries.values, shape, banner.symmetry)
     if banner.symmetry == "general":
-        return values.reshape(size.columns, size.rows).T
+        return entries.values.reshape(size.columns, size.rows).T
     # The lower triangle by columns is the upper triangle by rows, transposed.
     first_diagonal = 1 if banner.symmetry == "skew-symmetric" else 0
     j, i = np.triu_indices(size.rows, first_diagonal)
-    return assemble(i, j, values, (size.rows, size.columns), banner.symmetry).toarray()
+    return assemble(i, j, entries.values, shape, banner.symmetry).toarray()
 
 
 def _parse_numbers(body: str, per_line: int) -> Array:

@@ -27,7 +27,7 @@ DOS_END_OF_FILE = "\x1a"
 
 # A format is recognised from this much of a file, since comments may come first.
 START_BYTES = 2**14
-# A file is measured in pieces of this size, so that a huge one is refused and never held.
+# A file is read in pieces of this size, so that a huge one is refused before it is held.
 CHUNK_BYTES = 2**22
 # Parsing holds several copies of the text at once.
 MEMORY_PER_TEXT_BYTE = 6
@@ -41,14 +41,13 @@ def start_of(path: Path) -> str:
 
 def text_of(path: Path) -> str:
     """All of a file, if the memory suffices to parse it."""
+    raw = bytearray()
     with _open(path) as file:
-        size = 0
         while chunk := file.read(CHUNK_BYTES):
-            size += len(chunk)
-            memory = MEMORY_PER_TEXT_BYTE * size
+            raw += chunk
+            memory = MEMORY_PER_TEXT_BYTE * len(raw)
             require_memory(memory, "Parsing its text", "Convert it to a MAT file")
-        file.seek(0)
-        return _decode(file.read())
+    return _decode(raw)
 
 
 def _open(path: Path) -> IO[bytes] | gzip.GzipFile:
@@ -57,7 +56,7 @@ def _open(path: Path) -> IO[bytes] | gzip.GzipFile:
     return gzip.open(path, "rb") if zipped else path.open("rb")
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes | bytearray) -> str:
     encoding = _encoding(raw)
     try:
         text = raw.decode(encoding)
@@ -69,7 +68,7 @@ def _decode(raw: bytes) -> str:
     return text.rstrip(DOS_END_OF_FILE)
 
 
-def _encoding(raw: bytes) -> str:
+def _encoding(raw: bytes | bytearray) -> str:
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ TRIPLET = 3
 NODAL = 5
 ROW_HEADING = re.compile(r"i|row.*", re.IGNORECASE)
 COLUMN_HEADING = re.compile(r"j|col.*", re.IGNORECASE)
+LOADS_TITLE = re.compile(r"\W*\*CLOAD", re.IGNORECASE)  # that of Abaqus
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +26,20 @@ class Listing:
 
     numbers: Array
     has_index_headings: bool
+    #: Whether its title says that the lines hold node, dof and value.
+    lists_loads: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
         """That of the table."""
         return self.numbers.shape
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """The node and the dof of each row of a matrix, shape (rows, 2)."""
+
+    pairs: Array
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,15 @@ class Unreadable:
 #: A dense or sparse array, text, a cell array (a list), a struct (a dict), or one of the above.
 #: None stands for what is no matrix, such as an object of one of MATLAB's classes.
 Value: TypeAlias = (
-    Array | sp.sparray | str | list["Value"] | dict[str, "Value"] | Listing | Unreadable | None
+    Array
+    | sp.sparray
+    | str
+    | list["Value"]
+    | dict[str, "Value"]
+    | Listing
+    | Labels
+    | Unreadable
+    | None
 )
 
 
@@ -60,9 +79,19 @@ class Variable:
     format: str
     is_a_file: bool = False
 
+    @property
+    def stem(self) -> str:
+        """The name of its file without the suffix, or else its key."""
+        return Path(self.key.removesuffix(".gz")).stem if self.is_a_file else self.key
+
 
 def as_listing(numbers: Array, titles: list[str]) -> Listing | Array:
     """A table as a Listing if all columns but the last can be indices."""
+    lists_loads = any(map(LOADS_TITLE.match, titles))
+    if lists_loads and numbers.shape[1] == TRIPLET:
+        return Listing(numbers, has_index_headings=True, lists_loads=True)
+    if lists_loads and numbers.shape[1] == TRIPLET - 1:  # row and value, so all in the column 1
+        return Listing(np.insert(numbers, 1, 1, axis=1), has_index_headings=True)
     order = _order_of_triplets(titles) if numbers.shape[1] == TRIPLET else None
     if order is not None:
         return Listing(numbers[:, order], has_index_headings=True)
@@ -137,6 +166,8 @@ def describe(value: Value) -> str:
         return f"cell of {len(value)}"
     if isinstance(value, Unreadable):
         return "not read"
+    if isinstance(value, Labels):
+        return f"node and dof of {len(value.pairs)} rows"
     if isinstance(value, Listing):
         return "{} lines of {} numbers".format(*value.shape)
     if isinstance(value, str | None):

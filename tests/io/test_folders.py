@@ -1,6 +1,7 @@
 """Folders with one file for each matrix."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from oracle import benchmark, dense, same_system, stable_system
 from writers import WRITERS, folder_of
 
 import bilinlab as bl
+from bilinlab.io.files import examine
+from bilinlab.io.recognition import Choices
 
 NAMED = stable_system()
 FIRST = bl.first_order(**NAMED)
@@ -126,6 +129,7 @@ def test_a_file_picks_its_tag_and_a_mat_file_may_hold_the_main_matrices(tmp_path
     [
         ("C", "0,1,2,3\n1.0,0,0,0\n", "first row or column of C.csv counts up"),
         ("B", "dof,force\n1,1.0\n2,0\n3,0\n4,0\n", "first row or column of B.csv counts up"),
+        ("C", "about 1.5 0 0 0\n1 0 0 0\n", "'about 1.5 0 0 0' is read as a title"),
         ("C", '"2,000",0,0,0\n', "not as a mark of thousands"),
         ("C", "2.000;0;0;0\n", "not as a mark of thousands"),
         ("M", "4 4 10\n" + writers.triplets(M), "first line of a list is read as its sizes"),
@@ -253,3 +257,42 @@ def test_the_public_abaqus_and_delay_files():
     A_0, A_1 = (np.loadtxt(folder / name, delimiter=",") for name in ("A_0", "A_1"))
     expected = np.linalg.inv(1j * np.eye(4) - A_0 - np.exp(-1j) * A_1)[0, 1]
     assert bl.load(folder, forced=2, observed=1).transfer(1j).item() == pytest.approx(expected)
+
+
+def test_a_last_letter_after_a_shared_stem_is_the_role(tmp_path):
+    for stem, factor in (("rail_3_c60", 1), ("rail_4_c60", 2)):
+        files = {stem + name: matrix for name, matrix in FILES.items()}
+        folder_of(tmp_path, ".mtx", **files | {stem + "B": factor * FILES["B"]})
+        if factor == 1:
+            assert same_system(bl.load(tmp_path), FIRST)
+    for path in ("rail_3_c60", "rail_3_c60E.mtx"):
+        assert same_system(bl.load(tmp_path / path), FIRST)
+    assert same_system(bl.load(tmp_path, names={"A": "rail_3_c60A"}), FIRST)
+
+
+@pytest.mark.parametrize("in_a_folder", [True, False])
+@pytest.mark.parametrize("names", ["one two three four", "sysE sysA sysB sysC"])
+def test_no_answer_leaves_out_a_likely_matrix(tmp_path, names, in_a_folder):
+    matrices = dict(zip(names.split(), (FILES[role] for role in "EABC"), strict=True))
+    scipy.io.savemat(path := tmp_path / "model.mat", matrices)
+    if in_a_folder:
+        path.unlink()
+        path = folder_of(tmp_path, ".mtx", **matrices)
+    _, reading = examine(path, Choices())
+    assert reading.answers or reading.system
+    for answer in reading.answers:
+        assert len(answer.names) == 4
+
+
+@pytest.mark.skipif(not Path("/proc/self/io").exists(), reason="only Linux counts the bytes")
+@pytest.mark.parametrize("name", ["A.csv", "A.mtx", "A.mat", "A.npz", "A.rua"])
+def test_no_file_is_read_twice(tmp_path, name):
+    def bytes_read():
+        return int(Path("/proc/self/io").read_text().split()[1])
+
+    path = tmp_path / name
+    WRITERS[path.suffix](path, np.random.default_rng(0).random((200, 200)))
+    bl.load(path, forced=1, observed=1)  # which also imports what it needs
+    before = bytes_read()
+    bl.load(path, forced=1, observed=1)
+    assert bytes_read() - before < 1.5 * path.stat().st_size

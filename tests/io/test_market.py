@@ -34,3 +34,36 @@ def test_matrix_market(tmp_path):
 def test_layouts_fields_and_symmetries(kind, lines, expected):
     text = f"%%MatrixMarket matrix {kind}\n" + lines.replace("; ", "\n")
     assert dense(market.parse(text)).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("1 2 1.5e3", 1500),
+        ("\t1\t\t2\t-.5E-1\t", -0.05),
+        ("\t1\t\t2\t1.5D+03\t", 1500),
+        ("1 2 +15", 15),
+        ("1 2 1,5", 1.5),
+        # SciPy's reader would find a number in each of these.
+        ("1 2.5", None),
+        ("1 2 1.5e", None),
+        ("1 2 1.5-3", None),
+        ("1 2 1.5.3", None),
+        ("1 2 1.5 7", None),
+        ("1 2 1e999", None),
+        ("1 3 1.5", None),
+    ],
+)
+def test_an_entry_is_read_rightly_or_refused(line, expected):
+    text = f"%%MatrixMarket matrix coordinate real general\n1 2 2\n1 1 4\n{line}"
+    if expected is None:
+        with pytest.raises(bl.FileError):
+            market.parse(text)
+    else:
+        assert dense(market.parse(text)).tolist() == [[4, expected]]
+
+
+def test_a_comment_is_not_taken_for_the_header_of_a_mat_file(tmp_path):
+    start = "%%MatrixMarket matrix array real general\n% EXPORTED BY ".ljust(125, ".")
+    (tmp_path / "A.mtx").write_text(start + "SIMULIA\n1 1\n-2\n")
+    assert bl.load(tmp_path, forced=1, observed=1).transfer(0).item() == 0.5

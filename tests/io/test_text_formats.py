@@ -59,6 +59,7 @@ def test_every_way_to_save_a_text(
         ("sep=;\n1;2;;\n;;;\n3;4,5;;\n", [[1, 2], [3, 4.5]]),
         ("Input 1\n1.5\n2\n", [[1.5], [2]]),
         ("Output 1,,\nC 1 x\nStand: 12.03.2024,,\n1,2,3\n", [[1, 2, 3]]),
+        ("Date,12.03.2024,,\n1,2,3,4\n", [[1, 2, 3, 4]]),
         ("y1,0,1.5\n", [[0, 1.5]]),
         (";1;2\n1;5;6\n2;7;8,5\n", [[5, 6], [7, 8.5]]),
         ("1,5|2\n", [[1.5, 2]]),
@@ -85,6 +86,8 @@ def test_tables_as_spreadsheets_save_them(text, expected):
         ("1\t\t3\n4\t\t6\n", "line 1 holds an empty cell"),
         ("title\n\n1,2\n#DIV/0!,4\n", "line 4 holds '#DIV/0!'"),
         ("O.5,2\n3,4\n", "line 1 holds 'O.5'"),
+        ("about 1.5,0,0,0\n0,0,0,1\n", "line 1 holds 'about 1.5'"),
+        ("ca. 1,5;0;0\n0;0;1\n", "line 1 holds 'ca. 1.5'|both points and commas"),
         ("1.0,2\n3,4\nsum,6\n", "line 3 holds 'sum'"),
         ("5 %;3 %\n1 %;2 %\n", "line 1 holds '5 %'"),
         ("1.234,5;2\n3;4\n", "both points and commas"),
@@ -115,6 +118,45 @@ def test_harwell_boeing(kind, tight):
     matrix, loads = harwell_boeing.parse(writers.harwell_boeing(M, kind, [0, -1, -2, 0], tight))
     np.testing.assert_allclose(dense(matrix), M, rtol=1e-15)
     assert loads.tolist() == [[0], [-1], [-2], [0]]
+
+
+def diagonal_in_harwell_boeing(form, values, loads=""):
+    load_lines = loads.count("\n")
+    header = f"Title\n{3 + load_lines} 1 1 1 {load_lines}\nRUA 3 3 3 0\n(4I2) (4I2) {form} {form}"
+    about_loads, _, loads = loads.partition("\n")
+    return "\n".join([header, about_loads, " 1 2 3 4", " 1 2 3", values, loads])
+
+
+@pytest.mark.parametrize(
+    ("form", "values"),
+    [
+        ("(1P,3E12.4)", "    -10.0000 -2.0000E+00    -30.0000"),
+        ("(2P3F8.1)", "  -100.0  -200.0  -300.0"),
+        ("(3F4.2)", "-100-200 -3."),
+        ("(3E8.2)", " -10E+01 -200E+0    -300"),
+        ("(3ES12.4E2)", " -1.0000E+00 -2.0000E+00 -3.0000E+00"),
+        ("(3(1X,E7.1))", " -1.0E00 -20.0-1 -3.0D00"),
+        ("(1X,3E8.1)", " -1.0E+00-2.0E+00-3.0E+00"),
+        ("(3E11.4)", "-1.0000E 00-0.2000E 01-3.0000D 00"),
+    ],
+)
+def test_harwell_boeing_follows_the_input_rules_of_fortran(form, values):
+    matrix, _ = harwell_boeing.parse(diagonal_in_harwell_boeing(form, values))
+    assert matrix.diagonal().tolist() == [-1, -2, -3]
+
+
+@pytest.mark.parametrize(
+    "loads",
+    [
+        "FNN  1  0\n 0.0 5.0 6.0",
+        "F X  1  0\n 0.0 5.0 6.0\n 7.0 7.0 7.0",
+        "FGX  1  0\n 0.0 5.0 6.0\n 7.0 7.0 7.0\n 8.0 8.0 8.0",
+        "MNX  1  2\n 1 3\n 2 3\n 5.0 6.0\n 7.0 7.0 7.0",
+    ],
+)
+def test_each_type_of_right_hand_side(loads):
+    text = diagonal_in_harwell_boeing("(3F4.1)", "-1.0-2.0-3.0", loads)
+    assert harwell_boeing.parse(text).loads.tolist() == [[0], [5], [6]]
 
 
 def test_harwell_boeing_with_complex_values():

@@ -1,6 +1,7 @@
 """Read and write the variables of a MAT file."""
 
 import io
+import struct
 import warnings
 from collections.abc import Mapping
 from enum import Enum
@@ -17,8 +18,6 @@ from ..disk import SAVE_LESS
 from ..values import Value
 from . import hdf5, octave, version4, version5
 
-# The header's version number is 0x0100 for version 5 and 0x0200 for 7.3, in either byte order.
-HDF5_VERSION_BYTE = b"\x02"
 # SciPy before 1.18 gives this name to every object, string and table.
 NAME_OF_OBJECTS = "None"
 # The lists of matrices among a system's variables. SciPy would stack each into a 3-D array.
@@ -33,11 +32,16 @@ class Version(Enum):
     V7_3 = "7.3"
 
 
+VERSION_NUMBERS = {0x0100: Version.V5, 0x0200: Version.V7_3}
+
+
 def version_of(head: bytes) -> Version | None:
     """The version that a file's first bytes announce; None if it is no MAT file."""
-    if head[version5.BYTE_ORDER_FIELD] in version5.BYTE_ORDERS:
-        is_hdf5 = HDF5_VERSION_BYTE in head[version5.VERSION_FIELD]
-        return Version.V7_3 if is_hdf5 else Version.V5
+    # The two letters of the byte order may also stand in a text, but not these numbers.
+    if byte_order := version5.BYTE_ORDERS.get(head[version5.BYTE_ORDER_FIELD]):
+        (number,) = struct.unpack(f"{byte_order}H", head[version5.VERSION_FIELD])
+        if number in VERSION_NUMBERS:
+            return VERSION_NUMBERS[number]
     if version4.variable_length(head) is not None:
         return Version.V4
     return None

@@ -7,20 +7,28 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ...support.checks import as_choice, as_flag, is_sequence
 from ...support.errors import BilinlabError
 from ...support.types import MatrixLike
+from ..labels import DOF_NUMBERS
 from .naming import ROLES
 
 #: For each role, the name of its variable, a matrix, a list of these, or None for "there is none".
 Names: TypeAlias = Mapping[str, str | MatrixLike | Sequence[str | MatrixLike | None] | None]
-#: Unknowns by their numbers, which count from 1 or, for Abaqus, are pairs (node, dof).
-Unknowns: TypeAlias = int | Sequence[int | Sequence[int]]
+#: Unknowns by their numbers, which count from 1, or as pairs (node, dof).
+Unknowns: TypeAlias = int | Sequence[int | str | Sequence[int | str]]
 Unknown: TypeAlias = int | tuple[int, int]
+
+
+class TwoNumbers(NamedTuple):
+    """A bare (3, 2). Only the file can tell whether it is two rows, or a node with its dof."""
+
+    first: int
+    second: int
 
 
 @dataclass(frozen=True)
@@ -94,18 +102,28 @@ def as_unknowns(value: object, name: str) -> tuple[Unknown, ...]:
     """The argument `forced` or `observed`, checked as far as that needs no file."""
     if value is None:
         return ()
-    unknowns: list[Unknown] = []
-    for item in value if is_sequence(value) else [value]:
-        numbers = item if is_sequence(item) else [item]
-        are_whole = all(isinstance(k, Integral) and not isinstance(k, bool) for k in numbers)
-        if not are_whole or len(numbers) not in (1, 2):
-            raise BilinlabError(
-                f"{name} holds {reprlib.repr(item)}; pass the numbers of unknowns, counted from 1, "
-                "or pairs (node, dof) for Abaqus."
-            )
-        first, *second = np.array(numbers).tolist()
-        unknowns.append((first, second[0]) if second else first)
+    items = list(value) if is_sequence(value) else [value]
+    if len(items) == 2 and isinstance(items[1], str):
+        items = [items]
+    unknowns = [_as_unknown(item, name) for item in items]
+    match unknowns:
+        case [int(first), int(second)] if isinstance(value, tuple):
+            return TwoNumbers(first, second)
     return tuple(unknowns)
+
+
+def _as_unknown(item: object, name: str) -> Unknown:
+    numbers = list(item) if is_sequence(item) else [item]
+    if len(numbers) == 2 and isinstance(numbers[1], str):
+        numbers[1] = DOF_NUMBERS.get(numbers[1].upper())
+    are_whole = all(isinstance(k, Integral) and not isinstance(k, bool) for k in numbers)
+    if not are_whole or len(numbers) not in (1, 2):
+        raise BilinlabError(
+            f"{name} holds {reprlib.repr(item)}; pass the numbers of unknowns, counted from 1, or "
+            f"pairs (node, dof). A dof is a number or one of {', '.join(DOF_NUMBERS)}."
+        )
+    first, *second = np.array(numbers).tolist()
+    return (first, second[0]) if second else first
 
 
 def _arguments(answer: Choices) -> list[str]:

@@ -71,6 +71,26 @@ def notice_leftovers(file: Variables, n: int, is_undamped: bool) -> None:
         file.notices.append(f"{', '.join(outside)} {where} not used; map with {how}")
 
 
+def ask_for_likely_parts(file: Variables, n: int) -> None:
+    """Refuse an answer that leaves out a matrix, where the names do not tell the roles."""
+    roles = set(file.taken.values())
+    mains = [v for v, role in file.taken.items() if role in ("A", "M", "K")]
+    if all(naming.looks_like_a_role(variable.name) for variable in mains):
+        return  # then the other parts would have their usual names too
+    square_role = "D" if "M" in roles else "E"
+    has_outputs = bool({"C", "Cp", "Cv"} & roles or file.choices.observed)
+    for variable in file.unclaimed:
+        shape = shape_of(variable.value)
+        is_a_list = isinstance(variable.value, Listing)  # only its role would tell its shape
+        is_square = shape[0] >= n if is_a_list else shape == (n, n) and n > 1
+        if is_square and square_role not in roles:
+            ask(f"{variable.key} is left out", {square_role: variable.key})
+        if is_a_list or (is_square and variable.is_a_file):
+            ask(f"{variable.key} is left out")
+        if len(shape) == 2 and shape[0] < shape[1] == n and not has_outputs:
+            ask(f"{variable.key} is left out", {"C": variable.key})
+
+
 def _may_be_a_part(variable: Variable, n: int, is_undamped: bool) -> bool:
     name, value = variable.name, variable.value
     if isinstance(value, str) or is_empty(value):

@@ -1,6 +1,7 @@
 """The roles in a system, and the ways in which people spell them."""
 
 import re
+from collections.abc import Collection
 
 ROLES = (
     *("A", "E", "B", "C", "D", "N", "Ad", "tau", "hA"),
@@ -13,8 +14,12 @@ NUMBERED_ROLES = ("N", "Np", "Nv", "Ad", "tau")
 MAIN_ROLES = ("A", "K")
 PORTS = ("B", "C", "Cp", "Cv")
 
-# Abaqus writes STIF, MASS and, for viscous damping, DMPV.
-WORDS = {"stiffness|stiff?": "K", "mass": "M", "damping|dmpv": "D"}
+SQUARE_ROLES = ("A", "E", "Ad", "M", "D", "K", "C", "N", "Np", "Nv")  # C may be the damping
+
+# Abaqus writes STIF, MASS, DMPV for viscous damping, and LOAD, each with the number of its step.
+WORDS = {"stiffness|stiff?": "K", "mass": "M", "damping|dmpv": "D", r"(?-i:LOAD)(?=\d)": "B"}
+# Stiffness, mass, conductivity and capacity. Each file holds one triangle of a symmetric matrix.
+CALCULIX_ROLES = {".sti": "K", ".mas": "M", ".con": "K", ".sph": "C"}
 SUBSCRIPT = re.compile(r"^([ANC])_([dpv])(?![a-z])")  # A_d, N_p and C_v
 THE_WORD_MATRIX = re.compile(r"^matrix[_ ]?|[_ ]?matrix(?=_?\d*$)", re.IGNORECASE)
 # A tag tells a size, a step or a model, as in A25, K_300 and A_full.
@@ -43,6 +48,17 @@ def looks_like_a_role(name: str) -> bool:
 def looks_like(name: str, roles: tuple[str, ...]) -> bool:
     """The same, for one of these roles."""
     return re.fullmatch(rf"({'|'.join(roles)})(_?\d+)?", plain(name), re.IGNORECASE) is not None
+
+
+def shared_starts(names: Collection[str]) -> dict[str, str]:
+    """What names such as railB have before their role, if there is a railA or a railK too."""
+    found: dict[str, str] = {}
+    for start in (name[:-1] for name in sorted(names, key=len) if name.endswith(MAIN_ROLES)):
+        ends = {name.removeprefix(start) for name in names if name.startswith(start)}
+        roles = [end for end in ends if end[:1].isupper() and looks_like_a_role(end)]
+        if len(roles) > 1:
+            found |= {start + role: start for role in roles}
+    return found
 
 
 def tag_of(name: str) -> str | None:

@@ -1,4 +1,4 @@
-"""The matrices of Abaqus, whose lines hold node, dof, node, dof and value."""
+"""Unknowns that are known by their node and dof, and the lists of Abaqus that name them so."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ import scipy.sparse as sp
 from ...support.errors import FileError
 from ...support.types import Array
 from ..entries import assemble
-from ..values import NODAL, Listing, Value, shape_of
+from ..values import NODAL, Listing
 
-FIXED = 1e36  # Abaqus puts this stiffness on a fixed dof
 DOFS_PER_NODE = 100  # a label is node * DOFS_PER_NODE + dof, and Abaqus has fewer dofs than this
 
 
@@ -26,22 +25,34 @@ def lists_nodes(table: Listing) -> bool:
 
 
 class Nodes:
-    """The dofs of these tables, sorted by node and then by dof."""
+    """The node and the dof of each unknown of a file. `pairs` has the shape (count, 2)."""
 
-    def __init__(self, tables: list[Listing]) -> None:
-        self._labels = np.unique(np.hstack([_labels(table.numbers) for table in tables]))
-        penalties = [table.numbers[table.numbers[:, -1] >= FIXED] for table in tables]
-        is_fixed = np.isin(self._labels, _labels(np.vstack(penalties)))
-        self.count = len(self._labels)
-        #: The places of the dofs that are not fixed.
-        self.free = np.flatnonzero(~is_fixed)
+    def __init__(self, pairs: Array) -> None:
+        self.pairs = pairs
+        self.count = len(pairs)
+        self._labels = _labels(pairs)
+
+    @classmethod
+    def listed_in(cls, tables: list[Listing]) -> Nodes:
+        """Those of the matrices of Abaqus, sorted by node and then by dof."""
+        pairs = np.vstack([table.numbers[:, :-1].reshape(-1, 2) for table in tables])
+        return cls(np.column_stack(divmod(np.unique(_labels(pairs)), DOFS_PER_NODE)).astype(int))
+
+    def rows_of(self, pairs: Array) -> Array | None:
+        """The place of each pair of node and dof; None unless all of them are there."""
+        labels, order = _labels(pairs), self._labels.argsort()
+        places = self._labels.searchsorted(labels, sorter=order).clip(max=self.count - 1)
+        rows = order[places]
+        return rows if (self.pairs[rows] == pairs).all() and pairs[:, 1].all() else None
+
+    def loads(self, table: Listing) -> sp.coo_array:
+        """The column whose lines hold node, dof and value."""
+        rows = self._listed_rows(table.numbers[:, :2])
+        return assemble(rows, 0 * rows, table.numbers[:, -1], shape=(self.count, 1))
 
     def matrix(self, table: Listing) -> sp.coo_array:
-        """The listed matrix, with all dofs."""
-        labels = _labels(table.numbers)
-        if not np.isin(labels, self._labels).all():
-            raise FileError("it has other nodes than the main matrices. Export all from one step.")
-        i, j = self._labels.searchsorted(labels)
+        """The matrix whose lines hold node, dof, node, dof and value."""
+        i, j = (self._listed_rows(pairs) for pairs in np.hsplit(table.numbers[:, :-1], 2))
         values, shape = table.numbers[:, -1], (self.count, self.count)
         # Of a symmetric matrix, each entry is listed on one side of the diagonal only.
         pattern = sp.csr_array((i != j, (i, j)), shape=shape)
@@ -49,27 +60,11 @@ class Nodes:
             return assemble(i, j, values, shape)
         return assemble(np.maximum(i, j), np.minimum(i, j), values, shape, "symmetric")
 
-    def without_the_fixed(self, value: Value) -> Value:
-        """A matrix without their rows and columns, as far as it has any."""
-        if len(self.free) == self.count or not shape_of(value) or isinstance(value, list):
-            return value
-        matrix = sp.csr_array(value) if sp.issparse(value) else np.asarray(value)
-        if matrix.shape[0] == self.count:
-            matrix = matrix[self.free]
-        if matrix.ndim == 2 and matrix.shape[1] == self.count:
-            matrix = matrix[:, self.free]
-        return matrix
-
-    def row_of(self, node: int, dof: int) -> int | None:
-        """The place among the free dofs, if it is one."""
-        rows = np.flatnonzero(self._labels[self.free] == node * DOFS_PER_NODE + dof)
-        return int(rows[0]) if len(rows) > 0 and 0 < dof < DOFS_PER_NODE else None
-
-    def first_free(self) -> tuple[int, int]:
-        """Its node and its dof."""
-        return divmod(int(self._labels[self.free[0]]), DOFS_PER_NODE)
+    def _listed_rows(self, pairs: Array) -> Array:
+        if (rows := self.rows_of(pairs)) is None:
+            raise FileError("it has other nodes than the main matrices. Export all from one step.")
+        return rows
 
 
-def _labels(lines: Array) -> Array:
-    """Of the row and of the column of each line, shape (2, lines)."""
-    return (lines[:, 0:4:2] * DOFS_PER_NODE + lines[:, 1:4:2]).T
+def _labels(pairs: Array) -> Array:
+    return pairs[:, 0] * DOFS_PER_NODE + pairs[:, 1]

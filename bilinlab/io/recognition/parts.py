@@ -17,6 +17,7 @@ from ...support.types import Array, Matrix
 from ..formats import MATLAB
 from ..values import Listing, Value, Variable, is_empty, is_numeric, shape_of
 from .choices import Choices
+from .naming import CALCULIX_ROLES
 from .triangles import mirrored, triangle_of
 from .unknowns import Space
 from .variables import MOST_PROPOSALS, Variables, ask
@@ -110,19 +111,21 @@ class Parts:
 
     def _state_vectors(self, roles: tuple[str, ...], counts: tuple[int, ...]) -> list[Array]:
         """A variable of another size has only the name in common, unless the user has named it."""
-        file, n = self._file, self.space.n
+        file, space = self._file, self.space
         is_named = any(role in file.names for role in roles)
         for variable in filter(None, file.take(*roles) if is_named else file.matching(*roles)):
             value = (
                 variable.value.numbers if isinstance(variable.value, Listing) else variable.value
             )
             numbers = dense(cast(Matrix, value)) if is_numeric(value) else np.empty(0)
-            if numbers.size in [count * n for count in counts] and np.isfinite(numbers).all():
+            sizes = [n for n in (space.n, space.size) if numbers.size / n in counts]
+            if sizes and np.isfinite(numbers).all():
                 file.claim(variable, roles[0])
-                is_in_columns = numbers.shape == (n, 2) and n != 2
-                return list((numbers.T if is_in_columns else numbers).reshape(-1, n))
+                is_in_columns = numbers.shape == (sizes[0], 2) and sizes[0] != 2
+                vectors = (numbers.T if is_in_columns else numbers).reshape(-1, sizes[0])
+                return list(space.states(vectors))
             if is_named:
-                ask(f"{variable.key} is no initial state of {n} unknowns")
+                ask(f"{variable.key} is no initial state of {space.n} unknowns")
         return []
 
     def notice_triangles(self, usually_symmetric: tuple[str, ...]) -> None:
@@ -139,7 +142,9 @@ class Parts:
             )
 
     def _whole(self, variable: Variable, matrix: Value) -> Value:
-        if self._file.choices.mirror:
+        mirror = self._file.choices.mirror
+        is_from_calculix = variable.key.lower().removesuffix(".gz").endswith(tuple(CALCULIX_ROLES))
+        if mirror or (mirror is None and is_from_calculix):
             return mirrored(matrix)
         if triangle_of(matrix) is not None:
             self._triangles.append(variable)
@@ -156,7 +161,9 @@ class Parts:
 
     def _may_be_B(self, variable: Variable) -> bool:
         shape = shape_of(variable.value)
-        if isinstance(variable.value, list | Listing) or not shape:
+        if isinstance(variable.value, Listing):
+            return variable.value.lists_loads
+        if isinstance(variable.value, list) or not shape:
             return False
         return shape[0] == self.space.size and not self.space.is_square(variable)
 

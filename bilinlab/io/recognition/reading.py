@@ -9,10 +9,11 @@ from ...core.system import BilinearSystem
 from ...support.errors import BilinlabError, TooLargeError
 from ..values import Unreadable, Variable, is_single
 from .choices import Choices
+from .leftovers import ask_for_likely_parts
 from .structures import recognise
 from .variables import MOST_PROPOSALS, QuestionError, Variables
 
-MOST_QUESTIONS = 3  # in a row, that one answer settles
+MOST_QUESTIONS = 4  # in a row, that one answer settles
 
 
 @dataclass
@@ -54,7 +55,8 @@ def _answers(
     for answer in proposals:
         answered = choices.with_answer(answer)
         try:
-            recognise(Variables(variables, answered))
+            file = Variables(variables, answered)
+            ask_for_likely_parts(file, recognise(file).order)
         except QuestionError as further:
             if depth > 1:
                 rests = _answers(further.answers, variables, answered, depth - 1)

@@ -5,6 +5,7 @@ The values go to the constructors unchecked, as a user's arguments would: they c
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NoReturn, cast
 
 import numpy as np
@@ -36,6 +37,8 @@ def recognise(file: Variables) -> BilinearSystem:
         system = _first_order_system(file, A)
     elif M and K:
         system = _second_order_system(file, M, K)
+    elif K and file.names.get("E") is not None:  # E x' + K x = B u, as for heat
+        system = _first_order_system(file, [K], sign=-1)
     else:
         _ask_for_the_main_matrices(file, M, K)
     file.require_names_used()
@@ -53,11 +56,13 @@ def _state_matrices(file: Variables) -> list[Variable]:
     return [variable for variable in file.take("A") if variable is not None]
 
 
-def _first_order_system(file: Variables, A: list[Variable]) -> BilinearSystem:
-    """E x' = A x + Σ Ad_i x(t - tau_i) + Σ N_j x u_j + B u, y = C x + D u."""
+def _first_order_system(file: Variables, A: list[Variable], sign: int = 1) -> BilinearSystem:
+    """E x' = sign A x + Σ Ad_i x(t - tau_i) + Σ N_j x u_j + B u, y = C x + D u."""
     E = file.take_one("E")
     parts = Parts(file, main=[*A, E] if E else A)
     undelayed, Ad, tau = _split_by_delay(file, parts, A)
+    if sign < 0:
+        undelayed = -as_matrix(undelayed, "K")
     refuse_discrete_time(file, undelayed, has_E=E is not None)
     matrices: NamedMatrices = {
         "A": undelayed,
@@ -234,23 +239,34 @@ def _ask_for_the_main_matrices(file: Variables, M: Variable | None, K: Variable 
         ask(f"{problem}. If Ad is in discrete time, convert the model, as with d2c")
     squares = [v for v in file.unclaimed if may_be_square(v.value) and not _has_a_role(v)]
     keys = [variable.key for variable in squares][:MOST_PROPOSALS]
-    if M or K:
-        ask(problem, *({"K" if M else "M": key} for key in keys))
-    by_initials = _by_initials(file)
-    if "A" in by_initials or {"M", "K"} <= by_initials.keys():
-        ask(problem, by_initials)
+    if K:
+        capacities = [v.key for v in file.candidates(("C", "E")) if may_be_square(v.value)]
+        masses = [key for key in keys if key not in capacities]
+        ask(
+            "it has K but no M. For heat, with a conductivity K, name the capacity as E, which "
+            "gives E x' = -K x + B u. For vibrations, name the mass as M",
+            *({"E": key} for key in capacities),
+            *({role: key} for key in masses for role in ("M", "E")),
+        )
+    if M:
+        ask(problem, *({"K": key} for key in keys))
+    problem += f"; name them with {file.choices.argument('names')}"
+    for has_the_letter in (str.startswith, str.endswith):
+        by_letters = _by_letters(file, has_the_letter)
+        if "A" in by_letters or {"M", "K"} <= by_letters.keys():
+            ask(problem, by_letters)
     pairs = [{"M": first, "K": second} for first in keys for second in keys if first != second]
     ask(problem, *({"A": key} for key in keys), *pairs)
 
 
-def _by_initials(file: Variables) -> dict[str, str]:
-    """The roles that names such as Kg and Amat suggest, where only one name starts so."""
+def _by_letters(file: Variables, has_the_letter: Callable[[str, str], bool]) -> dict[str, str]:
+    """The roles that names such as Kg, Amat and sysB suggest, where only one name does so."""
     matrices = [v for v in file.unclaimed if shape_of(v.value) and not is_single(v.value)]
     found = {}
     for role in ("A", "E", "M", "K", "D", "N", "B", "C"):
-        starting = [variable for variable in matrices if variable.name.startswith(role)]
-        if len(starting) == 1 and not _has_a_role(starting[0]):
-            found[role] = starting[0]
+        fitting = [variable for variable in matrices if has_the_letter(variable.name, role)]
+        if len(fitting) == 1 and not _has_a_role(fitting[0]):
+            found[role] = fitting[0]
     if "A" not in found and "D" not in found and "C" in found and may_be_square(found["C"].value):
         found["D"] = found.pop("C")
     return {role: variable.key for role, variable in found.items()}

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from typing import cast
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -10,14 +13,18 @@ from ...support.limits import require_memory
 from ...support.types import Array
 from ..disk import blaming
 from ..entries import BYTES_PER_ENTRY
-from ..formats import TEXT_TABLE
-from ..values import TRIPLET, Listing, Value, Variable, shape_of
-from .choices import Unknown
+from ..formats import MATLAB, TEXT_TABLE
+from ..values import TRIPLET, Labels, Listing, Value, Variable, shape_of
+from .choices import TwoNumbers, Unknown
+from .fixed import acts_on, has_the_penalty, only_the_free, square_axes
+from .naming import SQUARE_ROLES
 from .nodes import Nodes, lists_nodes
 from .triplets import Triplets
-from .variables import Variables
+from .variables import Variables, ask
 
 SHORTEST_COUNT = 3  # numbers such as 0, 1, 2 in a row may be headings
+# The variables that `save` always writes into a MAT file, for each order.
+SAVED = ({"E", "A", "N", "B", "C", "D"}, {"M", "D", "K", "B", "Np", "Cp", "feedthrough"})
 
 
 class Space:
@@ -28,12 +35,14 @@ class Space:
 
     def __init__(self, file: Variables, main: list[Variable]) -> None:
         self._file = file
+        self._main = main
+        self._matrices: dict[tuple[Variable, int | None, int | None], Value] = {}
         tables = {v: v.value for v in main if isinstance(v.value, Listing)}
         nodal = [table for table in tables.values() if lists_nodes(table)]
-        self._nodes = Nodes(nodal) if nodal else None
+        self._are_nodes_listed = bool(nodal)
+        self._nodes = Nodes.listed_in(nodal) if nodal else None
         triplets = {v: table for v, table in tables.items() if table.shape[1] == TRIPLET}
         self._triplets = Triplets(triplets, file.notices)
-        self._main = main
 
         sized = [variable for variable in main if variable not in self._triplets.lists]
         if self._nodes is not None:
@@ -43,22 +52,30 @@ class Space:
         else:
             self.size = self._triplets.size()
         require_memory(BYTES_PER_ENTRY * self.size, "So many unknowns", "Check the indices")
-        self.n = self.size if self._nodes is None else len(self._nodes.free)
+
+        self._is_free = ~self._fixed_unknowns()
+        self.n = int(self._is_free.sum())
         if self.n < self.size:
             fixed = self.size - self.n
             file.notices.append(f"{fixed} of its {self.size} dofs are fixed, and are left out")
 
     def square(self, variable: Variable) -> Value:
         """An n × n matrix, or several of them side by side."""
-        return self._on_the_unknowns(variable, rows=self.size, columns=self.size)
+        self._take_the_labels_of(variable)
+        value = self._matrix(variable, self.size, self.size)
+        return only_the_free(value, self._is_free, square_axes(value, self.size))
 
     def inputs(self, variable: Variable) -> Value:
         """An n × m matrix."""
-        return self._on_the_unknowns(variable, rows=self.size, columns=None)
+        return self._port(self._matrix(variable, rows=self.size, columns=None), axis=0)
 
     def outputs(self, variable: Variable) -> Value:
         """A p × n matrix."""
-        return self._on_the_unknowns(variable, rows=None, columns=self.size)
+        return self._port(self._matrix(variable, rows=None, columns=self.size), axis=1)
+
+    def states(self, vectors: Array) -> Array:
+        """Rows that have all unknowns of the file or only the free ones, as rows of n."""
+        return vectors[:, self._is_free] if vectors.shape[1] == self.size else vectors
 
     def feedthrough(self, variable: Variable, p: int, m: int) -> Value:
         """A p × m matrix."""
@@ -71,56 +88,152 @@ class Space:
             return self.size > 1
         if not isinstance(value, Listing):
             return False
+        if value.lists_loads:
+            return False
         if value.shape[1] != TRIPLET:
-            return self._nodes is not None and value.shape[1] != self.size
+            return self._are_nodes_listed and value.shape[1] != self.size
         is_dense = self.size == TRIPLET and not self._triplets.are_usual
         return not is_dense and not self._triplets.has_few_rows(value, self.size)
 
     def selection(self, unknowns: tuple[Unknown, ...], name: str) -> sp.csc_array:
         """The n × k matrix whose columns pick these unknowns."""
-        rows = [self._row_of(unknown, self._file.choices.argument(name)) for unknown in unknowns]
+        name = self._file.choices.argument(name)
+        if isinstance(unknowns, TwoNumbers) and self._is_one_pair(unknowns, name):
+            unknowns = ((unknowns.first, unknowns.second),)
+        places = np.cumsum(self._is_free) - 1
+        rows = [places[self._row_of(unknown, name)] for unknown in unknowns]
         columns = range(len(rows))
         return sp.csc_array((np.ones(len(rows)), (rows, columns)), shape=(self.n, len(rows)))
 
     def example(self) -> Unknown:
         """An unknown that could be forced."""
-        return 1 if self._nodes is None else self._nodes.first_free()
+        row = int(self._is_free.argmax())
+        node, dof = (0, 0) if self._nodes is None else self._nodes.pairs[row].tolist()
+        return (node, dof) if dof else row + 1
+
+    def _fixed_unknowns(self) -> Array:
+        """For each unknown of the file, whether it is left out. A saved model keeps them all."""
+        file, size = self._file, self.size
+        none = np.zeros(size, bool)
+        if any(names <= {v.key for v in file.all if v.format == MATLAB} for names in SAVED):
+            return none
+        mains = [self._matrix(variable, size, size) for variable in self._main]
+        is_fixed = np.any([has_the_penalty(value, size) for value in mains], axis=0)
+
+        # Without an E, the identity acts on every unknown.
+        has_leading = any(role in ("E", "M") for role in file.taken.values())
+        is_idle = ~acts_on(mains, size) if has_leading else none
+        for variable in file.candidates(SQUARE_ROLES) if is_idle.any() else ():
+            if not isinstance(variable.value, Listing) or self.is_square(variable):
+                with suppress(FileError):  # it is raised again if the variable gets its role
+                    is_idle &= ~acts_on(self._matrix(variable, size, size), size)
+        is_fixed |= is_idle
+        return none if is_fixed.all() else is_fixed
+
+    def _take_the_labels_of(self, variable: Variable) -> None:
+        """ANSYS may order the rows of each matrix in another way."""
+        file = self._file
+        if (labels := file.labels_of(variable)) is None or labels in file.taken:
+            return
+        pairs = cast(Labels, labels.value).pairs
+        if len(pairs) != self.size:
+            file.notices.append(
+                f"{labels.key} is not used: it has {len(pairs)} of {self.size} rows"
+            )
+            return
+        if self._nodes is not None and (pairs != self._nodes.pairs).any():
+            ask(
+                f"{labels.key} has another order of the rows than the other matrices. Export all "
+                "from one solution"
+            )
+        self._nodes = Nodes(pairs)
+        file.taken[labels] = "labels"
+
+    def _is_one_pair(self, numbers: TwoNumbers, name: str) -> bool:
+        if self._nodes is None:
+            return False
+        can_be_rows = not self._are_nodes_listed and all(1 <= k <= self.size for k in numbers)
+        if not can_be_rows or self._nodes.rows_of(np.array([numbers])) is None:
+            return not can_be_rows
+        # Programs that name the matrices were written to count rows.
+        is_one_pair = not any(role in self._file.names for role in SQUARE_ROLES)
+        reading = "a node and its dof" if is_one_pair else "two rows"
+        self._file.notices.append(
+            f"{name}={tuple(numbers)} is read as {reading}; {[tuple(numbers)]} is always a node "
+            f"and its dof, and {list(numbers)} two rows"
+        )
+        return is_one_pair
 
     def _row_of(self, unknown: Unknown, name: str) -> int:
-        if self._nodes is None:
-            if isinstance(unknown, int) and 1 <= unknown <= self.n:
-                return unknown - 1
-            raise FileError(f"{name} holds {unknown}; pass numbers from 1 to {self.n}.")
-        row = self._nodes.row_of(*unknown) if isinstance(unknown, tuple) else None
-        if row is None:
-            raise FileError(
-                f"{name} holds {unknown}, which is fixed or is no node with its dof; pass pairs "
-                f"such as {self._file.choices.spell_unknown(self.example())}."
-            )
-        return row
+        """Its place among all unknowns of the file."""
+        spell = self._file.choices.spell_unknown
+        row = None
+        if isinstance(unknown, int):
+            if not self._are_nodes_listed and 1 <= unknown <= self.size:
+                row = unknown - 1
+        elif self._nodes is not None:
+            rows = self._nodes.rows_of(np.array([unknown]))
+            row = None if rows is None else int(rows[0])
+        if row is not None and self._is_free[row]:
+            return row
 
-    def _on_the_unknowns(self, variable: Variable, rows: int | None, columns: int | None) -> Value:
-        value = self._matrix(variable, rows, columns)
-        return value if self._nodes is None else self._nodes.without_the_fixed(value)
+        example = spell(self.example())
+        if row is not None:
+            raise FileError(f"{name} holds {unknown}, which is fixed; pass one like {example}.")
+        kinds = [] if self._are_nodes_listed else [f"numbers from 1 to {self.size}"]
+        if self._nodes is not None:
+            kinds.append(f"pairs of a node and a dof that is not fixed, such as {example}")
+        raise FileError(f"{name} holds {unknown}; pass {' or '.join(kinds)}.")
+
+    def _port(self, value: Value, axis: int) -> Value:
+        """B or C without the fixed unknowns. A vector may lie on its side."""
+        shape = shape_of(value)
+        axes = [k for k in (axis, 1 - axis) if k < len(shape) and shape[k] == self.size]
+        has_only_the_free = len(shape) == 2 and shape[axis] == self.n
+        return value if has_only_the_free else only_the_free(value, self._is_free, axes[:1])
 
     def _matrix(self, variable: Variable, rows: int | None, columns: int | None) -> Value:
         """The value as a matrix. A number of `rows` or `columns` that is None may be any."""
-        value = variable.value
-        if isinstance(value, Listing):
+        key = variable, rows, columns
+        if key not in self._matrices:
             with blaming(variable.key):
-                if value.shape[1] == TRIPLET and self._is_a_list(variable, value, rows, columns):
-                    self._file.lists[variable] = "row, column, value"
-                    return self._triplets.matrix(value, rows, columns)
-                if self._nodes is not None and rows == columns and lists_nodes(value):
-                    self._file.lists[variable] = "node, dof, node, dof, value"
-                    return self._nodes.matrix(value)
+                self._matrices[key] = self._assemble(variable, rows, columns)
+        return self._matrices[key]
+
+    def _assemble(self, variable: Variable, rows: int | None, columns: int | None) -> Value:
+        value, file = variable.value, self._file
+        if isinstance(value, Listing):
+            if self._lists_loads(variable, value, is_a_port=None in (rows, columns)):
+                if self._nodes is None:
+                    raise FileError("it lists nodes, but the matrices have rows. Export all alike.")
+                file.lists[variable] = "node, dof, value"
+                return self._nodes.loads(value).T if rows is None else self._nodes.loads(value)
+            if value.shape[1] == TRIPLET and self._is_a_list(variable, value, rows, columns):
+                file.lists[variable] = "row, column, value"
+                return self._triplets.matrix(value, rows, columns)
+            if self._nodes is not None and rows == columns and lists_nodes(value):
+                file.lists[variable] = "node, dof, node, dof, value"
+                return self._nodes.matrix(value)
             value = value.numbers
         if variable.format == TEXT_TABLE and _has_counting_edge(np.asarray(value)):
-            self._file.notices.append(
+            file.notices.append(
                 f"the first row or column of {variable.key} counts up, and is read as data; if "
                 "those are headings, save the table without them"
             )
         return value
+
+    def _lists_loads(self, variable: Variable, table: Listing, is_a_port: bool) -> bool:
+        """Whether its lines hold node, dof and value. Only its title or its name can tell."""
+        if table.has_index_headings or table.shape[1] != TRIPLET or not is_a_port:
+            return table.lists_loads
+        if self._nodes is None or self._nodes.rows_of(table.numbers[:, :2]) is None:
+            return False
+        if not variable.name.startswith("LOAD") and self._are_nodes_listed:
+            self._file.notices.append(
+                f"{variable.key} may list node, dof and value, and is not read so; a first line "
+                "*CLOAD says that it does, and the headings row, column, value that it does not"
+            )
+        return variable.name.startswith("LOAD")
 
     def _is_a_list(
         self, variable: Variable, table: Listing, rows: int | None, columns: int | None

@@ -15,6 +15,7 @@ import numpy as np
 from ...support.errors import FileError, TooLargeError
 from ..formats import MATRIX_MARKET
 from ..values import (
+    Labels,
     Unreadable,
     Value,
     Variable,
@@ -141,7 +142,7 @@ class Variables:
             if isinstance(error, TooLargeError):
                 raise error
             ask(str(error), {variable.key: None})
-        if variable.value is None or isinstance(variable.value, str):
+        if variable.value is None or isinstance(variable.value, str | Labels):
             ask(f"{variable.key} is not a plain matrix; save it as one", {role: None})
         if variable in self.unclaimed:
             self.unclaimed.remove(variable)
@@ -158,8 +159,22 @@ class Variables:
         return name in self.spellings(variable)
 
     def spellings(self, variable: Variable) -> list[str]:
-        """Its key, its name, and that name without the tag."""
-        return [variable.key, variable.name, self._loose_names.get(variable, variable.name)]
+        """Its key with and without a suffix, its name, and that name without the tag."""
+        loose_name = self._loose_names.get(variable, variable.name)
+        return [variable.key, variable.stem, variable.name, loose_name]
+
+    def candidates(self, roles: tuple[str, ...]) -> list[Variable]:
+        """All that have one of these roles or may yet get it, without claiming any."""
+        named = [v for role in roles for v in self._assigned.get(role, []) if v is not None]
+        spelt = [
+            v for v in self.unclaimed if any(naming.looks_like(s, roles) for s in self.spellings(v))
+        ]
+        return [*(v for v, role in self.taken.items() if role in roles), *named, *spelt]
+
+    def labels_of(self, variable: Variable) -> Variable | None:
+        """The file of labels that has the same stem, unless the user ignores it."""
+        found = (v for v in self.all if isinstance(v.value, Labels) and v.key not in self.names)
+        return next((v for v in found if v.stem == variable.stem), None)
 
     def require_names_used(self) -> None:
         """Refuse what the user has named for a role that the system does not have."""
@@ -195,6 +210,7 @@ class Variables:
             [v for v in self.all if v.key == item],
             [v for v in self.all if v.name == item],
             [v for v in self.all if wanted in (v.key.lower(), v.name.lower())],
+            [v for v in self.all if wanted == v.stem.lower()],
             [v for v in self.all if v.is_a_file and item in re.split(r"[._-]", v.key)[1:]],
         ):
             if len(matches) == 1:

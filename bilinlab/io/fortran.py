@@ -1,0 +1,89 @@
+"""Read numbers as Fortran does under a format such as (16I5), (1P,4E20.12) or (3(1X,ES11.4))."""
+
+import re
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.errors import FileError
+from ..support.types import Array
+from .delimited import FORTRAN_EXPONENTS
+
+PARENTHESES = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
+SCALE = re.compile(r"([+-]?\d+)P,?")
+# nX passes over n columns: at the start of a line or, inside a group, beside each number.
+FIELDS = re.compile(
+    r"\(((?P<margin>\d+)X,?)?(?P<groups>\d*)\(?((?<=\()(?P<before>\d+)X,?)?(?P<repeats>\d*)"
+    r"(?P<letter>E[SN]|[IEDFG])(?P<width>\d+)(\.(?P<decimals>\d+))?(E\d+)?(,(?P<after>\d+)X)?"
+)
+EXPONENT_WITHOUT_LETTER = re.compile(r"(?<=[\d.])(?=[+-])")  # Fortran writes 1.5-100
+
+
+class Format(NamedTuple):
+    """After a `margin`, a line has so many `cells` of this `width`.
+
+    A number without a point has so many `decimals`. One without an exponent is divided by
+    10 ** `scale`.
+    """
+
+    margin: int
+    cells: int
+    width: int
+    decimals: int
+    scale: int
+
+
+def formats_in(line: str) -> list[Format]:
+    """All formats that a line lists."""
+    return [_parse_format(text) for text in PARENTHESES.findall(line.upper().replace(" ", ""))]
+
+
+def _parse_format(text: str) -> Format:
+    scale = SCALE.search(text)
+    fields = FIELDS.match(SCALE.sub("", text))
+    if fields is None:
+        raise FileError(f"its format {text} is not known. Export it with one like (4E20.12).")
+
+    def number(name: str, default: int = 0) -> int:
+        return int(fields[name] or default)
+
+    is_whole = fields["letter"] == "I"
+    return Format(
+        margin=number("margin"),
+        cells=number("groups", 1) * number("repeats", 1),
+        width=number("before") + number("width") + number("after"),
+        decimals=0 if is_whole else number("decimals"),
+        scale=0 if is_whole or scale is None else int(scale[1]),
+    )
+
+
+def read(lines: str, form: Format, count: int) -> Array:
+    """The numbers between spaces or, if some touch each other, in the columns of the format."""
+    lines = lines.translate(FORTRAN_EXPONENTS).lower().replace(",", ".")
+    text = lines.replace("e ", "e+")  # a blank may stand for the plus
+    numbers = _between_spaces(text)
+    if len(numbers) != count:
+        cells = re.findall(rf"(?m)(?:^.{{{form.margin}}})?(.{{1,{form.width}}})", text)
+        text = " ".join(EXPONENT_WITHOUT_LETTER.sub("e", cell) for cell in cells)
+        numbers = _between_spaces(text)
+    if len(numbers) != count:
+        raise FileError(
+            f"a section does not hold the {count} numbers that its header announces: it is "
+            "damaged. Save or copy it again."
+        )
+    for mark, places in ((".", form.decimals), ("e", form.scale)):
+        if places != 0 and text.count(mark) < count:
+            numbers[[mark not in cell for cell in text.split()]] /= 10.0**places
+    return numbers
+
+
+def _between_spaces(text: str) -> Array:
+    """The numbers of a text, or none if it holds anything else."""
+    if not text.strip():
+        return np.empty(0)
+    try:
+        with warnings.catch_warnings(action="error"):  # NumPy before 2.3 only warns
+            return np.fromstring(text, sep=" ")
+    except (ValueError, DeprecationWarning):
+        return np.empty(0)
