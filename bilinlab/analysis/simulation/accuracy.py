@@ -34,6 +34,9 @@ PROBE_POSITION = 1e-6
 # A difference of many times that is a feature that the stages have missed.
 INPUT_TAIL_LENGTH = 3
 INPUT_TAIL_MARGIN = 30
+# The coefficients of a very steep input do not fall below this share of their largest. Then the
+# error of a step is the sum of many like the last.
+UNRESOLVED_INPUT = 0.05
 
 
 class ErrorEstimate:
@@ -74,7 +77,7 @@ class ErrorEstimate:
         # Samples hold no surprises, since the steps end on their kinks.
         if self.equations.signal.function is not None:
             for delay in self.input_delays:
-                errors[self._steps_that_miss_the_input(steps, delay)] = np.inf
+                errors = self._with_input_errors(errors, steps, delay)
         errors[trial.converged :] = np.inf
         return errors
 
@@ -97,8 +100,8 @@ class ErrorEstimate:
         tails = abs(Y @ self._to_output_tail).max(axis=-1) - NOISE_MARGIN * trial.noise * possible
         return (tails / running_peak(sizes, peaks.outputs)).max(axis=0)
 
-    def _steps_that_miss_the_input(self, steps: Steps, delay: float) -> Array:
-        """The steps in which u(t - delay) strays from the polynomial through its stages."""
+    def _with_input_errors(self, errors: Array, steps: Steps, delay: float) -> Array:
+        """Larger where the stages do not resolve u(t - delay), and infinite where they miss it."""
         u = steps.u
         if delay > 0:
             u = self.equations.stage_input(steps.window.times(self.scheme.nodes), delay)
@@ -108,7 +111,10 @@ class ErrorEstimate:
         tails = abs(series[:, -INPUT_TAIL_LENGTH:]).max(axis=1)
         allowed = INPUT_TAIL_MARGIN * tails + self.rtol * self.input_sizes
         strays = abs(interpolated - true) > allowed[step] + self.rtol * abs(true)
-        return step[strays.any(axis=1)]
+        least = UNRESOLVED_INPUT * abs(series[:, 1:]).max(axis=1) + self.rtol * self.input_sizes
+        errors = np.where((tails > least).any(axis=1), self.scheme.stages * errors, errors)
+        errors[step[strays.any(axis=1)]] = np.inf
+        return errors
 
     def _probe_input(self, steps: Steps, delay: float) -> tuple[Array, Array, Array]:
         """The step, position and value of u(t - delay) where it is known, and after each start."""

@@ -28,3 +28,10 @@ def test_a_steep_smooth_input_has_no_corner(slope):
     assert all(corner_of(u, start=PLACE + k / slope) is None for k in np.arange(0.1, 0.6, 0.1))
     y = bl.simulate(bl.first_order(A=0, B=1, C=1), u, [0, 2 * PLACE]).y
     assert abs(y[-1, 0]) < 1e-6  # since u is odd
+
+
+@pytest.mark.parametrize("place", np.linspace(0.4, 0.5, 8))
+def test_a_step_across_a_very_steep_input_meets_the_tolerance(place):
+    integrator = bl.first_order(A=0, B=1, C=1)
+    y = bl.simulate(integrator, lambda t: np.tanh(1e9 * (t - place)), [0, 2 * place]).y
+    assert abs(y[-1, 0]) < 2e-7 * place  # twice the tolerance, relative to the peak
