@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # One process for each core, so BLAS must not start threads of its own as well.
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto
+PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto
 
-.PHONY: reproduce quick test docs lab notebooks benchmark
+.PHONY: reproduce quick test oldest docs lab notebooks benchmark
 
 reproduce: .venv/.base
 	$(BIN)/bilinlab reproduce
@@ -24,6 +24,15 @@ test: .venv/.test
 	$(PYTEST) --dist=worksteal
 	$(PYTEST) --dist=loadfile --nbval --nbval-current-env notebooks
 	$(MAKE) docs
+
+# In an environment of its own. The pictures are slow, but only they use kaleido.
+oldest: BIN := build/oldest/bin
+oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	$(BIN)/python tests/oldest_versions.py > build/oldest/versions.txt
+	$(BIN)/python -m pip install --quiet --constraint build/oldest/versions.txt --editable '.[test]'
+	$(PYTEST) --dist=worksteal -m 'not slow'
+	$(PYTEST) tests/plots -m slow
 
 # From scratch, because Sphinx checks the links of changed pages only.
 docs: .venv/.docs

@@ -11,8 +11,8 @@ dependencies:
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - nbclient>=0.10
-  - nbformat>=5.10
-  - numpy>=2.0
+  - nbformat>=5.10.4
+  - numpy>=2.1.3
   - papermill>=2.6
   - plotly>=6.3
   - pyyaml>=6.0
