@@ -35,6 +35,7 @@ def load(
                        A_0, A_1, ... with their delays hA, and B
         second order   M, K, B          D (or E, or a square C, or alpha and beta),
                                         Cp (or C), Cv, Np (or N), Nv, feedthrough
+        heat           K, B, and an E that `names` gives, for E x' = -K x + B u
 
     The names mean what they mean to `first_order`, `time_delay` and `second_order`. Spellings
     such as KMatrix, job_STIF2, A25, K_300, A_d and ``eqn.A_`` count. N may be a cell array, the
@@ -45,9 +46,9 @@ def load(
     ----------
     path : str or path-like
         A MAT file of version 4 to 7.3, an .npz file, or a folder. The files in a folder may be
-        Matrix Market, Harwell-Boeing, Abaqus output, tables of text, lists of row, column and
-        value, .npy, .npz or MAT. Of several models in a folder, pick one by any of its files, or
-        by the start of their names, as in ``"folder/model"``.
+        Matrix Market, Harwell-Boeing, output of Abaqus or CalculiX, tables of text, lists of row,
+        column and value, .npy, .npz or MAT. Of several models in a folder, pick one by any of its
+        files, or by the start of their names, as in ``"folder/model"``.
     names : dict, optional
         Which variable plays which role of the table, where the file's own names do not say it:
         for example ``{"A": "Amat", "N": ["Nx", "Ny"], "B": np.ones(100), "D": None}``. A matrix
@@ -55,7 +56,8 @@ def load(
         field A of the struct sys.
     forced : int or list of int, optional
         In place of B, the unknowns on which the inputs act, one for each. They count from 1, as
-        in the files. For Abaqus output they are pairs ``(node, dof)``.
+        in the files. If the export labels its rows, as those of Abaqus, ANSYS and CalculiX do, they
+        may be pairs, as in ``[(node, dof)]``.
     observed : int or list of int, optional
         In place of C, the unknowns that are the outputs, likewise.
     mirror : bool, optional
@@ -65,7 +67,8 @@ def load(
     Returns
     -------
     BilinearSystem
-        The system that the file holds. An initial state x0, or q0 and v0, is kept as its ``x0``.
+        The system that the file holds, without the fixed unknowns of an export. An initial state
+        x0, or q0 and v0, is kept as its ``x0``.
 
     Raises
     ------
