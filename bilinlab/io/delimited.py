@@ -80,7 +80,7 @@ def parse(text: str, comma: Comma = Comma.SEPARATOR) -> Table:
         body = re.sub(rf"(?m)^ *[^{separator or ' '}\n]*{re.escape(separator or ' ')}", "", body)
     numbers = _numbers(body, separator, first_line=len(titles) + 1)
     if not has_labels:  # or else numbers may head the columns
-        notes += _doubts_about_titles(titles, width=numbers.shape[1])
+        notes += _doubts_about_titles(titles, numbers.shape[1], separator)
     return Table(numbers, [title for title in titles if title.strip()], found, notes)
 
 
@@ -122,16 +122,21 @@ def _is_a_row_like(line: str, row: str) -> bool:
         [cell for part in each.split(separator) if (cell := part.strip('" '))]
         for each in (line, row)
     )
-    has_its_length = len(cells) == len(numbers) > 1 and not _counts_columns(line)
-    return has_its_length and all(map(STARTS_A_NUMBER.match, cells[1:]))
+    if len(cells) != len(numbers) or len(cells) < 2 or _counts_columns(line):
+        return False
+    starts_with_words = " " in cells[0] and not any(map(str.isdecimal, cells[0]))
+    return not starts_with_words and all(map(STARTS_A_NUMBER.match, cells[1:]))
 
 
-def _doubts_about_titles(titles: list[str], width: int) -> list[str]:
-    """A title that is mostly numbers may be a damaged row."""
+def _doubts_about_titles(titles: list[str], width: int, separator: str | None) -> list[str]:
+    """A title may be a damaged row if it has many numbers, or a row's cells with one number."""
     doubts = []
     for title in titles:
-        count = sum(NUMBER.fullmatch(cell) is not None for cell in cells_of(title))
-        if count >= max(width / 2, LEAST_NUMBERS) and not _counts_columns(title):
+        cells, least = title.split(separator), 1
+        if separator is None or len(cells) != width or not all(cells):
+            cells, least = cells_of(title), min(max(width // 2, LEAST_NUMBERS), width)
+        count = sum(NUMBER.fullmatch(cell.replace(",", ".")) is not None for cell in cells)
+        if width > 1 and count >= least and not _counts_columns(title):
             doubts.append(f"the line {title[:MOST_QUOTED]!r} is read as a title, and not as a row")
     return doubts
 

@@ -6,6 +6,7 @@ In ``railA.mtx``, only a ``railB.mtx`` beside it shows where the matrix begins.
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -17,9 +18,8 @@ from ..support.errors import BilinlabError
 from . import manifest
 from .delimited import Comma
 from .disk import blaming
-from .formats import UNNAMED, Contents, format_of
+from .formats import CALCULIX_ROLES, UNNAMED, Contents, format_of
 from .recognition.naming import (
-    CALCULIX_ROLES,
     MAIN_ROLES,
     PORTS,
     looks_like,
@@ -61,14 +61,28 @@ class File(NamedTuple):
 def names_in(folder: Path) -> dict[str, FileName]:
     """What the name of each file says, beside the others."""
     names = {path.name: _parse_name(path.name) for path in folder.iterdir()}
-    nameless = {
-        key: name.matrix for key, name in names.items() if not looks_like_a_role(name.matrix)
-    }
-    models = shared_starts(nameless.values())
-    for key, stem in nameless.items():
+    names |= _names_of_calculix(names)
+    if any(_is_main(name.matrix) and not name.model for name in names.values()):
+        return names  # beside K and M, the files dK and dM are no model
+
+    stems = {key: name.matrix for key, name in names.items() if not looks_like_a_role(name.matrix)}
+    models = shared_starts(stems.values())
+    for key, stem in stems.items():
         if stem in models:
             names[key] = FileName(models[stem], matrix=stem.removeprefix(models[stem]))
     return names
+
+
+def _names_of_calculix(keys: Iterable[str]) -> dict[str, FileName]:
+    """The matrices of a job differ in their suffix alone, which then tells the role."""
+    parts = {key: os.path.splitext(key.removesuffix(".gz")) for key in keys}
+    found = {
+        key: FileName(model=job, matrix=CALCULIX_ROLES[suffix.lower()])
+        for key, (job, suffix) in parts.items()
+        if suffix.lower() in CALCULIX_ROLES
+    }
+    counts = Counter(name.model for name in found.values())
+    return {key: name for key, name in found.items() if counts[name.model] > 1}
 
 
 def _parse_name(name: str) -> FileName:
@@ -77,14 +91,13 @@ def _parse_name(name: str) -> FileName:
     base, suffix = os.path.splitext(stem)
     if suffix.lower() in LABEL_SUFFIXES:  # their format tells what they are
         return FileName(model="", matrix=suffix)
-    role = CALCULIX_ROLES.get(suffix.lower())
     for candidate in (stem, base):  # the second is for an unknown suffix
         starts = [0, *(match.end() for match in re.finditer(SEPARATOR, candidate))]
         for start in starts:
             matrix = candidate[start:]
-            if looks_like(matrix, (role,)) if role else looks_like_a_role(matrix):
+            if looks_like_a_role(matrix):
                 return FileName(model=candidate[: max(start - 1, 0)], matrix=matrix)
-    return FileName(model=base, matrix=role) if role else FileName(model="", matrix=stem)
+    return FileName(model="", matrix=stem)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 """The table of formats. A file's content tells its format, since its suffix may be wrong."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,8 +14,12 @@ from .values import Value, as_listing
 MATLAB = "MAT"
 MATRIX_MARKET = "Matrix Market"
 TEXT_TABLE = "text table"
+CALCULIX = "CalculiX matrix"
+# Stiffness, mass, conductivity and capacity. Each file holds one triangle of a symmetric matrix.
+CALCULIX_ROLES = {".sti": "K", ".mas": "M", ".con": "K", ".sph": "C"}
 # The name of the matrix in a file that holds one, and has no name for it.
 UNNAMED = ""
+UNUSUAL_LOADS = re.compile(r"\*CLOAD(\W+IMAGINARY|.*\*CLOAD)", re.IGNORECASE | re.DOTALL)
 
 
 @dataclass
@@ -35,7 +40,7 @@ class Format(NamedTuple):
     matches: Callable[[bytes, str], bool]
     read: Callable[[Path], Contents]
     has_names: bool = False  # for its variables
-    suffix: str = ""  # which it needs if its content looks like another format
+    suffixes: tuple[str, ...] = ("",)  # it needs one if its content looks like another format
 
 
 def format_of(path: Path) -> Format:
@@ -48,7 +53,7 @@ def format_of(path: Path) -> Format:
     if start.startswith("# Created by Octave"):
         raise FileError("it is in Octave's text format. Save it with save -v7.")
     for candidate in FORMATS:
-        has_its_suffix = path.name.lower().removesuffix(".gz").endswith(candidate.suffix)
+        has_its_suffix = path.name.lower().removesuffix(".gz").endswith(candidate.suffixes)
         if has_its_suffix and candidate.matches(head, start):
             return candidate
     if head.startswith(b"MATLAB"):
@@ -59,6 +64,11 @@ def format_of(path: Path) -> Format:
 
 def _read_table(path: Path) -> Contents:
     written = text.text_of(path)
+    if "*" in written and UNUSUAL_LOADS.search(written):
+        raise FileError(
+            "it holds several blocks of loads, or imaginary ones. Keep one block *CLOAD, REAL, or "
+            "pass your own B."
+        )
 
     def parsed(comma: Comma) -> Contents:
         table = delimited.parse(written, comma)
@@ -88,8 +98,8 @@ def _read_market(path: Path) -> Contents:
 
 
 def _read_harwell_boeing(path: Path) -> Contents:
-    matrix, loads = harwell_boeing.parse(text.text_of(path))
-    return Contents({UNNAMED: matrix} if loads is None else {UNNAMED: matrix, "rhs": loads})
+    matrix, loads, notes = harwell_boeing.parse(text.text_of(path))
+    return Contents({UNNAMED: matrix} if loads is None else {UNNAMED: matrix, "rhs": loads}, notes)
 
 
 def _read_mapping(path: Path) -> Contents:
@@ -119,7 +129,13 @@ FORMATS = (
         "CalculiX dofs",
         lambda _, start: bool(labels.DOF_LINE.search(start)),
         _read_dofs,
-        suffix=".dof",
+        suffixes=(".dof",),
+    ),
+    Format(
+        CALCULIX,
+        lambda _, start: delimited.holds_numbers(start),
+        _read_table,
+        suffixes=tuple(CALCULIX_ROLES),
     ),
     Format(TEXT_TABLE, lambda _, start: delimited.holds_numbers(start), _read_table),
 )

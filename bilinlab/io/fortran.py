@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,18 +20,22 @@ FIELDS = re.compile(
 EXPONENT_WITHOUT_LETTER = re.compile(r"(?<=[\d.])(?=[+-])")  # Fortran writes 1.5-100
 
 
-class Format(NamedTuple):
+@dataclass
+class Format:
     """After a `margin`, a line has so many `cells` of this `width`.
 
     A number without a point has so many `decimals`. One without an exponent is divided by
-    10 ** `scale`.
+    10 ** `scale`. `notes` gathers where these rules may not be what the writer meant.
     """
 
+    text: str
+    letter: str
     margin: int
     cells: int
     width: int
     decimals: int
     scale: int
+    notes: list[str] = field(default_factory=list)
 
 
 def formats_in(line: str) -> list[Format]:
@@ -49,10 +53,13 @@ def _parse_format(text: str) -> Format:
         return int(fields[name] or default)
 
     is_whole = fields["letter"] == "I"
+    is_a_group = "(" in fields[0][1:]
     return Format(
+        text=text,
+        letter=fields["letter"],
         margin=number("margin"),
         cells=number("groups", 1) * number("repeats", 1),
-        width=number("before") + number("width") + number("after"),
+        width=number("before") + number("width") + is_a_group * number("after"),
         decimals=0 if is_whole else number("decimals"),
         scale=0 if is_whole or scale is None else int(scale[1]),
     )
@@ -72,10 +79,31 @@ def read(lines: str, form: Format, count: int) -> Array:
             f"a section does not hold the {count} numbers that its header announces: it is "
             "damaged. Save or copy it again."
         )
-    for mark, places in ((".", form.decimals), ("e", form.scale)):
-        if places != 0 and text.count(mark) < count:
-            numbers[[mark not in cell for cell in text.split()]] /= 10.0**places
+    # Numbers that do not stand in the columns come from another language, with other rules.
+    if text.count(".") < count and form.decimals != 0 and _fills_the_columns(lines, form):
+        lacks_a_point = np.array(["." not in cell for cell in text.split()])
+        _divide(numbers, lacks_a_point, form.decimals, form, is_usual=form.letter == "F")
+    if text.count("e") < count and form.scale != 0 and _fills_the_columns(lines, form):
+        lacks_an_exponent = np.array(["e" not in cell for cell in text.split()])
+        # Under G, Fortran writes such numbers without the scale, and yet reads them with it.
+        _divide(numbers, lacks_an_exponent, form.scale, form, is_usual=form.letter != "G")
     return numbers
+
+
+def _fills_the_columns(lines: str, form: Format) -> bool:
+    """Whether each line ends in the last column of a cell, or in the one before it."""
+    ends = {len(line.rstrip()) - form.margin for line in lines.splitlines()}
+    return all(-end % form.width <= 1 for end in ends)
+
+
+def _divide(numbers: Array, which: Array, places: int, form: Format, is_usual: bool) -> None:
+    numbers[which] /= 10.0**places
+    changed = np.count_nonzero(numbers[which])
+    if changed > 0 and not (is_usual and changed == np.count_nonzero(numbers)):
+        form.notes.append(
+            f"{changed} numbers without a point or an exponent are divided by 1e{places}, as "
+            f"Fortran does under {form.text}; if they are meant as they stand, write them with both"
+        )
 
 
 def _between_spaces(text: str) -> Array:

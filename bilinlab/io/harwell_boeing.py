@@ -42,6 +42,7 @@ class Matrices(NamedTuple):
 
     matrix: Matrix
     loads: Array | None
+    notes: list[str]
 
 
 def has_header(start: str) -> bool:
@@ -73,11 +74,9 @@ def parse(text: str) -> Matrices:
     values = np.ones(entries) if field == "P" else _values(sections[2], formats[2], entries, field)
     symmetry = SYMMETRIES.get(header["symmetry"].upper(), "general")
     matrix = assemble(i, j, values, (rows, columns), symmetry)
-    if not has_loads:
-        return Matrices(matrix, loads=None)
-
-    loads = _loads(sections[3], about_loads, formats, rows, field)
-    return Matrices(matrix, loads if loads.any() else None)
+    loads = _loads(sections[3], about_loads, formats, rows, field) if has_loads else np.empty(0)
+    notes = [note for form in formats for note in form.notes]
+    return Matrices(matrix, loads if loads.any() else None, notes)
 
 
 def _sections(body: str, lengths: list[int]) -> list[str]:

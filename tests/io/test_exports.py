@@ -93,6 +93,26 @@ def test_an_unknown_stays_if_any_matrix_acts_on_it(tmp_path, names, other):
     assert bl.load(folder_of(tmp_path, ".mtx", **matrices), forced=2, observed=2).order == 4
 
 
+def test_a_penalty_that_moves_or_measures_a_support_stays(tmp_path):
+    support, end = 1e36 * np.eye(6)[0], np.eye(6)[5]
+    abaqus_folder(tmp_path, "rows")
+    assert gains(bl.load(tmp_path, {"B": support, "C": end})) == [[1]]
+    assert gains(bl.load(tmp_path, {"B": end, "C": support})) == [[1]]
+
+
+@fixed_are_left_out
+def test_all_states_as_outputs_do_not_keep_a_fixed_unknown(tmp_path):
+    E = np.diag([0, 1, 1, 1, 1, 1])
+    assert bl.load(folder_of(tmp_path, ".mtx", E=E, A=-E, C=np.eye(6)), forced=2).order == 5
+
+
+@pytest.mark.parametrize("text", ["*CLOAD, IMAGINARY\n3,2,1.\n", 2 * (LOADS_TITLE + "3,2,1.\n")])
+def test_loads_that_are_no_single_real_block_are_refused(tmp_path, text):
+    (abaqus_folder(tmp_path, "nodes") / "Job-1_LOAD2.mtx").write_text(text)
+    with pytest.raises(bl.FileError, match="several blocks of loads, or imaginary ones"):
+        bl.load(tmp_path)
+
+
 @pytest.mark.parametrize("name", ["saved.mat", "saved.npz"])
 def test_a_saved_model_keeps_its_fixed_unknowns(tmp_path, name):
     b, E = np.eye(6)[5], np.diag([1, 1, 0, 1, 1, 1])
@@ -101,11 +121,11 @@ def test_a_saved_model_keeps_its_fixed_unknowns(tmp_path, name):
         assert bl.load(tmp_path / name).order == 6
 
 
-def ansys_folder(folder, orders=("KMatrix", "MMatrix")):
+def ansys_folder(folder):
     """The rows are those of the nodes 6, 2, 4, 3 and 5."""
     rows = [5, 1, 3, 2, 4]
     lines = [f"{k:14d}{row + 1:14d}    UY  \n" for k, row in enumerate(rows, start=1)]
-    for name, matrix in zip(orders, (K, M), strict=True):
+    for name, matrix in (("KMatrix", K), ("MMatrix", M)):
         text = writers.harwell_boeing(matrix[np.ix_(rows, rows)], "RSA")
         (folder / f"{name}.matrix").write_text(text)
         (folder / f"{name}.mapping").write_text("    Matrix Eqn   Node    DOF\n" + "".join(lines))
@@ -127,10 +147,14 @@ def test_the_mapping_of_ansys(tmp_path, capsys):
     with pytest.raises(bl.FileError, match=r"forced holds \(6, 1\); pass numbers .* or pairs"):
         bl.load(tmp_path, forced=[(6, "UX")])
 
-    mapping = tmp_path / "MMatrix.mapping"
-    mapping.write_text(mapping.read_text().replace("6    UY", "7    UY"))
+
+@pytest.mark.parametrize("matrix", ["MMatrix", "B"])
+def test_a_mapping_in_another_order_is_refused(tmp_path, matrix):
+    folder_of(ansys_folder(tmp_path), B=np.eye(5, 1))
+    text = (tmp_path / "KMatrix.mapping").read_text()
+    (tmp_path / f"{matrix}.mapping").write_text(text.replace("6    UY", "7    UY"))
     with pytest.raises(bl.FileError, match="another order of the rows"):
-        bl.load(tmp_path, forced=1, observed=1)
+        bl.load(tmp_path, observed=1)
 
 
 def test_two_bare_numbers_that_may_be_rows_or_a_pair_are_named(tmp_path):
@@ -143,12 +167,14 @@ def test_two_bare_numbers_that_may_be_rows_or_a_pair_are_named(tmp_path):
 
 
 @pytest.mark.parametrize("suffixes", [("sti", "mas"), ("con", "sph")])
-def test_calculix(tmp_path, suffixes):
+@pytest.mark.parametrize("job", ["job", "beam_k", "mass"])
+def test_calculix(tmp_path, suffixes, job):
     is_thermal = "con" in suffixes
     for suffix, matrix in zip(suffixes, (K, M), strict=True):
-        (tmp_path / f"job.{suffix}").write_text(writers.triplets(np.triu(matrix[1:, 1:])))
-    (tmp_path / "job.dof").write_text("".join(f"{k}.{3 * (not is_thermal)}\n" for k in range(2, 7)))
-    dof, names = ("TEMP", {"E": "job.sph"}) if is_thermal else (3, None)
+        (tmp_path / f"{job}.{suffix}").write_text(writers.triplets(np.triu(matrix[1:, 1:])))
+    lines = [f"{node}.{0 if is_thermal else 3}\n" for node in range(2, 7)]
+    (tmp_path / f"{job}.dof").write_text("".join(lines))
+    dof, names = ("TEMP", {"E": f"{job}.sph"}) if is_thermal else (3, None)
     assert gains(bl.load(tmp_path, names, forced=[(6, dof)], observed=[(4, dof)])) == [[3]]
 
 
@@ -171,3 +197,6 @@ def test_a_thermal_export_gets_a_remedy(tmp_path, capacity):
     system = bl.load(tmp_path, {"E": f"{capacity}.mtx"}, forced=5, observed=5)
     end = np.eye(5)[4]
     assert same_system(system, bl.first_order(E=M[1:, 1:], A=-K[1:, 1:], B=end, C=end))
+    folder_of(tmp_path, ".mtx", K=np.tril(K[1:, 1:]))
+    with pytest.warns(bl.BilinlabWarning, match="one triangle of K.mtx"):
+        bl.load(tmp_path, {"E": f"{capacity}.mtx"}, forced=5, observed=5)

@@ -130,6 +130,7 @@ def test_a_file_picks_its_tag_and_a_mat_file_may_hold_the_main_matrices(tmp_path
         ("C", "0,1,2,3\n1.0,0,0,0\n", "first row or column of C.csv counts up"),
         ("B", "dof,force\n1,1.0\n2,0\n3,0\n4,0\n", "first row or column of B.csv counts up"),
         ("C", "about 1.5 0 0 0\n1 0 0 0\n", "'about 1.5 0 0 0' is read as a title"),
+        ("C", "n/a,n/a,1.5,0\n1,0,0,0\n", "is read as a title"),
         ("C", '"2,000",0,0,0\n', "not as a mark of thousands"),
         ("C", "2.000;0;0;0\n", "not as a mark of thousands"),
         ("M", "4 4 10\n" + writers.triplets(M), "first line of a list is read as its sizes"),
@@ -270,18 +271,24 @@ def test_a_last_letter_after_a_shared_stem_is_the_role(tmp_path):
     assert same_system(bl.load(tmp_path, names={"A": "rail_3_c60A"}), FIRST)
 
 
+def test_plain_names_come_before_a_shared_stem(tmp_path):
+    folder_of(tmp_path, ".mtx", M=M, K=K, dM=M, dK=K)
+    with pytest.warns(bl.BilinlabWarning, match="dK.mtx, dM.mtx not used"):
+        assert same_system(bl.load(tmp_path, forced=1, observed=1), BEAM)
+
+
 @pytest.mark.parametrize("in_a_folder", [True, False])
-@pytest.mark.parametrize("names", ["one two three four", "sysE sysA sysB sysC"])
+@pytest.mark.parametrize("names", ["one two three four", "sysE sysA sysB sysC", "cap A inp outp"])
 def test_no_answer_leaves_out_a_likely_matrix(tmp_path, names, in_a_folder):
     matrices = dict(zip(names.split(), (FILES[role] for role in "EABC"), strict=True))
     scipy.io.savemat(path := tmp_path / "model.mat", matrices)
     if in_a_folder:
         path.unlink()
         path = folder_of(tmp_path, ".mtx", **matrices)
-    _, reading = examine(path, Choices())
+    variables, reading = examine(path, Choices())
     assert reading.answers or reading.system
     for answer in reading.answers:
-        assert len(answer.names) == 4
+        assert {*answer.names.values(), "A", "A.mtx"} >= {v.key for v in variables}
 
 
 @pytest.mark.skipif(not Path("/proc/self/io").exists(), reason="only Linux counts the bytes")

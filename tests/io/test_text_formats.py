@@ -60,6 +60,7 @@ def test_every_way_to_save_a_text(
         ("Input 1\n1.5\n2\n", [[1.5], [2]]),
         ("Output 1,,\nC 1 x\nStand: 12.03.2024,,\n1,2,3\n", [[1, 2, 3]]),
         ("Date,12.03.2024,,\n1,2,3,4\n", [[1, 2, 3, 4]]),
+        ("Input matrix, 2024\n1.5,2\n", [[1.5, 2]]),
         ("y1,0,1.5\n", [[0, 1.5]]),
         (";1;2\n1;5;6\n2;7;8,5\n", [[5, 6], [7, 8.5]]),
         ("1,5|2\n", [[1.5, 2]]),
@@ -115,7 +116,7 @@ def test_a_comma_that_may_be_either_follows_the_folder_or_is_named(tmp_path):
 @pytest.mark.parametrize("tight", [False, True])
 @pytest.mark.parametrize("kind", ["RSA", "RUA"])
 def test_harwell_boeing(kind, tight):
-    matrix, loads = harwell_boeing.parse(writers.harwell_boeing(M, kind, [0, -1, -2, 0], tight))
+    matrix, loads, _ = harwell_boeing.parse(writers.harwell_boeing(M, kind, [0, -1, -2, 0], tight))
     np.testing.assert_allclose(dense(matrix), M, rtol=1e-15)
     assert loads.tolist() == [[0], [-1], [-2], [0]]
 
@@ -136,13 +137,28 @@ def diagonal_in_harwell_boeing(form, values, loads=""):
         ("(3E8.2)", " -10E+01 -200E+0    -300"),
         ("(3ES12.4E2)", " -1.0000E+00 -2.0000E+00 -3.0000E+00"),
         ("(3(1X,E7.1))", " -1.0E00 -20.0-1 -3.0D00"),
+        ("(3E8.1,2X)", "-1.0E+00-2.0E+00-3.0E+00"),
+        ("(3E20.12)", "-1 -2.0 -3"),  # not in the columns, and so not from Fortran
         ("(1X,3E8.1)", " -1.0E+00-2.0E+00-3.0E+00"),
         ("(3E11.4)", "-1.0000E 00-0.2000E 01-3.0000D 00"),
     ],
 )
 def test_harwell_boeing_follows_the_input_rules_of_fortran(form, values):
-    matrix, _ = harwell_boeing.parse(diagonal_in_harwell_boeing(form, values))
+    matrix, *_ = harwell_boeing.parse(diagonal_in_harwell_boeing(form, values))
     assert matrix.diagonal().tolist() == [-1, -2, -3]
+
+
+@pytest.mark.parametrize(
+    ("form", "values", "is_in_doubt"),
+    [
+        ("(1P,3E6.1)", " -10.0 -20.0 -30.0", False),
+        ("(3F4.1)", " -10 -20 -30", False),
+        ("(1P,3G6.1)", " -10.0 -20.0 -30.0", True),
+        ("(3E6.2)", "    -1   2.5    -3", True),
+    ],
+)
+def test_a_rule_of_fortran_that_the_writer_may_not_have_meant_is_named(form, values, is_in_doubt):
+    assert bool(harwell_boeing.parse(diagonal_in_harwell_boeing(form, values)).notes) == is_in_doubt
 
 
 @pytest.mark.parametrize(

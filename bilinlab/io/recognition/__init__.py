@@ -10,6 +10,7 @@ load with a question. The modules, in the order in which to read them::
     parts       makes the matrix of each
     unknowns    their number; `triplets` and `nodes` read the tables that list entries
     fixed       the unknowns that supports hold, and that are left out
+    picks       the unknowns that are forced or observed
     triangles   symmetric matrices of which the file holds one half
     leftovers   what has got no role, and a sample time
 """

@@ -14,14 +14,25 @@ import scipy.sparse as sp
 from ...support.types import Array, Matrix
 from ..values import Value, is_numeric, shape_of
 
-PENALTY = 1e36
+PENALTY = 0.999e36  # Abaqus writes 1e36, which single precision rounds down
+# In B, such an entry moves the support. In C, it gives the force on it.
+LEAST_PORT_ENTRY = 1e24
 
 
 def has_the_penalty(value: Value, size: int) -> Array:
     """For each unknown, whether this matrix has it on the diagonal."""
     if not is_numeric(value) or shape_of(value) != (size, size):
         return np.zeros(size, bool)
-    return np.isclose(abs(cast(Matrix, value).diagonal()), PENALTY)
+    return abs(cast(Matrix, value).diagonal()) >= PENALTY
+
+
+def uses_the_penalty(port: Value, size: int) -> Array:
+    """For each unknown, whether this B or C has an entry for it that is of the penalty's kind."""
+    found = np.zeros(size, bool)
+    if is_numeric(port) and size in shape_of(port):
+        is_huge = abs(cast(Matrix, port)) > LEAST_PORT_ENTRY
+        found[is_huge.nonzero()[shape_of(port).index(size)]] = True
+    return found
 
 
 def acts_on(value: Value, size: int) -> Array:

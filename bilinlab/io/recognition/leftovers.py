@@ -72,23 +72,30 @@ def notice_leftovers(file: Variables, n: int, is_undamped: bool) -> None:
 
 
 def ask_for_likely_parts(file: Variables, n: int) -> None:
-    """Refuse an answer that leaves out a matrix, where the names do not tell the roles."""
+    """Stop at a matrix without a role's name that an offered answer would leave out."""
     roles = set(file.taken.values())
-    mains = [v for v, role in file.taken.items() if role in ("A", "M", "K")]
-    if all(naming.looks_like_a_role(variable.name) for variable in mains):
-        return  # then the other parts would have their usual names too
+    oddly_named = {role for v, role in file.taken.items() if not _has_a_usual_name(file, v)}
+    is_main_odd = not oddly_named.isdisjoint(("A", "M", "K"))
     square_role = "D" if "M" in roles else "E"
     has_outputs = bool({"C", "Cp", "Cv"} & roles or file.choices.observed)
     for variable in file.unclaimed:
-        shape = shape_of(variable.value)
-        is_a_list = isinstance(variable.value, Listing)  # only its role would tell its shape
+        # In a workspace whose parts have the usual names, the other variables are no parts.
+        if _has_a_usual_name(file, variable) or not (oddly_named or variable.is_a_file):
+            continue
+        problem, shape = f"{variable.key} is left out", shape_of(variable.value)
+        # Only a role would tell the shape of a list.
+        is_a_list = is_main_odd and isinstance(variable.value, Listing)
         is_square = shape[0] >= n if is_a_list else shape == (n, n) and n > 1
         if is_square and square_role not in roles:
-            ask(f"{variable.key} is left out", {square_role: variable.key})
-        if is_a_list or (is_square and variable.is_a_file):
-            ask(f"{variable.key} is left out")
-        if len(shape) == 2 and shape[0] < shape[1] == n and not has_outputs:
-            ask(f"{variable.key} is left out", {"C": variable.key})
+            ask(problem, {square_role: variable.key})
+        if is_a_list or (is_square and is_main_odd and variable.is_a_file):
+            ask(problem)
+        if is_numeric(variable.value) and shape[1:] == (n,) and shape[0] < n and not has_outputs:
+            ask(problem, {"C": variable.key})
+
+
+def _has_a_usual_name(file: Variables, variable: Variable) -> bool:
+    return naming.looks_like_a_role(file.spellings(variable)[-1])
 
 
 def _may_be_a_part(variable: Variable, n: int, is_undamped: bool) -> bool:

@@ -14,12 +14,12 @@ NUMBERED_ROLES = ("N", "Np", "Nv", "Ad", "tau")
 MAIN_ROLES = ("A", "K")
 PORTS = ("B", "C", "Cp", "Cv")
 
-SQUARE_ROLES = ("A", "E", "Ad", "M", "D", "K", "C", "N", "Np", "Nv")  # C may be the damping
+# The roles of the n × n matrices for each order. In the second, C or E may be the damping.
+FIRST_ORDER_SQUARES = ("A", "K", "E", "Ad", "N")
+SECOND_ORDER_SQUARES = ("M", "D", "K", "C", "E", "N", "Np", "Nv")
 
 # Abaqus writes STIF, MASS, DMPV for viscous damping, and LOAD, each with the number of its step.
 WORDS = {"stiffness|stiff?": "K", "mass": "M", "damping|dmpv": "D", r"(?-i:LOAD)(?=\d)": "B"}
-# Stiffness, mass, conductivity and capacity. Each file holds one triangle of a symmetric matrix.
-CALCULIX_ROLES = {".sti": "K", ".mas": "M", ".con": "K", ".sph": "C"}
 SUBSCRIPT = re.compile(r"^([ANC])_([dpv])(?![a-z])")  # A_d, N_p and C_v
 THE_WORD_MATRIX = re.compile(r"^matrix[_ ]?|[_ ]?matrix(?=_?\d*$)", re.IGNORECASE)
 # A tag tells a size, a step or a model, as in A25, K_300 and A_full.

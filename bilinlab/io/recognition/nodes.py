@@ -8,7 +8,9 @@ import scipy.sparse as sp
 from ...support.errors import FileError
 from ...support.types import Array
 from ..entries import assemble
-from ..values import NODAL, Listing
+from ..values import NODAL, Labels, Listing
+from .naming import ROLES
+from .variables import Variables, ask
 
 DOFS_PER_NODE = 100  # a label is node * DOFS_PER_NODE + dof, and Abaqus has fewer dofs than this
 
@@ -64,6 +66,32 @@ class Nodes:
         if (rows := self.rows_of(pairs)) is None:
             raise FileError("it has other nodes than the main matrices. Export all from one step.")
         return rows
+
+
+def labelled_nodes(file: Variables, size: int) -> Nodes | None:
+    """Those of the files of labels beside the matrices. ANSYS may order each in another way."""
+    stems = {variable.stem for variable in file.candidates(ROLES)}
+    nodes = None
+    for variable in file.all:
+        labels = variable.value
+        if (
+            not isinstance(labels, Labels)
+            or variable.stem not in stems
+            or variable.key in file.names
+        ):
+            continue
+        if len(labels.pairs) != size:
+            rows = len(labels.pairs)
+            file.notices.append(f"{variable.key} is not used: it has {rows} of {size} rows")
+            continue
+        if nodes is not None and (labels.pairs != nodes.pairs).any():
+            ask(
+                f"{variable.key} has another order of the rows than the other matrices. Export all "
+                "from one solution"
+            )
+        nodes = Nodes(labels.pairs)
+        file.taken[variable] = "labels"
+    return nodes
 
 
 def _labels(pairs: Array) -> Array:

@@ -14,10 +14,10 @@ from ...core.system import BilinearSystem
 from ...forms.states import as_written, with_x0
 from ...support.matrices import dense
 from ...support.types import Array, Matrix
-from ..formats import MATLAB
+from ..formats import CALCULIX, MATLAB
 from ..values import Listing, Value, Variable, is_empty, is_numeric, shape_of
 from .choices import Choices
-from .naming import CALCULIX_ROLES
+from .picks import Picks
 from .triangles import mirrored, triangle_of
 from .unknowns import Space
 from .variables import MOST_PROPOSALS, Variables, ask
@@ -32,6 +32,7 @@ class Parts:
     def __init__(self, file: Variables, main: list[Variable]) -> None:
         self._file = file
         self.space = Space(file, [first for variable in main for first in _items(variable)[:1]])
+        self._picks = Picks(file, self.space)
         self._triangles: list[Variable] = []
 
     def square(self, variable: Variable | None) -> Value:
@@ -56,7 +57,7 @@ class Parts:
         """B, from the forced unknowns or from a variable."""
         file = self._file
         if file.choices.forced:
-            return self.space.selection(file.choices.forced, "forced")
+            return self._picks.selection(file.choices.forced, "forced")
         if (B := file.take_one("B", "Bu")) is not None:
             return self.space.inputs(B)
         columns = [v.key for v in file.unclaimed if self._may_be_B(v)][:MOST_PROPOSALS]
@@ -64,14 +65,14 @@ class Parts:
         ask(
             f"it has no B. Name a variable for it, or pick unknowns with {options}",
             *({"B": key} for key in columns),
-            Choices(forced=(self.space.example(),)),
+            Choices(forced=(self._picks.example(),)),
         )
 
     def outputs(self, role: str, *aliases: str) -> Value:
         """C, Cp or Cv. The observed unknowns stand for the first two."""
         observed = self._file.choices.observed
         if observed and role != "Cv":
-            return self.space.selection(observed, "observed").T
+            return self._picks.selection(observed, "observed").T
         if observed and role not in self._file.names:
             return None
         C = self._file.take_one(role, *aliases)
@@ -143,8 +144,7 @@ class Parts:
 
     def _whole(self, variable: Variable, matrix: Value) -> Value:
         mirror = self._file.choices.mirror
-        is_from_calculix = variable.key.lower().removesuffix(".gz").endswith(tuple(CALCULIX_ROLES))
-        if mirror or (mirror is None and is_from_calculix):
+        if mirror or (mirror is None and variable.format == CALCULIX):
             return mirrored(matrix)
         if triangle_of(matrix) is not None:
             self._triangles.append(variable)

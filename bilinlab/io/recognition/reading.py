@@ -75,9 +75,10 @@ def _best(answers: Iterator[Choices]) -> list[Choices]:
             best.append(answer)
         if len(best) == MOST_PROPOSALS:
             break
+    # An answer that makes up a B stands beside one with the file's own only if B is all they give.
     has_own_B = any(not answer.forced for answer in best)
-    # An answer that ignores the file's B for a made-up one is no answer beside one that uses it.
-    return [answer for answer in best if not (has_own_B and answer.forced and answer.names)]
+    give_more = any(answer.names.keys() - {"B"} for answer in best)
+    return [answer for answer in best if not (answer.forced and has_own_B and give_more)]
 
 
 def _is_within(smaller: Choices, larger: Choices) -> bool:

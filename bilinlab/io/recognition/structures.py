@@ -69,7 +69,7 @@ def _first_order_system(file: Variables, A: list[Variable], sign: int = 1) -> Bi
         "E": parts.square(E),
         "N": parts.squares(file.take("N")),
     }
-    parts.notice_triangles(usually_symmetric=("E",))
+    parts.notice_triangles(usually_symmetric=("E", "K"))
 
     B = parts.inputs()
     C = parts.outputs("C")
@@ -250,7 +250,7 @@ def _ask_for_the_main_matrices(file: Variables, M: Variable | None, K: Variable 
         )
     if M:
         ask(problem, *({"K": key} for key in keys))
-    problem += f"; name them with {file.choices.argument('names')}"
+    problem += f"; give each matrix its role with {file.choices.argument('names')}"
     for has_the_letter in (str.startswith, str.endswith):
         by_letters = _by_letters(file, has_the_letter)
         if "A" in by_letters or {"M", "K"} <= by_letters.keys():

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import cast
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...support.errors import FileError
 from ...support.limits import require_memory
@@ -14,13 +12,12 @@ from ...support.types import Array
 from ..disk import blaming
 from ..entries import BYTES_PER_ENTRY
 from ..formats import MATLAB, TEXT_TABLE
-from ..values import TRIPLET, Labels, Listing, Value, Variable, shape_of
-from .choices import TwoNumbers, Unknown
-from .fixed import acts_on, has_the_penalty, only_the_free, square_axes
-from .naming import SQUARE_ROLES
-from .nodes import Nodes, lists_nodes
+from ..values import TRIPLET, Listing, Value, Variable, shape_of
+from .fixed import acts_on, has_the_penalty, only_the_free, square_axes, uses_the_penalty
+from .naming import FIRST_ORDER_SQUARES, SECOND_ORDER_SQUARES, is_a_word, looks_like
+from .nodes import Nodes, labelled_nodes, lists_nodes
 from .triplets import Triplets
-from .variables import Variables, ask
+from .variables import Variables
 
 SHORTEST_COUNT = 3  # numbers such as 0, 1, 2 in a row may be headings
 # The variables that `save` always writes into a MAT file, for each order.
@@ -31,6 +28,7 @@ class Space:
     """The unknowns on which the `main` matrices, such as M and K, act.
 
     The file has `size` of them, and the system `n`, since it leaves out those that are fixed.
+    `is_free` tells which stay. If the file labels its unknowns, `nodes` has the labels.
     """
 
     def __init__(self, file: Variables, main: list[Variable]) -> None:
@@ -39,31 +37,32 @@ class Space:
         self._matrices: dict[tuple[Variable, int | None, int | None], Value] = {}
         tables = {v: v.value for v in main if isinstance(v.value, Listing)}
         nodal = [table for table in tables.values() if lists_nodes(table)]
-        self._are_nodes_listed = bool(nodal)
-        self._nodes = Nodes.listed_in(nodal) if nodal else None
+        self.are_nodes_listed = bool(nodal)
+        self.nodes = Nodes.listed_in(nodal) if nodal else None
         triplets = {v: table for v, table in tables.items() if table.shape[1] == TRIPLET}
         self._triplets = Triplets(triplets, file.notices)
 
         sized = [variable for variable in main if variable not in self._triplets.lists]
-        if self._nodes is not None:
-            self.size = self._nodes.count
+        if self.nodes is not None:
+            self.size = self.nodes.count
         elif sized:
             self.size = max((*shape_of(sized[0].value)[:1], 1))
         else:
             self.size = self._triplets.size()
         require_memory(BYTES_PER_ENTRY * self.size, "So many unknowns", "Check the indices")
+        if self.nodes is None:
+            self.nodes = labelled_nodes(file, self.size)
 
-        self._is_free = ~self._fixed_unknowns()
-        self.n = int(self._is_free.sum())
+        self.is_free = ~self._fixed_unknowns()
+        self.n = int(self.is_free.sum())
         if self.n < self.size:
             fixed = self.size - self.n
             file.notices.append(f"{fixed} of its {self.size} dofs are fixed, and are left out")
 
     def square(self, variable: Variable) -> Value:
         """An n × n matrix, or several of them side by side."""
-        self._take_the_labels_of(variable)
         value = self._matrix(variable, self.size, self.size)
-        return only_the_free(value, self._is_free, square_axes(value, self.size))
+        return only_the_free(value, self.is_free, square_axes(value, self.size))
 
     def inputs(self, variable: Variable) -> Value:
         """An n × m matrix."""
@@ -75,7 +74,7 @@ class Space:
 
     def states(self, vectors: Array) -> Array:
         """Rows that have all unknowns of the file or only the free ones, as rows of n."""
-        return vectors[:, self._is_free] if vectors.shape[1] == self.size else vectors
+        return vectors[:, self.is_free] if vectors.shape[1] == self.size else vectors
 
     def feedthrough(self, variable: Variable, p: int, m: int) -> Value:
         """A p × m matrix."""
@@ -91,25 +90,9 @@ class Space:
         if value.lists_loads:
             return False
         if value.shape[1] != TRIPLET:
-            return self._are_nodes_listed and value.shape[1] != self.size
+            return self.are_nodes_listed and value.shape[1] != self.size
         is_dense = self.size == TRIPLET and not self._triplets.are_usual
         return not is_dense and not self._triplets.has_few_rows(value, self.size)
-
-    def selection(self, unknowns: tuple[Unknown, ...], name: str) -> sp.csc_array:
-        """The n × k matrix whose columns pick these unknowns."""
-        name = self._file.choices.argument(name)
-        if isinstance(unknowns, TwoNumbers) and self._is_one_pair(unknowns, name):
-            unknowns = ((unknowns.first, unknowns.second),)
-        places = np.cumsum(self._is_free) - 1
-        rows = [places[self._row_of(unknown, name)] for unknown in unknowns]
-        columns = range(len(rows))
-        return sp.csc_array((np.ones(len(rows)), (rows, columns)), shape=(self.n, len(rows)))
-
-    def example(self) -> Unknown:
-        """An unknown that could be forced."""
-        row = int(self._is_free.argmax())
-        node, dof = (0, 0) if self._nodes is None else self._nodes.pairs[row].tolist()
-        return (node, dof) if dof else row + 1
 
     def _fixed_unknowns(self) -> Array:
         """For each unknown of the file, whether it is left out. A saved model keeps them all."""
@@ -119,78 +102,37 @@ class Space:
             return none
         mains = [self._matrix(variable, size, size) for variable in self._main]
         is_fixed = np.any([has_the_penalty(value, size) for value in mains], axis=0)
+        if is_fixed.any():
+            for B in self._likely(("B",), rows=size, columns=None):
+                is_fixed &= ~uses_the_penalty(B, size)
+            for C in self._likely(("C", "Cp", "Cv"), rows=None, columns=size):
+                is_fixed &= ~uses_the_penalty(C, size)
 
-        # Without an E, the identity acts on every unknown.
-        has_leading = any(role in ("E", "M") for role in file.taken.values())
-        is_idle = ~acts_on(mains, size) if has_leading else none
-        for variable in file.candidates(SQUARE_ROLES) if is_idle.any() else ():
-            if not isinstance(variable.value, Listing) or self.is_square(variable):
-                with suppress(FileError):  # it is raised again if the variable gets its role
-                    is_idle &= ~acts_on(self._matrix(variable, size, size), size)
-        is_fixed |= is_idle
+        roles = set(file.taken.values())
+        is_idle = ~acts_on(mains, size)
+        if is_idle.any() and roles & {"E", "M"}:  # or else the identity acts on every unknown
+            squares = SECOND_ORDER_SQUARES if "M" in roles else FIRST_ORDER_SQUARES
+            is_fixed |= is_idle & ~acts_on(self._likely(squares, size, size), size)
         return none if is_fixed.all() else is_fixed
 
-    def _take_the_labels_of(self, variable: Variable) -> None:
-        """ANSYS may order the rows of each matrix in another way."""
-        file = self._file
-        if (labels := file.labels_of(variable)) is None or labels in file.taken:
-            return
-        pairs = cast(Labels, labels.value).pairs
-        if len(pairs) != self.size:
-            file.notices.append(
-                f"{labels.key} is not used: it has {len(pairs)} of {self.size} rows"
+    def _likely(self, roles: tuple[str, ...], rows: int | None, columns: int | None) -> list[Value]:
+        """The matrices of all variables that may get one of these roles."""
+        found = []
+        for variable in self._file.candidates(roles):
+            may_be_either = looks_like(variable.name, ("C", "D")) and isinstance(
+                variable.value, Listing
             )
-            return
-        if self._nodes is not None and (pairs != self._nodes.pairs).any():
-            ask(
-                f"{labels.key} has another order of the rows than the other matrices. Export all "
-                "from one solution"
-            )
-        self._nodes = Nodes(pairs)
-        file.taken[labels] = "labels"
-
-    def _is_one_pair(self, numbers: TwoNumbers, name: str) -> bool:
-        if self._nodes is None:
-            return False
-        can_be_rows = not self._are_nodes_listed and all(1 <= k <= self.size for k in numbers)
-        if not can_be_rows or self._nodes.rows_of(np.array([numbers])) is None:
-            return not can_be_rows
-        # Programs that name the matrices were written to count rows.
-        is_one_pair = not any(role in self._file.names for role in SQUARE_ROLES)
-        reading = "a node and its dof" if is_one_pair else "two rows"
-        self._file.notices.append(
-            f"{name}={tuple(numbers)} is read as {reading}; {[tuple(numbers)]} is always a node "
-            f"and its dof, and {list(numbers)} two rows"
-        )
-        return is_one_pair
-
-    def _row_of(self, unknown: Unknown, name: str) -> int:
-        """Its place among all unknowns of the file."""
-        spell = self._file.choices.spell_unknown
-        row = None
-        if isinstance(unknown, int):
-            if not self._are_nodes_listed and 1 <= unknown <= self.size:
-                row = unknown - 1
-        elif self._nodes is not None:
-            rows = self._nodes.rows_of(np.array([unknown]))
-            row = None if rows is None else int(rows[0])
-        if row is not None and self._is_free[row]:
-            return row
-
-        example = spell(self.example())
-        if row is not None:
-            raise FileError(f"{name} holds {unknown}, which is fixed; pass one like {example}.")
-        kinds = [] if self._are_nodes_listed else [f"numbers from 1 to {self.size}"]
-        if self._nodes is not None:
-            kinds.append(f"pairs of a node and a dof that is not fixed, such as {example}")
-        raise FileError(f"{name} holds {unknown}; pass {' or '.join(kinds)}.")
+            if not may_be_either or self.is_square(variable) == (rows == columns):
+                with suppress(FileError):  # it is raised again if the variable gets its role
+                    found.append(self._matrix(variable, rows, columns))
+        return found
 
     def _port(self, value: Value, axis: int) -> Value:
         """B or C without the fixed unknowns. A vector may lie on its side."""
         shape = shape_of(value)
         axes = [k for k in (axis, 1 - axis) if k < len(shape) and shape[k] == self.size]
         has_only_the_free = len(shape) == 2 and shape[axis] == self.n
-        return value if has_only_the_free else only_the_free(value, self._is_free, axes[:1])
+        return value if has_only_the_free else only_the_free(value, self.is_free, axes[:1])
 
     def _matrix(self, variable: Variable, rows: int | None, columns: int | None) -> Value:
         """The value as a matrix. A number of `rows` or `columns` that is None may be any."""
@@ -204,16 +146,16 @@ class Space:
         value, file = variable.value, self._file
         if isinstance(value, Listing):
             if self._lists_loads(variable, value, is_a_port=None in (rows, columns)):
-                if self._nodes is None:
+                if self.nodes is None:
                     raise FileError("it lists nodes, but the matrices have rows. Export all alike.")
                 file.lists[variable] = "node, dof, value"
-                return self._nodes.loads(value).T if rows is None else self._nodes.loads(value)
+                return self.nodes.loads(value).T if rows is None else self.nodes.loads(value)
             if value.shape[1] == TRIPLET and self._is_a_list(variable, value, rows, columns):
                 file.lists[variable] = "row, column, value"
                 return self._triplets.matrix(value, rows, columns)
-            if self._nodes is not None and rows == columns and lists_nodes(value):
+            if self.nodes is not None and rows == columns and lists_nodes(value):
                 file.lists[variable] = "node, dof, node, dof, value"
-                return self._nodes.matrix(value)
+                return self.nodes.matrix(value)
             value = value.numbers
         if variable.format == TEXT_TABLE and _has_counting_edge(np.asarray(value)):
             file.notices.append(
@@ -226,14 +168,15 @@ class Space:
         """Whether its lines hold node, dof and value. Only its title or its name can tell."""
         if table.has_index_headings or table.shape[1] != TRIPLET or not is_a_port:
             return table.lists_loads
-        if self._nodes is None or self._nodes.rows_of(table.numbers[:, :2]) is None:
+        if self.nodes is None or self.nodes.rows_of(table.numbers[:, :2]) is None:
             return False
-        if not variable.name.startswith("LOAD") and self._are_nodes_listed:
+        is_called_so = is_a_word(variable.name)  # the only word for a port is LOAD
+        if not is_called_so and self.are_nodes_listed:
             self._file.notices.append(
                 f"{variable.key} may list node, dof and value, and is not read so; a first line "
                 "*CLOAD says that it does, and the headings row, column, value that it does not"
             )
-        return variable.name.startswith("LOAD")
+        return is_called_so
 
     def _is_a_list(
         self, variable: Variable, table: Listing, rows: int | None, columns: int | None

@@ -171,11 +171,6 @@ class Variables:
         ]
         return [*(v for v, role in self.taken.items() if role in roles), *named, *spelt]
 
-    def labels_of(self, variable: Variable) -> Variable | None:
-        """The file of labels that has the same stem, unless the user ignores it."""
-        found = (v for v in self.all if isinstance(v.value, Labels) and v.key not in self.names)
-        return next((v for v in found if v.stem == variable.stem), None)
-
     def require_names_used(self) -> None:
         """Refuse what the user has named for a role that the system does not have."""
         for role, variables in self._assigned.items():
