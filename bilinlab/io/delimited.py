@@ -23,6 +23,7 @@ QUOTED = re.compile(r'"[^"\n]*"')
 CELL_BOUNDARY = re.compile(r'[\s,;|"]+')
 STARTS_A_NUMBER = re.compile(r"[+-]?(\.?\d|(nan|inf|infinity)$)|#", re.IGNORECASE)
 NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?\s*", re.ASCII)
+NO_VALUE = re.compile(r"(N/?A|\*{4,})$", re.IGNORECASE)  # Fortran writes stars if it lacks room
 NUMBERS_APART = re.compile(r"\d +[+-]?\d")
 COMMA_BESIDE_NO_DIGIT = re.compile(r"(?<!\d),|,(?!\d)")
 ONE_NUMBER_WITH_A_COMMA = re.compile(r" *[+-]?\d+(,\d+)?([eEdD][+-]?\d+)? *")
@@ -129,14 +130,18 @@ def _is_a_row_like(line: str, row: str) -> bool:
 
 
 def _doubts_about_titles(titles: list[str], width: int, separator: str | None) -> list[str]:
-    """A title may be a damaged row if it has many numbers, or a row's cells with one number."""
+    """A title may be a damaged row if it has many numbers, or a row's cells with one value."""
     doubts = []
-    for title in titles:
-        cells, least = title.split(separator), 1
-        if separator is None or len(cells) != width or not all(cells):
-            cells, least = cells_of(title), min(max(width // 2, LEAST_NUMBERS), width)
-        count = sum(NUMBER.fullmatch(cell.replace(",", ".")) is not None for cell in cells)
-        if width > 1 and count >= least and not _counts_columns(title):
+    for title in titles if width > 1 else ():
+        cells = [cell.replace(",", ".") for cell in title.split(separator)]
+        # Between spaces, a whole number may be a part of a text, as in "Step 2 loads".
+        values = [cell for cell in cells if NUMBER.fullmatch(cell) and (separator or "." in cell)]
+        is_a_row = (
+            len(cells) == width and all(cells) and (values or any(map(NO_VALUE.match, cells)))
+        )
+        count = sum(NUMBER.fullmatch(cell) is not None for cell in cells_of(title))
+        has_many = count >= min(max(width // 2, LEAST_NUMBERS), width)
+        if (is_a_row or has_many) and not _counts_columns(title):
             doubts.append(f"the line {title[:MOST_QUOTED]!r} is read as a title, and not as a row")
     return doubts
 

@@ -32,10 +32,11 @@ from .values import Unreadable, Value, Variable, flattened
 SUFFIXES = re.compile(
     r"(\.(mtx|mm|txt|csv|tsv|dat|asc|npy|npz|mat|matrix|hb|rb|[rcip][suhzr]a|gz))+$", re.IGNORECASE
 )
-# Hidden files, backups, documents, pictures, scripts and logs, whatever they are called.
+# Hidden files, backups, documents, pictures, scripts, logs and results, whatever they are called.
 NO_MATRIX = re.compile(
     r"[.~].*|.*~|(readme|licen[cs]e|copying|notes?)\b.*|thumbs\.db|desktop\.ini"
-    r"|.*\.(md|rst|tex|bib|pdf|docx?|html?|png|jpe?g|svg|eps|fig|py|jl|sh|ipynb|log|inp|bak)",
+    r"|.*\.(md|rst|tex|bib|pdf|docx?|html?|png|jpe?g|svg|eps|fig|py|jl|sh|ipynb|log|inp|bak)"
+    r"|.*\.(sta|cvg|frd|12d|odb|msg|prt)",
     re.IGNORECASE,
 )
 SCRIPTS = (".m", ".c")  # but model.m and model.c may also hold M and C
@@ -62,7 +63,7 @@ def names_in(folder: Path) -> dict[str, FileName]:
     """What the name of each file says, beside the others."""
     names = {path.name: _parse_name(path.name) for path in folder.iterdir()}
     names |= _names_of_calculix(names)
-    if any(_is_main(name.matrix) and not name.model for name in names.values()):
+    if any(_is_main(name.matrix) for name in names.values()):
         return names  # beside K and M, the files dK and dM are no model
 
     stems = {key: name.matrix for key, name in names.items() if not looks_like_a_role(name.matrix)}

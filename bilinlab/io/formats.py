@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..support.errors import FileError
 from . import archive, delimited, harwell_boeing, labels, market, matlab, text
 from .delimited import Comma
-from .values import Value, as_listing
+from .values import LOADS_TITLE, Value, as_listing
 
 MATLAB = "MAT"
 MATRIX_MARKET = "Matrix Market"
@@ -19,7 +19,7 @@ CALCULIX = "CalculiX matrix"
 CALCULIX_ROLES = {".sti": "K", ".mas": "M", ".con": "K", ".sph": "C"}
 # The name of the matrix in a file that holds one, and has no name for it.
 UNNAMED = ""
-UNUSUAL_LOADS = re.compile(r"\*CLOAD(\W+IMAGINARY|.*\*CLOAD)", re.IGNORECASE | re.DOTALL)
+IMAGINARY = re.compile(r"IMAG|CASE *= *2", re.IGNORECASE)  # the second is the older spelling
 
 
 @dataclass
@@ -64,7 +64,8 @@ def format_of(path: Path) -> Format:
 
 def _read_table(path: Path) -> Contents:
     written = text.text_of(path)
-    if "*" in written and UNUSUAL_LOADS.search(written):
+    blocks = LOADS_TITLE.findall(written) if "*" in written else []
+    if len(blocks) > 1 or any(map(IMAGINARY.search, blocks)):
         raise FileError(
             "it holds several blocks of loads, or imaginary ones. Keep one block *CLOAD, REAL, or "
             "pass your own B."

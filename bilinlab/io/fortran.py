@@ -22,7 +22,7 @@ EXPONENT_WITHOUT_LETTER = re.compile(r"(?<=[\d.])(?=[+-])")  # Fortran writes 1.
 
 @dataclass
 class Format:
-    """After a `margin`, a line has so many `cells` of this `width`.
+    """After a `margin`, a line has so many `cells` of this `width`, each ending in a `gap`.
 
     A number without a point has so many `decimals`. One without an exponent is divided by
     10 ** `scale`. `notes` gathers where these rules may not be what the writer meant.
@@ -33,6 +33,7 @@ class Format:
     margin: int
     cells: int
     width: int
+    gap: int
     decimals: int
     scale: int
     notes: list[str] = field(default_factory=list)
@@ -53,13 +54,14 @@ def _parse_format(text: str) -> Format:
         return int(fields[name] or default)
 
     is_whole = fields["letter"] == "I"
-    is_a_group = "(" in fields[0][1:]
+    gap = number("after") if "(" in fields[0][1:] else 0  # outside a group, it ends the line
     return Format(
         text=text,
         letter=fields["letter"],
         margin=number("margin"),
         cells=number("groups", 1) * number("repeats", 1),
-        width=number("before") + number("width") + is_a_group * number("after"),
+        width=number("before") + number("width") + gap,
+        gap=gap,
         decimals=0 if is_whole else number("decimals"),
         scale=0 if is_whole or scale is None else int(scale[1]),
     )
@@ -79,31 +81,39 @@ def read(lines: str, form: Format, count: int) -> Array:
             f"a section does not hold the {count} numbers that its header announces: it is "
             "damaged. Save or copy it again."
         )
-    # Numbers that do not stand in the columns come from another language, with other rules.
-    if text.count(".") < count and form.decimals != 0 and _fills_the_columns(lines, form):
+    if form.decimals != 0 and text.count(".") < count:
         lacks_a_point = np.array(["." not in cell for cell in text.split()])
-        _divide(numbers, lacks_a_point, form.decimals, form, is_usual=form.letter == "F")
-    if text.count("e") < count and form.scale != 0 and _fills_the_columns(lines, form):
+        _divide(numbers, lacks_a_point, form.decimals, lines, form, is_usual=form.letter == "F")
+    if form.scale != 0 and text.count("e") < count:
         lacks_an_exponent = np.array(["e" not in cell for cell in text.split()])
         # Under G, Fortran writes such numbers without the scale, and yet reads them with it.
-        _divide(numbers, lacks_an_exponent, form.scale, form, is_usual=form.letter != "G")
+        _divide(numbers, lacks_an_exponent, form.scale, lines, form, is_usual=form.letter != "G")
     return numbers
 
 
-def _fills_the_columns(lines: str, form: Format) -> bool:
-    """Whether each line ends in the last column of a cell, or in the one before it."""
-    ends = {len(line.rstrip()) - form.margin for line in lines.splitlines()}
-    return all(-end % form.width <= 1 for end in ends)
-
-
-def _divide(numbers: Array, which: Array, places: int, form: Format, is_usual: bool) -> None:
-    numbers[which] /= 10.0**places
-    changed = np.count_nonzero(numbers[which])
-    if changed > 0 and not (is_usual and changed == np.count_nonzero(numbers)):
+def _divide(
+    numbers: Array, which: Array, places: int, lines: str, form: Format, is_usual: bool
+) -> None:
+    """Apply a rule of Fortran to some numbers, unless they come from another language."""
+    count = np.count_nonzero(numbers[which])
+    if count == 0:
+        return
+    is_from_fortran = _fills_the_columns(lines, form)
+    if is_from_fortran:
+        numbers[which] /= 10.0**places
+    if not (is_from_fortran and is_usual and count == np.count_nonzero(numbers)):
+        reading = "so" if is_from_fortran else "undivided"
         form.notes.append(
-            f"{changed} numbers without a point or an exponent are divided by 1e{places}, as "
-            f"Fortran does under {form.text}; if they are meant as they stand, write them with both"
+            f"Fortran's format {form.text} divides {count} numbers by 1e{places}, since they lack "
+            f"a point or an exponent, and they are read {reading}; "
+            "with both, a number leaves no doubt"
         )
+
+
+def _fills_the_columns(lines: str, form: Format) -> bool:
+    """Whether each line ends with a number in the last column that the format has for it."""
+    ends = {len(line.rstrip()) - form.margin + form.gap for line in lines.splitlines()}
+    return all(end % form.width == 0 for end in ends)
 
 
 def _between_spaces(text: str) -> Array:

@@ -17,7 +17,7 @@ TRIPLET = 3
 NODAL = 5
 ROW_HEADING = re.compile(r"i|row.*", re.IGNORECASE)
 COLUMN_HEADING = re.compile(r"j|col.*", re.IGNORECASE)
-LOADS_TITLE = re.compile(r"\W*\*CLOAD", re.IGNORECASE)  # that of Abaqus
+LOADS_TITLE = re.compile(r'^[ \t"]*\* *CLOAD.*', re.IGNORECASE | re.MULTILINE)  # that of Abaqus
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,6 +98,11 @@ def test_a_penalty_that_moves_or_measures_a_support_stays(tmp_path):
     abaqus_folder(tmp_path, "rows")
     assert gains(bl.load(tmp_path, {"B": support, "C": end})) == [[1]]
     assert gains(bl.load(tmp_path, {"B": end, "C": support})) == [[1]]
+    assert gains(bl.load(tmp_path, {"B": end, "Cp": np.outer(end, support)}))[5] == [1]
+    folder_of(tmp_path, "", Bu=support[:, None], C=end)  # as lists
+    assert gains(bl.load(tmp_path)) == [[1]]
+    with pytest.warns(bl.BilinlabWarning, match="are fixed|Bu not used"):
+        assert gains(bl.load(tmp_path, forced=6)) == [[5]]
 
 
 @fixed_are_left_out
@@ -106,7 +111,9 @@ def test_all_states_as_outputs_do_not_keep_a_fixed_unknown(tmp_path):
     assert bl.load(folder_of(tmp_path, ".mtx", E=E, A=-E, C=np.eye(6)), forced=2).order == 5
 
 
-@pytest.mark.parametrize("text", ["*CLOAD, IMAGINARY\n3,2,1.\n", 2 * (LOADS_TITLE + "3,2,1.\n")])
+@pytest.mark.parametrize(
+    "text", ["*CLOAD, OP=NEW, IMAGINARY\n3,2,1.\n", 2 * (LOADS_TITLE + "3,2,1.\n")]
+)
 def test_loads_that_are_no_single_real_block_are_refused(tmp_path, text):
     (abaqus_folder(tmp_path, "nodes") / "Job-1_LOAD2.mtx").write_text(text)
     with pytest.raises(bl.FileError, match="several blocks of loads, or imaginary ones"):
@@ -119,6 +126,8 @@ def test_a_saved_model_keeps_its_fixed_unknowns(tmp_path, name):
     for system in (bl.second_order(M=M, K=HELD, B=b, Cp=b), bl.first_order(E=E, A=-E, B=b, C=b)):
         bl.save(system, tmp_path / name)
         assert bl.load(tmp_path / name).order == 6
+        if name.endswith(".mat"):
+            assert bl.load(tmp_path).order == 6
 
 
 def ansys_folder(folder):
@@ -148,13 +157,15 @@ def test_the_mapping_of_ansys(tmp_path, capsys):
         bl.load(tmp_path, forced=[(6, "UX")])
 
 
-@pytest.mark.parametrize("matrix", ["MMatrix", "B"])
+@pytest.mark.parametrize("matrix", ["MMatrix", "B", "B.csv"])
 def test_a_mapping_in_another_order_is_refused(tmp_path, matrix):
     folder_of(ansys_folder(tmp_path), B=np.eye(5, 1))
     text = (tmp_path / "KMatrix.mapping").read_text()
     (tmp_path / f"{matrix}.mapping").write_text(text.replace("6    UY", "7    UY"))
     with pytest.raises(bl.FileError, match="another order of the rows"):
         bl.load(tmp_path, observed=1)
+    if matrix != "MMatrix":
+        assert bl.load(tmp_path, forced=1, observed=1).order == 5
 
 
 def test_two_bare_numbers_that_may_be_rows_or_a_pair_are_named(tmp_path):

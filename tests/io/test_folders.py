@@ -131,6 +131,8 @@ def test_a_file_picks_its_tag_and_a_mat_file_may_hold_the_main_matrices(tmp_path
         ("B", "dof,force\n1,1.0\n2,0\n3,0\n4,0\n", "first row or column of B.csv counts up"),
         ("C", "about 1.5 0 0 0\n1 0 0 0\n", "'about 1.5 0 0 0' is read as a title"),
         ("C", "n/a,n/a,1.5,0\n1,0,0,0\n", "is read as a title"),
+        ("C", "NA,NA,NA,NA\n1,0,0,0\n", "is read as a title"),
+        ("C", "******** ******** 0.0 1.0\n1 0 0 0\n", "is read as a title"),
         ("C", '"2,000",0,0,0\n', "not as a mark of thousands"),
         ("C", "2.000;0;0;0\n", "not as a mark of thousands"),
         ("M", "4 4 10\n" + writers.triplets(M), "first line of a list is read as its sizes"),
@@ -271,9 +273,12 @@ def test_a_last_letter_after_a_shared_stem_is_the_role(tmp_path):
     assert same_system(bl.load(tmp_path, names={"A": "rail_3_c60A"}), FIRST)
 
 
-def test_plain_names_come_before_a_shared_stem(tmp_path):
-    folder_of(tmp_path, ".mtx", M=M, K=K, dM=M, dK=K)
-    with pytest.warns(bl.BilinlabWarning, match="dK.mtx, dM.mtx not used"):
+@pytest.mark.parametrize("model", ["", "beam_"])
+def test_plain_names_come_before_a_shared_stem(tmp_path, model):
+    folder_of(
+        tmp_path, ".mtx", **{model + "M": M, model + "K": K, model + "dM": M, model + "dK": K}
+    )
+    with pytest.warns(bl.BilinlabWarning, match="dM.mtx not used"):
         assert same_system(bl.load(tmp_path, forced=1, observed=1), BEAM)
 
 

@@ -139,6 +139,7 @@ def diagonal_in_harwell_boeing(form, values, loads=""):
         ("(3(1X,E7.1))", " -1.0E00 -20.0-1 -3.0D00"),
         ("(3E8.1,2X)", "-1.0E+00-2.0E+00-3.0E+00"),
         ("(3E20.12)", "-1 -2.0 -3"),  # not in the columns, and so not from Fortran
+        ("(1P,3(F6.1,2X))", " -10.0   -20.0   -30.0"),
         ("(1X,3E8.1)", " -1.0E+00-2.0E+00-3.0E+00"),
         ("(3E11.4)", "-1.0000E 00-0.2000E 01-3.0000D 00"),
     ],
@@ -153,6 +154,7 @@ def test_harwell_boeing_follows_the_input_rules_of_fortran(form, values):
     [
         ("(1P,3E6.1)", " -10.0 -20.0 -30.0", False),
         ("(3F4.1)", " -10 -20 -30", False),
+        ("(3F4.1)", "-10 -20 -3", True),
         ("(1P,3G6.1)", " -10.0 -20.0 -30.0", True),
         ("(3E6.2)", "    -1   2.5    -3", True),
     ],

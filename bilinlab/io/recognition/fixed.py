@@ -16,7 +16,7 @@ from ..values import Value, is_numeric, shape_of
 
 PENALTY = 0.999e36  # Abaqus writes 1e36, which single precision rounds down
 # In B, such an entry moves the support. In C, it gives the force on it.
-LEAST_PORT_ENTRY = 1e24
+LEAST_PORT_ENTRY = 1e18
 
 
 def has_the_penalty(value: Value, size: int) -> Array:
@@ -26,12 +26,12 @@ def has_the_penalty(value: Value, size: int) -> Array:
     return abs(cast(Matrix, value).diagonal()) >= PENALTY
 
 
-def uses_the_penalty(port: Value, size: int) -> Array:
+def uses_the_penalty(port: Value, size: int, axis: int) -> Array:
     """For each unknown, whether this B or C has an entry for it that is of the penalty's kind."""
     found = np.zeros(size, bool)
-    if is_numeric(port) and size in shape_of(port):
+    for own_axis in port_axes(port, size, axis):
         is_huge = abs(cast(Matrix, port)) > LEAST_PORT_ENTRY
-        found[is_huge.nonzero()[shape_of(port).index(size)]] = True
+        found[is_huge.nonzero()[own_axis]] = True
     return found
 
 
@@ -54,6 +54,12 @@ def only_the_free(value: Value, is_free: Array, axes: list[int]) -> Value:
         kept = np.flatnonzero(np.resize(is_free, array.shape[axis]))
         array = array[(slice(None),) * axis + (kept,)]
     return array
+
+
+def port_axes(port: Value, size: int, usual: int) -> list[int]:
+    """The axis of B or C that counts the unknowns, if one does. A vector may lie on its side."""
+    shape = shape_of(port) if is_numeric(port) else ()
+    return [axis for axis in (usual, 1 - usual) if shape[axis : axis + 1] == (size,)][:1]
 
 
 def square_axes(value: Value, size: int) -> list[int]:

@@ -12,7 +12,7 @@ ROLES = (
 NUMBERED_ROLES = ("N", "Np", "Nv", "Ad", "tau")
 # Every system has one of these, and it is n × n.
 MAIN_ROLES = ("A", "K")
-PORTS = ("B", "C", "Cp", "Cv")
+PORTS = ("B", "Bu", "C", "Cp", "Cv")
 
 # The roles of the n × n matrices for each order. In the second, C or E may be the damping.
 FIRST_ORDER_SQUARES = ("A", "K", "E", "Ad", "N")

@@ -13,7 +13,7 @@ from ..disk import blaming
 from ..entries import BYTES_PER_ENTRY
 from ..formats import MATLAB, TEXT_TABLE
 from ..values import TRIPLET, Listing, Value, Variable, shape_of
-from .fixed import acts_on, has_the_penalty, only_the_free, square_axes, uses_the_penalty
+from .fixed import acts_on, has_the_penalty, only_the_free, port_axes, square_axes, uses_the_penalty
 from .naming import FIRST_ORDER_SQUARES, SECOND_ORDER_SQUARES, is_a_word, looks_like
 from .nodes import Nodes, labelled_nodes, lists_nodes
 from .triplets import Triplets
@@ -53,6 +53,7 @@ class Space:
         if self.nodes is None:
             self.nodes = labelled_nodes(file, self.size)
 
+        self.n = self.size  # until the fixed ones are known
         self.is_free = ~self._fixed_unknowns()
         self.n = int(self.is_free.sum())
         if self.n < self.size:
@@ -98,15 +99,18 @@ class Space:
         """For each unknown of the file, whether it is left out. A saved model keeps them all."""
         file, size = self._file, self.size
         none = np.zeros(size, bool)
-        if any(names <= {v.key for v in file.all if v.format == MATLAB} for names in SAVED):
+        if any(
+            names <= {v.name for v in file.all if v.format == MATLAB and not v.is_a_file}
+            for names in SAVED
+        ):
             return none
         mains = [self._matrix(variable, size, size) for variable in self._main]
         is_fixed = np.any([has_the_penalty(value, size) for value in mains], axis=0)
         if is_fixed.any():
-            for B in self._likely(("B",), rows=size, columns=None):
-                is_fixed &= ~uses_the_penalty(B, size)
+            for B in self._likely(("B", "Bu"), rows=size, columns=None):
+                is_fixed &= ~uses_the_penalty(B, size, axis=0)
             for C in self._likely(("C", "Cp", "Cv"), rows=None, columns=size):
-                is_fixed &= ~uses_the_penalty(C, size)
+                is_fixed &= ~uses_the_penalty(C, size, axis=1)
 
         roles = set(file.taken.values())
         is_idle = ~acts_on(mains, size)
@@ -119,20 +123,19 @@ class Space:
         """The matrices of all variables that may get one of these roles."""
         found = []
         for variable in self._file.candidates(roles):
-            may_be_either = looks_like(variable.name, ("C", "D")) and isinstance(
-                variable.value, Listing
-            )
+            # A list called C or D is square only if it is the damping.
+            is_a_list = isinstance(variable.value, Listing)
+            may_be_either = is_a_list and looks_like(variable.name, ("C", "D"))
             if not may_be_either or self.is_square(variable) == (rows == columns):
                 with suppress(FileError):  # it is raised again if the variable gets its role
                     found.append(self._matrix(variable, rows, columns))
         return found
 
     def _port(self, value: Value, axis: int) -> Value:
-        """B or C without the fixed unknowns. A vector may lie on its side."""
-        shape = shape_of(value)
-        axes = [k for k in (axis, 1 - axis) if k < len(shape) and shape[k] == self.size]
-        has_only_the_free = len(shape) == 2 and shape[axis] == self.n
-        return value if has_only_the_free else only_the_free(value, self.is_free, axes[:1])
+        """B or C without the fixed unknowns."""
+        if len(shape_of(value)) == 2 and shape_of(value)[axis] == self.n:
+            return value
+        return only_the_free(value, self.is_free, port_axes(value, self.size, axis))
 
     def _matrix(self, variable: Variable, rows: int | None, columns: int | None) -> Value:
         """The value as a matrix. A number of `rows` or `columns` that is None may be any."""

@@ -166,9 +166,9 @@ class Variables:
     def candidates(self, roles: tuple[str, ...]) -> list[Variable]:
         """All that have one of these roles or may yet get it, without claiming any."""
         named = [v for role in roles for v in self._assigned.get(role, []) if v is not None]
-        spelt = [
-            v for v in self.unclaimed if any(naming.looks_like(s, roles) for s in self.spellings(v))
-        ]
+        is_B_given = "B" in self.given_roles()
+        wanted = tuple(role for role in roles if not (is_B_given and role in ("B", "Bu")))
+        spelt = [v for v in self.unclaimed if naming.looks_like(self.spellings(v)[-1], wanted)]
         return [*(v for v, role in self.taken.items() if role in roles), *named, *spelt]
 
     def require_names_used(self) -> None:
