@@ -23,7 +23,7 @@ QUOTED = re.compile(r'"[^"\n]*"')
 CELL_BOUNDARY = re.compile(r'[\s,;|"]+')
 STARTS_A_NUMBER = re.compile(r"[+-]?(\.?\d|(nan|inf|infinity)$)|#", re.IGNORECASE)
 NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?\s*", re.ASCII)
-NO_VALUE = re.compile(r"(N/?A|\*{4,})$", re.IGNORECASE)  # Fortran writes stars if it lacks room
+NO_VALUE = re.compile(r"(N/?A|\*{3,})$", re.IGNORECASE)  # Fortran writes stars if it lacks room
 NUMBERS_APART = re.compile(r"\d +[+-]?\d")
 COMMA_BESIDE_NO_DIGIT = re.compile(r"(?<!\d),|,(?!\d)")
 ONE_NUMBER_WITH_A_COMMA = re.compile(r" *[+-]?\d+(,\d+)?([eEdD][+-]?\d+)? *")
@@ -133,7 +133,7 @@ def _doubts_about_titles(titles: list[str], width: int, separator: str | None) -
     """A title may be a damaged row if it has many numbers, or a row's cells with one value."""
     doubts = []
     for title in titles if width > 1 else ():
-        cells = [cell.replace(",", ".") for cell in title.split(separator)]
+        cells = [cell.strip('" ').replace(",", ".") for cell in title.split(separator)]
         # Between spaces, a whole number may be a part of a text, as in "Step 2 loads".
         values = [cell for cell in cells if NUMBER.fullmatch(cell) and (separator or "." in cell)]
         is_a_row = (

@@ -17,7 +17,8 @@ TRIPLET = 3
 NODAL = 5
 ROW_HEADING = re.compile(r"i|row.*", re.IGNORECASE)
 COLUMN_HEADING = re.compile(r"j|col.*", re.IGNORECASE)
-LOADS_TITLE = re.compile(r'^[ \t"]*\* *CLOAD.*', re.IGNORECASE | re.MULTILINE)  # that of Abaqus
+# That of Abaqus, whose options may go on in the next lines.
+LOADS_TITLE = re.compile(r'^[ \t"]*\* *CLOAD.*(?:\n *[A-Z].*)*', re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)

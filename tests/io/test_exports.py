@@ -93,16 +93,32 @@ def test_an_unknown_stays_if_any_matrix_acts_on_it(tmp_path, names, other):
     assert bl.load(folder_of(tmp_path, ".mtx", **matrices), forced=2, observed=2).order == 4
 
 
+@pytest.mark.filterwarnings("ignore:.*penalties of 1e36 stay")
 def test_a_penalty_that_moves_or_measures_a_support_stays(tmp_path):
     support, end = 1e36 * np.eye(6)[0], np.eye(6)[5]
     abaqus_folder(tmp_path, "rows")
-    assert gains(bl.load(tmp_path, {"B": support, "C": end})) == [[1]]
+    with pytest.warns(bl.BilinlabWarning, match="1 penalties of 1e36 stay"):
+        assert gains(bl.load(tmp_path, {"B": support, "C": end})) == [[1]]
     assert gains(bl.load(tmp_path, {"B": end, "C": support})) == [[1]]
     assert gains(bl.load(tmp_path, {"B": end, "Cp": np.outer(end, support)}))[5] == [1]
     folder_of(tmp_path, "", Bu=support[:, None], C=end)  # as lists
     assert gains(bl.load(tmp_path)) == [[1]]
     with pytest.warns(bl.BilinlabWarning, match="are fixed|Bu not used"):
         assert gains(bl.load(tmp_path, forced=6)) == [[5]]
+
+
+@pytest.mark.filterwarnings("ignore:.*penalties of 1e36 stay")
+def test_a_square_list_of_outputs_may_use_a_penalty(tmp_path):
+    folder_of(tmp_path, "", A=-HELD, C=np.diag([1e36, 1, 1, 1, 1, 1]))
+    assert gains(bl.load(tmp_path, forced=6))[0] == [1]
+
+
+@fixed_are_left_out
+def test_a_listed_damping_that_ends_before_a_fixed_unknown(tmp_path):
+    free = np.diag([1, 1, 1, 1, 1, 0])
+    folder_of(folder_of(tmp_path, ".mtx", M=free @ M, K=free @ K @ free), "", C=0.5 * free)
+    damping = bl.load(tmp_path, forced=1, observed=1).matrices()["D"]
+    assert (dense(damping) == 0.5 * np.eye(5)).all()
 
 
 @fixed_are_left_out
@@ -112,7 +128,7 @@ def test_all_states_as_outputs_do_not_keep_a_fixed_unknown(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["*CLOAD, OP=NEW, IMAGINARY\n3,2,1.\n", 2 * (LOADS_TITLE + "3,2,1.\n")]
+    "text", ["*CLOAD, OP=NEW,\nIMAGINARY\n3,2,1.\n", 2 * (LOADS_TITLE + "3,2,1.\n")]
 )
 def test_loads_that_are_no_single_real_block_are_refused(tmp_path, text):
     (abaqus_folder(tmp_path, "nodes") / "Job-1_LOAD2.mtx").write_text(text)

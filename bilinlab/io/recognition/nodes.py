@@ -70,7 +70,11 @@ class Nodes:
 
 def labelled_nodes(file: Variables, size: int) -> Nodes | None:
     """Those of the files of labels beside the matrices. ANSYS may order each in another way."""
-    stems = {name for v in file.candidates((*ROLES, "Bu")) for name in (v.stem, v.key)}
+    stems = {
+        name
+        for v in file.candidates((*ROLES, "Bu"))
+        for name in (v.stem, v.key.removesuffix(".gz"))
+    }
     nodes = None
     for variable in file.all:
         labels = variable.value

@@ -66,8 +66,17 @@ class Triplets:
         )
         return self.are_usual
 
-    def matrix(self, table: Listing, rows: int | None, columns: int | None) -> sp.coo_array:
+    def matrix(
+        self, variable: Variable, table: Listing, rows: int | None, columns: int | None
+    ) -> sp.coo_array:
         """The listed matrix. Where `rows` or `columns` is None, the entries set that size."""
+        first_row, first_column, _ = table.numbers[0]
+        fits = rows in (None, first_row) and columns in (None, first_column)
+        if not self.lists and fits and _starts_with_sizes(table):  # no main list shows the custom
+            self._notices.append(
+                f"the first line of {variable.key} is read as an entry; if it gives the sizes, "
+                "remove it, or put the banner of Matrix Market above it"
+            )
         height, width = self._shape(table)
         if columns is not None:
             side_by_side = math.ceil(width / columns) if rows == columns else 1  # as N may be

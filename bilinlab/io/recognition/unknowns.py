@@ -53,7 +53,7 @@ class Space:
         if self.nodes is None:
             self.nodes = labelled_nodes(file, self.size)
 
-        self.n = self.size  # until the fixed ones are known
+        self.is_free, self.n = np.ones(self.size, bool), self.size  # until the fixed are known
         self.is_free = ~self._fixed_unknowns()
         self.n = int(self.is_free.sum())
         if self.n < self.size:
@@ -93,7 +93,8 @@ class Space:
         if value.shape[1] != TRIPLET:
             return self.are_nodes_listed and value.shape[1] != self.size
         is_dense = self.size == TRIPLET and not self._triplets.are_usual
-        return not is_dense and not self._triplets.has_few_rows(value, self.size)
+        last_free = int(np.flatnonzero(self.is_free)[-1]) + 1
+        return not is_dense and not self._triplets.has_few_rows(value, last_free)
 
     def _fixed_unknowns(self) -> Array:
         """For each unknown of the file, whether it is left out. A saved model keeps them all."""
@@ -107,10 +108,7 @@ class Space:
         mains = [self._matrix(variable, size, size) for variable in self._main]
         is_fixed = np.any([has_the_penalty(value, size) for value in mains], axis=0)
         if is_fixed.any():
-            for B in self._likely(("B", "Bu"), rows=size, columns=None):
-                is_fixed &= ~uses_the_penalty(B, size, axis=0)
-            for C in self._likely(("C", "Cp", "Cv"), rows=None, columns=size):
-                is_fixed &= ~uses_the_penalty(C, size, axis=1)
+            is_fixed &= ~self._used_by_a_port(is_fixed)
 
         roles = set(file.taken.values())
         is_idle = ~acts_on(mains, size)
@@ -119,12 +117,27 @@ class Space:
             is_fixed |= is_idle & ~acts_on(self._likely(squares, size, size), size)
         return none if is_fixed.all() else is_fixed
 
+    def _used_by_a_port(self, has_a_penalty: Array) -> Array:
+        """For each unknown, whether B or C works through its penalty."""
+        size = self.size
+        ports = [(B, 0) for B in self._likely(("B", "Bu"), rows=size, columns=None)]
+        ports += [(C, 1) for C in self._likely(("C", "Cp", "Cv"), rows=None, columns=size)]
+        uses = [uses_the_penalty(port, size, axis) for port, axis in ports]
+        is_used = has_a_penalty & np.any(uses, axis=0)
+        if is_used.any():
+            self._file.notices.append(
+                f"{is_used.sum()} penalties of 1e36 stay, since B or C uses them. Solves can then "
+                "lose all digits, unless you divide those rows of B and of the square matrices by "
+                "1e36"
+            )
+        return is_used
+
     def _likely(self, roles: tuple[str, ...], rows: int | None, columns: int | None) -> list[Value]:
         """The matrices of all variables that may get one of these roles."""
         found = []
         for variable in self._file.candidates(roles):
-            # A list called C or D is square only if it is the damping.
-            is_a_list = isinstance(variable.value, Listing)
+            # Beside an M, a list called C or D is square only if it is the damping.
+            is_a_list = isinstance(variable.value, Listing) and "M" in self._file.taken.values()
             may_be_either = is_a_list and looks_like(variable.name, ("C", "D"))
             if not may_be_either or self.is_square(variable) == (rows == columns):
                 with suppress(FileError):  # it is raised again if the variable gets its role
@@ -155,7 +168,7 @@ class Space:
                 return self.nodes.loads(value).T if rows is None else self.nodes.loads(value)
             if value.shape[1] == TRIPLET and self._is_a_list(variable, value, rows, columns):
                 file.lists[variable] = "row, column, value"
-                return self._triplets.matrix(value, rows, columns)
+                return self._triplets.matrix(variable, value, rows, columns)
             if self.nodes is not None and rows == columns and lists_nodes(value):
                 file.lists[variable] = "node, dof, node, dof, value"
                 return self.nodes.matrix(value)
