@@ -121,6 +121,13 @@ def test_a_listed_damping_that_ends_before_a_fixed_unknown(tmp_path):
     assert (dense(damping) == 0.5 * np.eye(5)).all()
 
 
+def test_a_list_of_three_outputs_beside_three_free_unknowns_is_no_damping(tmp_path):
+    folder_of(tmp_path, M=M, K=K + np.diag([1e36, 1e36, 1e36, 0, 0, 0]))
+    folder_of(tmp_path, "", C=np.eye(6)[3:])
+    with pytest.warns(bl.BilinlabWarning, match="3 of its 6 dofs are fixed"):
+        assert gains(bl.load(tmp_path, forced=6)) == [[1], [2], [3]]
+
+
 @fixed_are_left_out
 def test_all_states_as_outputs_do_not_keep_a_fixed_unknown(tmp_path):
     E = np.diag([0, 1, 1, 1, 1, 1])

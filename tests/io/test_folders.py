@@ -190,7 +190,8 @@ def test_triplets_get_their_size_from_the_system(tmp_path):
         (tmp_path / f"{name}.txt").write_text(text)
     N = [np.eye(4), 0.75 * np.outer(*np.eye(4)[:2])]
     expected = bl.first_order(A=-K, N=N, B=np.eye(4, 2) * [1, 3], C=[0, 0, -1, 1], D=[[0, 7]])
-    assert same_system(bl.load(tmp_path), expected)
+    with pytest.warns(bl.BilinlabWarning, match="first line of C.txt is read as an entry"):
+        assert same_system(bl.load(tmp_path), expected)
 
 
 def test_triplets_from_zero_and_tables_that_may_be_triplets_are_named(tmp_path):

@@ -72,7 +72,7 @@ class Triplets:
         """The listed matrix. Where `rows` or `columns` is None, the entries set that size."""
         first_row, first_column, _ = table.numbers[0]
         fits = rows in (None, first_row) and columns in (None, first_column)
-        if not self.lists and fits and _starts_with_sizes(table):  # no main list shows the custom
+        if not self._have_size_lines and fits and _starts_with_sizes(table):
             self._notices.append(
                 f"the first line of {variable.key} is read as an entry; if it gives the sizes, "
                 "remove it, or put the banner of Matrix Market above it"

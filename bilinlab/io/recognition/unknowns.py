@@ -84,10 +84,10 @@ class Space:
     def is_square(self, variable: Variable) -> bool:
         """Whether a variable is n × n, and so no output matrix."""
         value = variable.value
-        if shape_of(value) in ((self.size, self.size), (self.n, self.n)):
+        if shape_of(value) == (self.size, self.size):
             return self.size > 1
         if not isinstance(value, Listing):
-            return False
+            return self.size > 1 and shape_of(value) == (self.n, self.n)
         if value.lists_loads:
             return False
         if value.shape[1] != TRIPLET:
@@ -126,9 +126,9 @@ class Space:
         is_used = has_a_penalty & np.any(uses, axis=0)
         if is_used.any():
             self._file.notices.append(
-                f"{is_used.sum()} penalties of 1e36 stay, since B or C uses them. Solves can then "
-                "lose all digits, unless you divide those rows of B and of the square matrices by "
-                "1e36"
+                f"{is_used.sum()} penalties of 1e36 stay, since B or C uses them. If B does, "
+                "solves can lose all digits, unless you divide those rows of B and of the square "
+                "matrices by 1e36"
             )
         return is_used
 
