@@ -134,6 +134,7 @@ def test_a_file_picks_its_tag_and_a_mat_file_may_hold_the_main_matrices(tmp_path
         ("C", "NA,NA,NA,NA\n1,0,0,0\n", "is read as a title"),
         ("C", "******** ******** 0.0 1.0\n1 0 0 0\n", "is read as a title"),
         ("B", "4 1 1\n1 1 0.5\n", "first line of B.csv is read as an entry"),
+        ("B", "4 3 3\n1 1 0.5\n2 2 0.5\n4 3 0.5\n", "B.csv may be a dense matrix or a list"),
         ("C", '"2,000",0,0,0\n', "not as a mark of thousands"),
         ("C", "2.000;0;0;0\n", "not as a mark of thousands"),
         ("M", "4 4 10\n" + writers.triplets(M), "first line of a list is read as its sizes"),

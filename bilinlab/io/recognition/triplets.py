@@ -54,7 +54,8 @@ class Triplets:
             return True
         indices, values = table.numbers[:, :2], table.numbers[:, 2]
         are_in_range = indices.min() >= self._first_index and indices.max() <= n
-        are_distinct = len(np.unique(indices, axis=0)) == len(indices)
+        places = indices[1:] if _starts_with_sizes(table) else indices
+        are_distinct = len(np.unique(places, axis=0)) == len(places)
         # Among dense matrices, a table with a zero or with one line is hardly meant as a list.
         is_plausible = self.are_usual or (values.all() and len(values) > 1)
         if not (are_in_range and are_distinct and is_plausible):
