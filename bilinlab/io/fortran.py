@@ -8,7 +8,6 @@ import numpy as np
 
 from ..support.errors import FileError
 from ..support.types import Array
-from .delimited import FORTRAN_EXPONENTS
 
 PARENTHESES = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
 SCALE = re.compile(r"([+-]?\d+)P,?")
@@ -17,6 +16,7 @@ FIELDS = re.compile(
     r"\(((?P<margin>\d+)X,?)?(?P<groups>\d*)\(?((?<=\()(?P<before>\d+)X,?)?(?P<repeats>\d*)"
     r"(?P<letter>E[SN]|[IEDFG])(?P<width>\d+)(\.(?P<decimals>\d+))?(E\d+)?(,(?P<after>\d+)X)?"
 )
+ONE_SPELLING = str.maketrans("dDE,", "eee.")
 EXPONENT_WITHOUT_LETTER = re.compile(r"(?<=[\d.])(?=[+-])")  # Fortran writes 1.5-100
 
 
@@ -69,7 +69,7 @@ def _parse_format(text: str) -> Format:
 
 def read(lines: str, form: Format, count: int) -> Array:
     """The numbers between spaces or, if some touch each other, in the columns of the format."""
-    lines = lines.translate(FORTRAN_EXPONENTS).lower().replace(",", ".")
+    lines = lines.translate(ONE_SPELLING)
     text = lines.replace("e ", "e+")  # a blank may stand for the plus
     numbers = _between_spaces(text)
     if len(numbers) != count:
