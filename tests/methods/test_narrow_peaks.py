@@ -266,3 +266,23 @@ def test_two_modes_that_are_sharp_at_different_corners(low, high, valve, is_tune
     u = np.r_[signs < 0, 0]
     G, H = (bl.frequency_response(each.at_input(u), [low]) for each in (fom, result.rom))
     assert abs(G - H).max() <= 1e-2 * abs(G).max()
+
+
+@pytest.mark.parametrize("strength", [0.5, 3])
+def test_modes_that_are_overdamped_but_at_their_own_corners(strength):
+    """Each of seven valves adds `strength` times a mode's frequency to its damping, or takes it."""
+    n, w = 30, np.array([3.1, 5.3, 8.2])
+    corners = np.array([[1, 0, 1, 1, 0, 1, 0], [0, 0, 1, 0, 1, 1, 0], [0, 1, 0, 1, 1, 0, 0]])
+    valves = strength * w[:, None] * (1 - 2 * corners)
+    dampings = 1e-3 - np.minimum(valves, 0).sum(axis=1)
+    modes = [[[0, x], [-x, -d]] for x, d in zip(w, dampings, strict=True)]
+    N = [block_diag(0 * rod(n), np.diag(np.kron(-each, [0, 1]))) for each in valves.T]
+    B = np.outer(np.r_[np.ones(n), np.tile([0, 2e-4], 3)], np.eye(8)[7])
+    C = np.r_[np.ones(n) / n, np.tile([1, 0], 3)]
+    fom = bl.first_order(A=block_diag(0.1 * rod(n), *modes), N=[*N, None], B=B, C=C)
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+
+    for omega, corner in zip(w, corners, strict=True):
+        u = np.r_[corner, 0]
+        G, H = (bl.frequency_response(each.at_input(u), [omega]) for each in (fom, result.rom))
+        assert abs(G - H).max() <= 1e-2 * abs(G).max()

@@ -88,8 +88,18 @@ def instability(system: BilinearSystem, least_growth: float) -> Instability:
 
 def ringing_poles(model: Model, scenario: Scenario) -> Array:
     """The poles that swing more than they decay."""
-    poles = _quick_poles(model.in_scenario(scenario.from_rest()))
-    return poles[abs(poles.imag) > abs(poles.real)]
+    poles = poles_in(model, scenario)
+    return poles[rings(poles)]
+
+
+def rings(poles: Array) -> Array:
+    """Whether each pole swings more than it decays."""
+    return abs(poles.imag) > abs(poles.real)
+
+
+def poles_in(model: Model, scenario: Scenario) -> Array:
+    """The unchecked poles in a scenario. There are none if the model's form rules out swinging."""
+    return _quick_poles(model.in_scenario(scenario.from_rest()))
 
 
 def _quick_poles(system: BilinearSystem) -> Array:
