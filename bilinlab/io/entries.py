@@ -21,7 +21,7 @@ def assemble(
     """
     for indices, length in zip((i, j), shape, strict=True):
         if not ((indices >= 0) & (indices < length) & (indices == indices.round())).all():
-            raise FileError(f"an index lies outside {shape[0]} × {shape[1]}. Indices count from 1.")
+            raise FileError(f"an index lies outside {shape[0]} × {shape[1]}. Check the sizes.")
     i = i.astype(np.int64)
     j = j.astype(np.int64)
     if symmetry in MIRRORS:

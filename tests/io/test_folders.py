@@ -135,6 +135,10 @@ def test_a_file_picks_its_tag_and_a_mat_file_may_hold_the_main_matrices(tmp_path
         ("C", "******** ******** 0.0 1.0\n1 0 0 0\n", "is read as a title"),
         ("B", "4 1 1\n1 1 0.5\n", "first line of B.csv is read as an entry"),
         ("B", "4 3 3\n1 1 0.5\n2 2 0.5\n4 3 0.5\n", "B.csv may be a dense matrix or a list"),
+        ("B", "4 3 3\n1 1 0.5\n2 2 0\n4 3 0.5\n", "B.csv may be a dense matrix or a list"),
+        ("B", "4 1 3\n0 0 0.5\n1 0 1.5\n3 0 3.5\n", "B.csv may be a dense matrix or a list"),
+        ("B", "4 1 3\n1 1 0.5\n2 1 0.5\n", "count, which should be 2"),
+        ("Np", "4 8 2\n1 1 0.5\n2 6 0.25\n", "first line of Np.csv is read as an entry"),
         ("C", '"2,000",0,0,0\n', "not as a mark of thousands"),
         ("C", "2.000;0;0;0\n", "not as a mark of thousands"),
         ("M", "4 4 10\n" + writers.triplets(M), "first line of a list is read as its sizes"),
@@ -142,11 +146,42 @@ def test_a_file_picks_its_tag_and_a_mat_file_may_hold_the_main_matrices(tmp_path
     ],
 )
 def test_a_reading_that_may_be_wrong_is_named(tmp_path, name, text, message):
-    folder_of(tmp_path, M=M, K=K, B=FIRST_UNKNOWN[:, None], C=FIRST_UNKNOWN)
+    folder_of(tmp_path, M=M, K=K, B=np.eye(4, 2), C=FIRST_UNKNOWN)
     (tmp_path / "parts").mkdir()
     (tmp_path / f"{name}.csv").write_text(text)
     with pytest.warns(bl.BilinlabWarning, match=message):
         assert dense(bl.load(tmp_path).matrices()["M"]) == pytest.approx(M)
+
+
+@pytest.mark.parametrize(
+    ("B", "message"),
+    [
+        ("1 1 0.5\n2 1 0.5\n2 1 0.25\n4 1 0.5\n", "B.txt may be a dense matrix or a list"),
+        ("3 1 1\n1 1 -1\n", "first line of B.txt is read as its sizes, though"),
+    ],
+)
+def test_a_doubtful_list_among_lists_is_named(tmp_path, B, message):
+    folder_of(tmp_path, C=FIRST_UNKNOWN)
+    (tmp_path / "A.txt").write_text("4 4 4\n1 1 -1\n2 2 -2\n3 3 -3\n4 4 -4\n")
+    (tmp_path / "B.txt").write_text(B)
+    with pytest.warns(bl.BilinlabWarning) as caught:
+        bl.load(tmp_path)
+    assert any(message in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("B", "expected"),
+    [
+        ("4 1 3\n2 1 0.5\n2 1 0.25\n4 1 2\n", [[0], [0.75], [0], [2]]),
+        ("4 5 3\n1 1 1\n2 2 1\n4 5 1\n", np.eye(5)[[0, 1, 2, 4]] * [[1], [1], [0], [1]]),
+    ],
+)
+def test_a_line_of_sizes_marks_a_list_among_lists(tmp_path, B, expected):
+    folder_of(tmp_path, C=FIRST_UNKNOWN)
+    (tmp_path / "A.txt").write_text("4 4 4\n1 1 -1\n2 2 -2\n3 3 -3\n4 4 -4\n")
+    (tmp_path / "B.txt").write_text(B)
+    with pytest.warns(bl.BilinlabWarning, match="is read as (a list of entries|its sizes and)"):
+        assert dense(bl.load(tmp_path).matrices()["B"]) == pytest.approx(np.array(expected))
 
 
 def test_lists_with_a_zero_and_a_listed_c(tmp_path):

@@ -53,31 +53,28 @@ class Triplets:
         if table.has_index_headings or not fits_as_dense:
             return True
         indices, values = table.numbers[:, :2], table.numbers[:, 2]
+        is_sized = _starts_with_sizes(table)
         are_in_range = indices.min() >= self._first_index and indices.max() <= n
-        places = indices[1:] if _starts_with_sizes(table) else indices
-        are_distinct = len(np.unique(places, axis=0)) == len(places)
-        # Among dense matrices, a table with a zero or with one line is hardly meant as a list.
-        is_plausible = self.are_usual or (values.all() and len(values) > 1)
-        if not (are_in_range and are_distinct and is_plausible):
+        are_distinct = len(np.unique(indices, axis=0)) == len(indices)
+        is_regular = is_sized or (are_in_range and are_distinct)
+        # A list may also repeat a place or count from 0, but so do dense tables of ones and zeros.
+        is_possible = indices.max() <= n and values.all() and (are_distinct or self.are_usual)
+        is_a_dense_vector = len(values) == 1 and not self.are_usual
+        if is_a_dense_vector or not (is_regular or is_possible):
             return False
-        reading = "a list of entries" if self.are_usual else "a dense matrix"
+        is_a_list = self.are_usual and is_regular
+        reading = "a list of entries" if is_a_list else "a dense matrix"
         self._notices.append(
             f"{variable.key} may be a dense matrix or a list of entries, and is read as {reading}; "
             "the headings row, column, value mark a list, and Matrix Market leaves no doubt"
         )
-        return self.are_usual
+        return is_a_list
 
     def matrix(
         self, variable: Variable, table: Listing, rows: int | None, columns: int | None
     ) -> sp.coo_array:
         """The listed matrix. Where `rows` or `columns` is None, the entries set that size."""
-        first_row, first_column, _ = table.numbers[0]
-        fits = rows in (None, first_row) and columns in (None, first_column)
-        if not self._have_size_lines and fits and _starts_with_sizes(table):
-            self._notices.append(
-                f"the first line of {variable.key} is read as an entry; if it gives the sizes, "
-                "remove it, or put the banner of Matrix Market above it"
-            )
+        self._note_a_doubtful_first_line(variable, table, rows, columns)
         height, width = self._shape(table)
         if columns is not None:
             side_by_side = math.ceil(width / columns) if rows == columns else 1  # as N may be
@@ -86,7 +83,9 @@ class Triplets:
         entries = self._entries(table)
         i, j = entries[:, :2].T - self._first_index
         if min(i.min(), j.min()) < 0:
-            raise FileError("it lists the index 0, but this model's indices count from 1.")
+            raise FileError(
+                "it lists the index 0, but this model's indices count from 1. Add 1 to each index."
+            )
         return assemble(i, j, entries[:, 2], shape=(rows or height, width))
 
     def has_few_rows(self, table: Listing, n: int) -> bool:
@@ -94,6 +93,24 @@ class Triplets:
         used = np.unique(self._entries(table)[:, 0])
         height, _ = self._shape(table)
         return len(used) == height < n
+
+    def _note_a_doubtful_first_line(
+        self, variable: Variable, table: Listing, rows: int | None, columns: int | None
+    ) -> None:
+        height, width, _ = table.numbers[0]
+        is_side_by_side = columns is not None and rows == columns and width % columns == 0
+        fits = rows in (None, height) and (columns in (None, width) or is_side_by_side)
+        is_read_as_sizes = len(self._entries(table)) < len(table.numbers)
+        if is_read_as_sizes and not fits:
+            self._notices.append(
+                f"the first line of {variable.key} is read as its sizes, though they are not those "
+                "of the model; if it is an entry, put the headings row, column, value above it"
+            )
+        elif not is_read_as_sizes and fits and _may_start_with_sizes(table):
+            self._notices.append(
+                f"the first line of {variable.key} is read as an entry; if it gives the sizes, "
+                f"check its count, which should be {len(table.numbers) - 1}, and remove the line"
+            )
 
     def _entries(self, table: Listing) -> Array:
         has_a_size_line = self._have_size_lines and _starts_with_sizes(table)
@@ -110,9 +127,15 @@ class Triplets:
 
 def _starts_with_sizes(table: Listing) -> bool:
     """Whether the first line can be the rows, the columns and the number of the other lines."""
+    return _may_start_with_sizes(table) and bool(table.numbers[0, 2] == len(table.numbers) - 1)
+
+
+def _may_start_with_sizes(table: Listing) -> bool:
+    """The same, if lines may have been lost or added."""
     first, rest = table.numbers[0], table.numbers[1:]
     covers_them = len(rest) > 0 and (first[:2] >= rest[:, :2]).all()
-    return bool(covers_them and first[2] == len(rest) and not table.has_index_headings)
+    is_a_count = first[2] > 0 and first[2] == first[2].round()
+    return bool(covers_them and is_a_count and not table.has_index_headings)
 
 
 def _starts_square(table: Listing) -> bool:
