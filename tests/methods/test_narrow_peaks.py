@@ -1,5 +1,7 @@
 """Errors that `reduce` must find though few signals show them: at resonances, and at zeros."""
 
+import itertools
+
 import numpy as np
 import pytest
 from fresh_signals import worst
@@ -281,8 +283,33 @@ def test_modes_that_are_overdamped_but_at_their_own_corners(strength):
     C = np.r_[np.ones(n) / n, np.tile([1, 0], 3)]
     fom = bl.first_order(A=block_diag(0.1 * rod(n), *modes), N=[*N, None], B=B, C=C)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+    assert result.converged
 
     for omega, corner in zip(w, corners, strict=True):
         u = np.r_[corner, 0]
         G, H = (bl.frequency_response(each.at_input(u), [omega]) for each in (fom, result.rom))
         assert abs(G - H).max() <= 1e-2 * abs(G).max()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 3, 32, 45])
+def test_a_chain_that_rings_only_while_all_its_strong_dashpots_are_off(seed):
+    """They change the shapes of the modes, so the slopes of the poles point to other corners."""
+    random, n, m = np.random.default_rng(seed), 20, 6
+    corner, w = random.permutation([0, 0, 0, 1, 1, 1]), random.uniform(2, 9)
+    dashpots = 3 * m * w * random.uniform(0.5, 2, m)
+    string, chain = -rod(n) / 20, -rod(m) * (w / np.pi) ** 2
+    K = block_diag(string, chain)
+    D = block_diag(1.5 * np.eye(n) + 0.3 * string, np.diag(1e-3 + corner * dashpots))
+    Nv = [block_diag(0 * string, np.diag(each)) for each in np.diag((2 * corner - 1) * dashpots)]
+    B = np.outer(np.r_[np.ones(n), np.full(m, 2e-4 * w)], np.eye(m + 1)[m])
+    Cp = np.r_[np.ones(n) / n, np.ones(m) / m]
+    fom = bl.second_order(M=np.eye(n + m), D=D, K=K, Nv=[*Nv, None], B=B, Cp=Cp)
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+    assert result.converged
+
+    u, omega = np.r_[corner, 0], np.sqrt(np.linalg.eigvalsh(chain)[0])
+    G, H = (bl.frequency_response(each.at_input(u), [omega]) for each in (fom, result.rom))
+    assert abs(G - H).max() <= 1e-2 * max(abs(G).max(), abs(fom.at_input(u).transfer(0)).max())
+    for ends in itertools.product([0, 1], repeat=m):
+        assert bl.stability(result.rom.at_input([*ends, 0])).stable

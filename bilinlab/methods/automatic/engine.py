@@ -134,6 +134,8 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
         with one_blas_thread():
             in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
             resonant, periodic_goal = _resolve_resonances(surrogate, in_time)
+    if resonant:
+        stability.watch(resonant)
 
     scenarios, goal = problem.training_set(), None
     if in_time is not None and in_time.has_snapshots:  # or else all bases come from the frequencies

@@ -27,7 +27,6 @@ from .scenarios import Model, Scenario
 from .tuning import TUNING
 
 LOST_RESIDUAL = 1e-8  # a condition that holds to fewer digits is not listed
-REPORTED_CORNERS = 64
 WELL_CONDITIONED = 1e3
 
 
@@ -72,7 +71,7 @@ def as_reduction(outcome: Outcome) -> Reduction:
         result,
         errors=errors,
         amplitude=frozen(np.column_stack([box.lo, box.hi])),
-        under_input=stability_at(rom, box.typical_inputs(REPORTED_CORNERS)),
+        under_input=stability_at(rom, box.typical_inputs(TUNING.reported_corners)),
     )
 
 

@@ -5,7 +5,8 @@ A long wave, or one of its harmonics, can dwell on such a resonance. So it is me
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import itertools
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 
@@ -16,31 +17,28 @@ from .surrogate import Surrogate
 from .tuning import TUNING
 
 LIFETIMES = 5  # after these, a mode has died away
-MOST_CORNERS = 4  # for single modes
+MOST_CORNERS = 4  # from the slopes, and as many from trying all corners
 NUDGE = 1e-4  # the share of a range over which the slope of a pole is taken
 LEAST_SLOPE = 1e-3  # an axis that changes a rate of decay by a smaller share has no say
-LEAST_RELIEF = 0.5  # a mode that does not ring is followed if it can lose this share of its decay
+# An overdamped mode must lose nearly all its decay to become sharp. Half leaves room for curvature.
+LEAST_LOSS = 0.5
+# All corners are tried if there are at most so many, with so many poles each, or for less work.
+AFFORDABLE_CORNERS, AFFORDABLE_POLES = 256, 100
 
 
 def sharp_resonances(surrogate: Surrogate) -> dict[Scenario, Array]:
-    """Their frequencies, at the corners of the inputs and parameters at which they are sharpest.
+    """The frequencies of the sharp modes, at the corners at which they are sharpest.
 
-    There can be too many corners to try, and each mode may have its own. The slopes of its pole
-    point to that. They are taken at the sharpest of the usual corners, opposite to it and inside
-    the box, since they can differ much from place to place.
+    Each mode may have its own corner of the inputs and parameters, and there can be too many to
+    try. The slopes of its pole point to it, if the dampers keep the mode's shape. Strong single
+    dampers do not, so all corners are tried too where that is cheap.
     """
-    problem, random = surrogate.problem, np.random.default_rng(5)
-    modes = _Modes(surrogate)
-    usual = max(problem.at_corners(), key=modes.ringing)
-    (values,), box = problem.parameters.random(1, random), problem.box
-    inside = problem.scenario(values, random.uniform(box.lo, box.hi))
-    starts = problem.distinct([usual, problem.opposite(usual), inside])
-    own = [pair for start in starts for pair in modes.own_corners(start)]
-    own.sort(key=lambda pair: -pair[0])
-    corners = problem.distinct([usual, *(corner for _, corner in own)])[: 1 + MOST_CORNERS]
+    problem, modes = surrogate.problem, _Modes(surrogate)
+    usual = max(problem.at_corners(), key=modes.total_radians)
+    corners = [usual, *modes.corners_by_slopes(usual), *modes.corners_by_trial(usual)]
 
     found = {}
-    for corner in corners:
+    for corner in problem.distinct(corners):
         # The surrogate may lack a resonance altogether.
         poles = poles_in(surrogate.full, corner) if surrogate.is_modest else modes.poles(corner)
         is_sharp = radians(poles, problem.least_growth) > 2 * np.pi * TUNING.periods
@@ -63,18 +61,47 @@ class _Modes:
         self._known: dict[Hashable, Array] = {}
 
     def poles(self, scenario: Scenario) -> Array:
+        """The poles in a scenario, which are computed only once."""
         key = self._problem.key(scenario.from_rest())
         if key not in self._known:
             self._known[key] = poles_in(self._model, scenario)
         return self._known[key]
 
-    def ringing(self, scenario: Scenario) -> float:
-        """The radians of all modes that ring."""
+    def total_radians(self, scenario: Scenario) -> float:
+        """The sum of `radians` over the modes that ring."""
         poles = self.poles(scenario)
         return float(radians(poles[rings(poles)], self._problem.least_growth).sum())
 
-    def own_corners(self, start: Scenario) -> list[tuple[float, Scenario]]:
-        """For each mode that may ring longer than at `start`: by how many radians, and where."""
+    def corners_by_slopes(self, usual: Scenario) -> list[Scenario]:
+        """The other corners that promise most, seen from `usual`, its opposite and the inside."""
+        problem, random = self._problem, np.random.default_rng(5)
+        (values,), box = problem.parameters.random(1, random), problem.box
+        inside = problem.scenario(values, random.uniform(box.lo, box.hi))
+        starts = problem.distinct([usual, problem.opposite(usual), inside])
+        own = [pair for start in starts for pair in self._own_corners(start)]
+        own.sort(key=lambda pair: -pair[0])
+        return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MOST_CORNERS]
+
+    def corners_by_trial(self, usual: Scenario) -> list[Scenario]:
+        """The corners that ring most, among those that ring more than all their neighbours."""
+        count, poles = 2 ** len(self._axes), len(self.poles(usual))
+        is_cheap = count * poles**3 <= AFFORDABLE_CORNERS * AFFORDABLE_POLES**3
+        if poles == 0 or count > AFFORDABLE_CORNERS or not is_cheap:
+            return []
+        all_ends = itertools.product([0, 1], repeat=len(self._axes))
+        corners = [self._corner(usual, ends) for ends in all_ends]
+        totals = np.reshape([self.total_radians(each) for each in corners], [2] * len(self._axes))
+
+        is_peak = np.ones(totals.shape, bool)
+        for axis in range(totals.ndim):
+            lower, upper = np.split(totals, 2, axis)
+            prefers_upper = upper > (1 + LEAST_SLOPE) * lower
+            is_peak &= np.concatenate([~prefers_upper, prefers_upper], axis)
+        peaks = [corners[i] for i in np.flatnonzero(is_peak)]
+        return sorted(peaks, key=self.total_radians, reverse=True)[:MOST_CORNERS]
+
+    def _own_corners(self, start: Scenario) -> list[tuple[float, Scenario]]:
+        """For each pole that can decay more slowly than at `start`: the radians won, and where."""
         poles, least_rate = self.poles(start), self._problem.least_growth
         if len(poles) == 0 or not self._axes:
             return []
@@ -88,14 +115,15 @@ class _Modes:
         for mode in np.flatnonzero(total > least):
             if rings(poles[mode]):
                 found.append((float(gains[mode]), self._corner(start, ends[:, mode])))
-            elif total[mode] > LEAST_RELIEF * abs(poles[mode].real):
-                # Its frequency shows only once the damping is gone, so the gain is measured.
+            elif total[mode] > LEAST_LOSS * abs(poles[mode].real):
+                # The fast real pole of an overdamped mode points to its corner as well. But its
+                # frequency shows only there, so the gain is measured.
                 corner = self._corner(start, ends[:, mode])
-                found.append((self.ringing(corner) - self.ringing(start), corner))
+                found.append((self.total_radians(corner) - self.total_radians(start), corner))
         return found
 
     def _rise(self, start: Scenario, axis: int | str, end: int) -> Array:
-        """That of each real part on the way to one end of an axis, to first order."""
+        """How far each real part rises on the way to one end of an axis, to first order."""
         poles = self.poles(start)
         nudged = self.poles(self._problem.towards_an_end(start, axis, end, NUDGE))
         if len(nudged) == 0:
@@ -103,7 +131,7 @@ class _Modes:
         nearest = nudged[abs(poles[:, None] - nudged).argmin(axis=1)]
         return (nearest - poles).real / NUDGE
 
-    def _corner(self, start: Scenario, ends: Array) -> Scenario:
+    def _corner(self, start: Scenario, ends: Iterable[int]) -> Scenario:
         for axis, end in zip(self._axes, ends, strict=True):
             start = self._problem.towards_an_end(start, axis, int(end), share=1)
         return start

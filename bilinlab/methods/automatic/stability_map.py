@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from enum import IntEnum
+from functools import cache, partial
 
 import numpy as np
 import scipy.linalg as la
@@ -42,9 +43,11 @@ class StabilityMap:
 
     def __init__(self, surrogate: Surrogate) -> None:
         problem = surrogate.problem
-        self._least_growth = problem.least_growth
+        self._problem = problem
+        self._watched: list[Scenario] = []
+        self._of_the_full_model = cache(partial(instability_of_the_full_model, surrogate))
         scenarios = problem.from_rest(MOST_PARAMETER_CORNERS)
-        states = {each: instability_of_the_full_model(surrogate, each) for each in scenarios}
+        states = {each: self._of_the_full_model(each) for each in scenarios}
         self.found = {scenario: found for scenario, (_, found) in states.items()}
         #: False if the surrogate grows in a scenario in which the full model does not.
         self.is_faithful = all(shown is found for shown, found in states.values())
@@ -53,13 +56,25 @@ class StabilityMap:
         """The scenarios in which the full model is in this state."""
         return [scenario for scenario, found in self.found.items() if found is state]
 
+    def watch(self, resonant: list[Scenario]) -> None:
+        """Check these and more corners too, since a small error makes a sharp resonance grow."""
+        problem, box, most = self._problem, self._problem.box, TUNING.reported_corners
+        inputs = [*box.corners_in(problem.bilinear, most), *box.typical_inputs(most)]
+        more = [problem.scenario(problem.parameters.middle, u) for u in inputs]
+        self._watched = problem.distinct([*self.found, *resonant, *more])[len(self.found) :]
+
     def is_kept_by(self, rom: Model) -> bool:
         """Whether `rom` is nowhere less stable than the full model."""
-        return all(
-            allowed is Instability.GROWING
-            or instability(rom.in_scenario(scenario), self._least_growth) <= allowed
-            for scenario, allowed in self.found.items()
-        )
+
+        def state(scenario: Scenario) -> Instability:
+            return instability(rom.in_scenario(scenario), self._problem.least_growth)
+
+        for scenario, allowed in self.found.items():
+            if allowed is not Instability.GROWING and state(scenario) > allowed:
+                return False
+        # There can be many of these, so the full model is asked only where `rom` fails.
+        failed = (each for each in self._watched if state(each) is Instability.GROWING)
+        return all(self._of_the_full_model(each)[1] is Instability.GROWING for each in failed)
 
 
 def instability(system: BilinearSystem, least_growth: float) -> Instability:
@@ -98,7 +113,7 @@ def rings(poles: Array) -> Array:
 
 
 def poles_in(model: Model, scenario: Scenario) -> Array:
-    """The unchecked poles in a scenario. There are none if the model's form rules out swinging."""
+    """The unchecked poles in a scenario. There are none if all are real, or too hard to find."""
     return _quick_poles(model.in_scenario(scenario.from_rest()))
 
 
