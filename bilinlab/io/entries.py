@@ -21,7 +21,10 @@ def assemble(
     """
     for indices, length in zip((i, j), shape, strict=True):
         if not ((indices >= 0) & (indices < length) & (indices == indices.round())).all():
-            raise FileError(f"an index lies outside {shape[0]} × {shape[1]}. Check the sizes.")
+            raise FileError(
+                f"an index lies outside {shape[0]} × {shape[1]}. Check the sizes, and whether the "
+                "indices should count from 1."
+            )
     i = i.astype(np.int64)
     j = j.astype(np.int64)
     if symmetry in MIRRORS:

@@ -55,12 +55,13 @@ class Triplets:
         indices, values = table.numbers[:, :2], table.numbers[:, 2]
         is_sized = _starts_with_sizes(table)
         are_in_range = indices.min() >= self._first_index and indices.max() <= n
-        are_distinct = len(np.unique(indices, axis=0)) == len(indices)
-        is_regular = is_sized or (are_in_range and are_distinct)
+        places = indices[1:] if is_sized else indices
+        are_distinct = len(np.unique(places, axis=0)) == len(places)
+        is_regular = are_in_range and are_distinct
         # A list may also repeat a place or count from 0, but so do dense tables of ones and zeros.
         is_possible = indices.max() <= n and values.all() and (are_distinct or self.are_usual)
         is_a_dense_vector = len(values) == 1 and not self.are_usual
-        if is_a_dense_vector or not (is_regular or is_possible):
+        if is_a_dense_vector or not (is_regular or is_sized or is_possible):
             return False
         is_a_list = self.are_usual and is_regular
         reading = "a list of entries" if is_a_list else "a dense matrix"
