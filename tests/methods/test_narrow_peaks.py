@@ -270,17 +270,17 @@ def test_two_modes_that_are_sharp_at_different_corners(low, high, valve, is_tune
     assert abs(G - H).max() <= 1e-2 * abs(G).max()
 
 
-@pytest.mark.parametrize("strength", [0.5, 3])
-def test_modes_that_are_overdamped_but_at_their_own_corners(strength):
-    """Each of seven valves adds `strength` times a mode's frequency to its damping, or takes it."""
-    n, w = 30, np.array([3.1, 5.3, 8.2])
-    corners = np.array([[1, 0, 1, 1, 0, 1, 0], [0, 0, 1, 0, 1, 1, 0], [0, 1, 0, 1, 1, 0, 0]])
+@pytest.mark.parametrize(("count", "m", "strength"), [(3, 10, 0.5), (3, 10, 3), (9, 6, 3)])
+def test_modes_that_are_overdamped_but_at_their_own_corners(count, m, strength):
+    """Each of m valves adds `strength` times a mode's frequency to its damping, or takes it."""
+    n, w = 30, np.linspace(3.1, 8.2, count)
+    corners = np.random.default_rng(1).integers(2, size=(count, m))
     valves = strength * w[:, None] * (1 - 2 * corners)
     dampings = 1e-3 - np.minimum(valves, 0).sum(axis=1)
     modes = [[[0, x], [-x, -d]] for x, d in zip(w, dampings, strict=True)]
     N = [block_diag(0 * rod(n), np.diag(np.kron(-each, [0, 1]))) for each in valves.T]
-    B = np.outer(np.r_[np.ones(n), np.tile([0, 2e-4], 3)], np.eye(8)[7])
-    C = np.r_[np.ones(n) / n, np.tile([1, 0], 3)]
+    B = np.outer(np.r_[np.ones(n), np.tile([0, 2e-4], count)], np.eye(m + 1)[m])
+    C = np.r_[np.ones(n) / n, np.tile([1, 0], count)]
     fom = bl.first_order(A=block_diag(0.1 * rod(n), *modes), N=[*N, None], B=B, C=C)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
     assert result.converged
@@ -307,6 +307,7 @@ def test_a_chain_that_rings_only_while_all_its_strong_dashpots_are_off(seed):
     fom = bl.second_order(M=np.eye(n + m), D=D, K=K, Nv=[*Nv, None], B=B, Cp=Cp)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
     assert result.converged
+    assert "of its 64 corners" in " ".join(result.notes)
 
     u, omega = np.r_[corner, 0], np.sqrt(np.linalg.eigvalsh(chain)[0])
     G, H = (bl.frequency_response(each.at_input(u), [omega]) for each in (fom, result.rom))

@@ -53,6 +53,8 @@ class Outcome:
     stability: StabilityMap
     in_frequency: FrequencyError | None
     in_time: TimeError | None
+    #: The corners at which sharp resonances are measured.
+    resonant: list[Scenario]
     winner: Candidate = field(init=False)
     #: Those of the winner, for the full model as it was given.
     bases: Bases = field(init=False)
@@ -147,7 +149,7 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
             scenarios = []
     with one_blas_thread():
         in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
-    return Outcome(problem, surrogate, stability, in_frequency, in_time)
+    return Outcome(problem, surrogate, stability, in_frequency, in_time, resonant)
 
 
 def _resolve_resonances(

@@ -191,6 +191,13 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
             f"fom keeps growing under {signal}, as in parametric resonance. The error grows too "
             f"if such a wave lasts for more than {TUNING.lasting_periods} periods."
         )
+    corners = 2 ** (len(problem.bilinear) + len(problem.parameters))
+    if outcome.resonant and corners > TUNING.input_corners:
+        found.append(
+            f"fom has sharp resonances, which were resolved at {len(outcome.resonant)} of its "
+            f"{corners} corners. A long wave can give a larger error at another one. Pass the "
+            "inputs that matter to you as signals."
+        )
     return found
 
 

@@ -17,13 +17,13 @@ from .surrogate import Surrogate
 from .tuning import TUNING
 
 LIFETIMES = 5  # after these, a mode has died away
-MOST_CORNERS = 4  # from the slopes, and as many from trying all corners
+MOST_CORNERS = 4  # from the slopes
 NUDGE = 1e-4  # the share of a range over which the slope of a pole is taken
 LEAST_SLOPE = 1e-3  # an axis that changes a rate of decay by a smaller share has no say
 # An overdamped mode must lose nearly all its decay to become sharp. Half leaves room for curvature.
 LEAST_LOSS = 0.5
 # All corners are tried if there are at most so many, with so many poles each, or for less work.
-AFFORDABLE_CORNERS, AFFORDABLE_POLES = 256, 100
+AFFORDABLE_CORNERS, AFFORDABLE_POLES = 256, 150
 
 
 def sharp_resonances(surrogate: Surrogate) -> dict[Scenario, Array]:
@@ -86,7 +86,8 @@ class _Modes:
         """The corners that ring most, among those that ring more than all their neighbours."""
         count, poles = 2 ** len(self._axes), len(self.poles(usual))
         is_cheap = count * poles**3 <= AFFORDABLE_CORNERS * AFFORDABLE_POLES**3
-        if poles == 0 or count > AFFORDABLE_CORNERS or not is_cheap:
+        has_rung = any(rings(each).any() for each in self._known.values())
+        if not has_rung or count > AFFORDABLE_CORNERS or not is_cheap:
             return []
         all_ends = itertools.product([0, 1], repeat=len(self._axes))
         corners = [self._corner(usual, ends) for ends in all_ends]
@@ -98,7 +99,7 @@ class _Modes:
             prefers_upper = upper > (1 + LEAST_SLOPE) * lower
             is_peak &= np.concatenate([~prefers_upper, prefers_upper], axis)
         peaks = [corners[i] for i in np.flatnonzero(is_peak)]
-        return sorted(peaks, key=self.total_radians, reverse=True)[:MOST_CORNERS]
+        return sorted(peaks, key=self.total_radians, reverse=True)[: TUNING.input_corners]
 
     def _own_corners(self, start: Scenario) -> list[tuple[float, Scenario]]:
         """For each pole that can decay more slowly than at `start`: the radians won, and where."""

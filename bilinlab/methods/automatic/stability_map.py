@@ -65,16 +65,14 @@ class StabilityMap:
 
     def is_kept_by(self, rom: Model) -> bool:
         """Whether `rom` is nowhere less stable than the full model."""
-
-        def state(scenario: Scenario) -> Instability:
-            return instability(rom.in_scenario(scenario), self._problem.least_growth)
-
-        for scenario, allowed in self.found.items():
-            if allowed is not Instability.GROWING and state(scenario) > allowed:
+        for scenario in [*self.found, *self._watched]:
+            if self.found.get(scenario) is Instability.GROWING:
+                continue
+            state = instability(rom.in_scenario(scenario), self._problem.least_growth)
+            # In a watched scenario, the full model is examined only if `rom` is not stable there.
+            if state is not Instability.NONE_KNOWN and state > self._of_the_full_model(scenario)[1]:
                 return False
-        # There can be many of these, so the full model is asked only where `rom` fails.
-        failed = (each for each in self._watched if state(each) is Instability.GROWING)
-        return all(self._of_the_full_model(each)[1] is Instability.GROWING for each in failed)
+        return True
 
 
 def instability(system: BilinearSystem, least_growth: float) -> Instability:
