@@ -109,7 +109,8 @@ def reduced(request):
 @EACH_TARGET
 def test_reduced_models(integrate, reduced, tmp_path):
     case, result = reduced
-    t, u = np.linspace(0, case.end / 8, 17), result.amplitude @ [0.3, 0.7]
+    # FMPy takes at most 500 steps from one time to the next, and the pack has poles that ring.
+    t, u = np.linspace(0, case.end / 8, 129), result.amplitude @ [0.3, 0.7]
     y, expected = integrate(result, u, t, {}, tmp_path), by_scipy(result.rom, u, t)
     assert (abs(y - expected).max(axis=0) < 1e-4 * abs(expected).max(axis=0)).all()
     assert gap(y, bl.simulate(case.fom, u, t).y) < 1e-2
