@@ -36,7 +36,7 @@ from .samples import Goal, Samples, signs_of
 from .scenarios import Model, Scenario
 from .shifts import Shifts, is_near
 from .signals import CANCELLED, FLOOR
-from .subspace import NEW_DIRECTION, Subspace
+from .subspace import NEW_DIRECTION, Subspace, regular
 from .tuning import TUNING
 from .units import balanced
 
@@ -284,7 +284,10 @@ class Surrogate:
         if subspace is None or vectors.size == 0:
             return
         subspace.extend(vectors, self._least_share)
-        self.model = full.with_vectors(subspace.model(), subspace.coordinates(full.state_vectors))
+        system = subspace.model()
+        if self.problem.is_differential_algebraic:
+            system = regular(system, self.problem.goal.frequency_at(1 / 2))
+        self.model = full.with_vectors(system, subspace.coordinates(full.state_vectors))
         if subspace.width > min(TUNING.largest_surrogate, TUNING.useless_share * full.order):
             self.can_improve = False
         if subspace.width > TUNING.useless_share * full.order:
