@@ -22,8 +22,8 @@ def assemble(
     for indices, length in zip((i, j), shape, strict=True):
         if not ((indices >= 0) & (indices < length) & (indices == indices.round())).all():
             raise FileError(
-                f"an index lies outside {shape[0]} × {shape[1]}. Check the sizes, and whether the "
-                "indices should count from 1."
+                f"an index lies outside {shape[0]} × {shape[1]}. Check the sizes, the first line, "
+                "and whether the indices count from 0 or from 1."
             )
     i = i.astype(np.int64)
     j = j.astype(np.int64)

@@ -157,7 +157,6 @@ def test_a_reading_that_may_be_wrong_is_named(tmp_path, name, text, message):
     ("B", "message"),
     [
         ("1 1 0.5\n2 1 0.5\n2 1 0.25\n4 1 0.5\n", "B.txt may be a dense matrix or a list"),
-        ("4 5 3\n1 1 1\n2 2 1\n4 5 1\n", "B.txt may be a dense matrix or a list"),
         ("3 1 1\n1 1 -1\n", "first line of B.txt is read as its sizes, though"),
     ],
 )
@@ -179,6 +178,21 @@ def test_a_dense_table_that_seems_to_start_with_sizes_stays_dense(tmp_path, B):
     (tmp_path / "A.txt").write_text("1 1 -1\n2 2 -2\n3 3 -3\n4 4 -4\n")
     with pytest.warns(bl.BilinlabWarning, match="is read as a dense matrix"):
         assert dense(bl.load(tmp_path).matrices()["B"]).tolist() == B
+
+
+@pytest.mark.parametrize(
+    ("B", "expected"),
+    [
+        ("4 1 3\n2 1 0.5\n2 1 0.25\n4 1 2\n", [[0], [0.75], [0], [2]]),
+        ("4 5 3\n1 1 1\n2 2 1\n4 5 1\n", np.eye(5)[[0, 1, 2, 4]] * [[1], [1], [0], [1]]),
+    ],
+)
+def test_a_line_of_sizes_marks_a_list_among_lists(tmp_path, B, expected):
+    folder_of(tmp_path, C=FIRST_UNKNOWN)
+    (tmp_path / "A.txt").write_text("4 4 4\n1 1 -1\n2 2 -2\n3 3 -3\n4 4 -4\n")
+    (tmp_path / "B.txt").write_text(B)
+    with pytest.warns(bl.BilinlabWarning, match="is read as (a list of entries|its sizes and)"):
+        assert dense(bl.load(tmp_path).matrices()["B"]) == pytest.approx(np.array(expected))
 
 
 def test_lists_with_a_zero_and_a_listed_c(tmp_path):

@@ -28,6 +28,7 @@ class Triplets:
             t.has_index_headings or len(t.numbers) != TRIPLET for t in main.values()
         )
         self._first_index = 0  # until the lists are known, 0 is a possible index
+        self._have_size_lines = False
         #: Those of the main matrices that are lists.
         self.lists = {
             v: t
@@ -57,7 +58,9 @@ class Triplets:
         are_in_range = indices.min() >= self._first_index and indices.max() <= n
         places = indices[1:] if is_sized else indices
         are_distinct = len(np.unique(places, axis=0)) == len(places)
+        has_the_models_sizes = is_sized and self._have_size_lines and n in indices[0]
         is_regular = are_in_range and are_distinct
+        is_regular |= has_the_models_sizes and indices.min() >= self._first_index
         # A list may also repeat a place or count from 0, but so do dense tables of ones and zeros.
         is_possible = indices.max() <= n and values.all() and (are_distinct or self.are_usual)
         is_a_dense_vector = len(values) == 1 and not self.are_usual
