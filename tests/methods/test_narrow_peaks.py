@@ -270,11 +270,18 @@ def test_two_modes_that_are_sharp_at_different_corners(low, high, valve, is_tune
     assert abs(G - H).max() <= 1e-2 * abs(G).max()
 
 
-@pytest.mark.parametrize(("count", "m", "strength"), [(3, 10, 0.5), (3, 10, 3), (9, 6, 3)])
-def test_modes_that_are_overdamped_but_at_their_own_corners(count, m, strength):
+FEW_OF_MANY = np.random.default_rng(1).integers(2, size=(3, 10))
+SCATTERED = np.random.default_rng(1).integers(2, size=(9, 6))
+NEIGHBOURS = np.vstack([np.tri(6), 1 - np.tri(6)])  # one valve switches from each to the next
+
+
+@pytest.mark.parametrize(
+    ("corners", "strength"), [(FEW_OF_MANY, 0.5), (FEW_OF_MANY, 3), (SCATTERED, 3), (NEIGHBOURS, 3)]
+)
+def test_modes_that_are_overdamped_but_at_their_own_corners(corners, strength):
     """Each of m valves adds `strength` times a mode's frequency to its damping, or takes it."""
+    count, m = corners.shape
     n, w = 30, np.linspace(3.1, 8.2, count)
-    corners = np.random.default_rng(1).integers(2, size=(count, m))
     valves = strength * w[:, None] * (1 - 2 * corners)
     dampings = 1e-3 - np.minimum(valves, 0).sum(axis=1)
     modes = [[[0, x], [-x, -d]] for x, d in zip(w, dampings, strict=True)]
@@ -284,6 +291,7 @@ def test_modes_that_are_overdamped_but_at_their_own_corners(count, m, strength):
     fom = bl.first_order(A=block_diag(0.1 * rod(n), *modes), N=[*N, None], B=B, C=C)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
     assert result.converged
+    assert (f"only some of its {2**m} corners" in " ".join(result.notes)) == (m > 8)
 
     for omega, corner in zip(w, corners, strict=True):
         u = np.r_[corner, 0]
@@ -307,10 +315,17 @@ def test_a_chain_that_rings_only_while_all_its_strong_dashpots_are_off(seed):
     fom = bl.second_order(M=np.eye(n + m), D=D, K=K, Nv=[*Nv, None], B=B, Cp=Cp)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
     assert result.converged
-    assert "of its 64 corners" in " ".join(result.notes)
 
     u, omega = np.r_[corner, 0], np.sqrt(np.linalg.eigvalsh(chain)[0])
     G, H = (bl.frequency_response(each.at_input(u), [omega]) for each in (fom, result.rom))
     assert abs(G - H).max() <= 1e-2 * max(abs(G).max(), abs(fom.at_input(u).transfer(0)).max())
     for ends in itertools.product([0, 1], repeat=m):
         assert bl.stability(result.rom.at_input([*ends, 0])).stable
+
+
+def test_a_note_warns_of_untried_corners_although_no_sharp_mode_was_found():
+    N = [[[0, 0], [0, -0.01]]] * 9
+    B = np.outer([0, 1], np.eye(10)[9])
+    fom = bl.first_order(A=[[0, 1], [-4, -1]], N=[*N, None], B=B, C=[1, 0])
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+    assert "only some of its 512 corners" in " ".join(result.notes)

@@ -35,9 +35,8 @@ from .orders import Candidate, ErrorMeasure, Search
 from .pod import Bases
 from .problem import Problem
 from .refinement import ROUNDING_ERROR
-from .resonances import sharp_resonances
+from .resonances import Resonances, sharp_resonances
 from .samples import Goal
-from .scenarios import Scenario
 from .stability_map import StabilityMap
 from .surrogate import Surrogate
 from .time_error import TimeError
@@ -53,8 +52,7 @@ class Outcome:
     stability: StabilityMap
     in_frequency: FrequencyError | None
     in_time: TimeError | None
-    #: The corners at which sharp resonances are measured.
-    resonant: list[Scenario]
+    resonances: Resonances
     winner: Candidate = field(init=False)
     #: Those of the winner, for the full model as it was given.
     bases: Bases = field(init=False)
@@ -135,7 +133,8 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
         problem, model = surrogate.problem, surrogate.model
         with one_blas_thread():
             in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
-            resonant, periodic_goal = _resolve_resonances(surrogate, in_time)
+            resonances, periodic_goal = _resolve_resonances(surrogate, in_time)
+    resonant = list(resonances.frequencies)
     if resonant:
         stability.watch(resonant)
 
@@ -149,26 +148,26 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
             scenarios = []
     with one_blas_thread():
         in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
-    return Outcome(problem, surrogate, stability, in_frequency, in_time, resonant)
+    return Outcome(problem, surrogate, stability, in_frequency, in_time, resonances)
 
 
 def _resolve_resonances(
     surrogate: Surrogate, in_time: TimeError | None
-) -> tuple[list[Scenario], Goal | None]:
+) -> tuple[Resonances, Goal | None]:
     """Make the surrogate right at the resonances that only a long wave shows.
 
-    Returns the scenarios that have any, and how the error is measured there.
+    Returns them, and how the error is measured there.
     """
     problem = surrogate.problem
     if in_time is None or not problem.covers_periodic_inputs:
-        return [], None
+        return Resonances(), None
     resonances = sharp_resonances(surrogate)
-    if not resonances:
-        return [], None
-    goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.values())))
-    for scenario in resonances:
+    if not resonances.frequencies:
+        return resonances, None
+    goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.frequencies.values())))
+    for scenario in resonances.frequencies:
         surrogate.resolve_resonances(scenario, goal, _surrogate_share(problem) * problem.tol)
-    return list(resonances), goal
+    return resonances, goal
 
 
 def _search_and_validate(outcome: Outcome) -> None:

@@ -192,11 +192,12 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
             f"if such a wave lasts for more than {TUNING.lasting_periods} periods."
         )
     corners = 2 ** (len(problem.bilinear) + len(problem.parameters))
-    if outcome.resonant and corners > TUNING.input_corners:
+    are_all_measured = corners <= TUNING.input_corners
+    if outcome.resonances.may_be_more and not are_all_measured:
         found.append(
-            f"fom has sharp resonances, which were resolved at {len(outcome.resonant)} of its "
-            f"{corners} corners. A long wave can give a larger error at another one. Pass the "
-            "inputs that matter to you as signals."
+            f"fom rings, and only some of its {corners} corners were checked for sharp resonances. "
+            "A long wave can give a larger error at another one. Pass the inputs that matter to "
+            "you as signals, with an end that is long enough for a resonance to build up."
         )
     return found
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,34 +18,48 @@ from .surrogate import Surrogate
 from .tuning import TUNING
 
 LIFETIMES = 5  # after these, a mode has died away
-MOST_CORNERS = 4  # from the slopes
+MOST_BY_SLOPES, MOST_BY_TRIAL = 4, 16  # corners
 NUDGE = 1e-4  # the share of a range over which the slope of a pole is taken
 LEAST_SLOPE = 1e-3  # an axis that changes a rate of decay by a smaller share has no say
 # An overdamped mode must lose nearly all its decay to become sharp. Half leaves room for curvature.
 LEAST_LOSS = 0.5
 # All corners are tried if there are at most so many, with so many poles each, or for less work.
 AFFORDABLE_CORNERS, AFFORDABLE_POLES = 256, 150
+SAME_MODE = 0.01  # poles at neighbouring corners that differ by this share belong to one mode
 
 
-def sharp_resonances(surrogate: Surrogate) -> dict[Scenario, Array]:
-    """The frequencies of the sharp modes, at the corners at which they are sharpest.
+@dataclass(frozen=True)
+class Resonances:
+    """The frequencies of the sharp modes, at the corners at which they are sharpest."""
 
-    Each mode may have its own corner of the inputs and parameters, and there can be too many to
-    try. The slopes of its pole point to it, if the dampers keep the mode's shape. Strong single
-    dampers do not, so all corners are tried too where that is cheap.
+    frequencies: dict[Scenario, Array] = field(default_factory=dict)
+    #: Whether a corner that was left out may have a sharp mode of its own.
+    may_be_more: bool = False
+
+
+def sharp_resonances(surrogate: Surrogate) -> Resonances:
+    """Search the corners of the inputs and parameters for sharp modes.
+
+    Each mode may have its own corner, and there can be too many to try. The slopes of its pole
+    point to it, if the dampers keep the mode's shape. Strong single dampers do not, so all corners
+    are tried too where that is cheap.
     """
     problem, modes = surrogate.problem, _Modes(surrogate)
     usual = max(problem.at_corners(), key=modes.total_radians)
-    corners = [usual, *modes.corners_by_slopes(usual), *modes.corners_by_trial(usual)]
+    corners = [usual, *modes.corners_by_slopes(usual)]
+    may_be_more = modes.have_rung
+    if modes.have_rung and modes.can_try_all_corners(usual):
+        by_trial = modes.corners_by_trial(usual)
+        corners += by_trial[:MOST_BY_TRIAL]
+        may_be_more = len(by_trial) > MOST_BY_TRIAL
 
     found = {}
     for corner in problem.distinct(corners):
         # The surrogate may lack a resonance altogether.
         poles = poles_in(surrogate.full, corner) if surrogate.is_modest else modes.poles(corner)
-        is_sharp = radians(poles, problem.least_growth) > 2 * np.pi * TUNING.periods
-        if is_sharp.any():
-            found[corner] = abs(poles.imag[is_sharp])
-    return found
+        if len(sharp := modes.sharp_among(poles)) > 0:
+            found[corner] = abs(sharp.imag)
+    return Resonances(found, may_be_more)
 
 
 def radians(poles: Array, least_rate: float) -> Array:
@@ -67,6 +82,15 @@ class _Modes:
             self._known[key] = poles_in(self._model, scenario)
         return self._known[key]
 
+    @property
+    def have_rung(self) -> bool:
+        """Whether any pole rings in the scenarios that were examined so far."""
+        return any(rings(poles).any() for poles in self._known.values())
+
+    def sharp_among(self, poles: Array) -> Array:
+        """The poles that ring for longer than a test signal lasts."""
+        return poles[radians(poles, self._problem.least_growth) > 2 * np.pi * TUNING.periods]
+
     def total_radians(self, scenario: Scenario) -> float:
         """The sum of `radians` over the modes that ring."""
         poles = self.poles(scenario)
@@ -80,26 +104,36 @@ class _Modes:
         starts = problem.distinct([usual, problem.opposite(usual), inside])
         own = [pair for start in starts for pair in self._own_corners(start)]
         own.sort(key=lambda pair: -pair[0])
-        return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MOST_CORNERS]
+        return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MOST_BY_SLOPES]
 
-    def corners_by_trial(self, usual: Scenario) -> list[Scenario]:
-        """The corners that ring most, among those that ring more than all their neighbours."""
+    def can_try_all_corners(self, usual: Scenario) -> bool:
+        """Whether the poles at all corners are cheap to find."""
         count, poles = 2 ** len(self._axes), len(self.poles(usual))
         is_cheap = count * poles**3 <= AFFORDABLE_CORNERS * AFFORDABLE_POLES**3
-        has_rung = any(rings(each).any() for each in self._known.values())
-        if not has_rung or count > AFFORDABLE_CORNERS or not is_cheap:
-            return []
-        all_ends = itertools.product([0, 1], repeat=len(self._axes))
-        corners = [self._corner(usual, ends) for ends in all_ends]
-        totals = np.reshape([self.total_radians(each) for each in corners], [2] * len(self._axes))
+        return count <= AFFORDABLE_CORNERS and is_cheap
 
-        is_peak = np.ones(totals.shape, bool)
-        for axis in range(totals.ndim):
-            lower, upper = np.split(totals, 2, axis)
-            prefers_upper = upper > (1 + LEAST_SLOPE) * lower
-            is_peak &= np.concatenate([~prefers_upper, prefers_upper], axis)
-        peaks = [corners[i] for i in np.flatnonzero(is_peak)]
-        return sorted(peaks, key=self.total_radians, reverse=True)[: TUNING.input_corners]
+    def corners_by_trial(self, usual: Scenario) -> list[Scenario]:
+        """The corners with a mode that is sharper than at all neighbours, the sharpest first."""
+        all_ends = itertools.product([0, 1], repeat=len(self._axes))
+        corners = {ends: self._corner(usual, ends) for ends in all_ends}
+        totals = {}
+        for ends, corner in corners.items():
+            own = self.sharp_among(self.poles(corner))
+            for axis, end in enumerate(ends):
+                neighbour = corners[*ends[:axis], 1 - end, *ends[axis + 1 :]]
+                # If an axis has no say, the corner at its lower end keeps the mode.
+                lead = 1 + LEAST_SLOPE if end else 1 / (1 + LEAST_SLOPE)
+                own = self._sharper_than_at(neighbour, own, lead)
+            if len(own) > 0:
+                totals[corner] = radians(own, self._problem.least_growth).sum()
+        return sorted(totals, key=lambda corner: -totals[corner])
+
+    def _sharper_than_at(self, corner: Scenario, poles: Array, lead: float) -> Array:
+        """Those of the poles that ring `lead` times as long as their own mode does at `corner`."""
+        rivals, least_rate = self.poles(corner)[:, None], self._problem.least_growth
+        is_same = abs(rivals - poles) <= SAME_MODE * abs(poles)
+        is_outdone = lead * radians(rivals, least_rate) >= radians(poles, least_rate)
+        return poles[~(is_same & is_outdone).any(axis=0)]
 
     def _own_corners(self, start: Scenario) -> list[tuple[float, Scenario]]:
         """For each pole that can decay more slowly than at `start`: the radians won, and where."""

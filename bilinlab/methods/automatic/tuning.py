@@ -41,7 +41,7 @@ class Tuning:
     # The training set and the validation set
     #: The corners of the box of inputs at which models are compared in frequency and in stability.
     input_corners: int = 16
-    #: Those at which stability is reported and, beside sharp resonances, also required.
+    #: Those at which stability is reported and, if the model has sharp resonances, required.
     reported_corners: int = 64
     #: The random inputs, and the random values of the parameters, in each validation.
     random_inputs: int = 3
