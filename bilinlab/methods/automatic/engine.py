@@ -132,7 +132,7 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
         stability = map_stability(surrogate, accuracy)
         problem, model = surrogate.problem, surrogate.model
         with one_blas_thread():
-            in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
+            in_time = _time_error(surrogate, stability) if problem.simulates else None
             resonances, periodic_goal = _resolve_resonances(surrogate, in_time)
     resonant = list(resonances.frequencies)
     if resonant:
@@ -149,6 +149,16 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
     with one_blas_thread():
         in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
     return Outcome(problem, surrogate, stability, in_frequency, in_time, resonances)
+
+
+def _time_error(surrogate: Surrogate, stability: StabilityMap) -> TimeError:
+    """The measure in time, against the surrogate unless that grows where the full model may not."""
+    in_time = TimeError(surrogate, stability.is_faithful)
+    # A projection of algebraic equations can have a growing pole that gets no verdict.
+    is_projected = in_time.reference is not surrogate.full
+    if in_time.diverging and is_projected and surrogate.problem.is_differential_algebraic:
+        return TimeError(surrogate, is_faithful=False)
+    return in_time
 
 
 def _resolve_resonances(

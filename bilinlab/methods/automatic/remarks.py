@@ -191,13 +191,19 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
             f"fom keeps growing under {signal}, as in parametric resonance. The error grows too "
             f"if such a wave lasts for more than {TUNING.lasting_periods} periods."
         )
+    is_projected = outcome.winner.rom.order < problem.fom.order
+    if problem.is_differential_algebraic and is_projected and in_time.has_a_sudden_output():
+        found.append(
+            "An output of fom jumps with the input, and the reduced one may follow a moment later. "
+            "Do not read it at the very time of a jump."
+        )
     corners = 2 ** (len(problem.bilinear) + len(problem.parameters))
     are_all_measured = corners <= TUNING.input_corners
     if outcome.resonances.may_be_more and not are_all_measured:
         found.append(
-            f"fom rings, and only some of its {corners} corners were checked for sharp resonances. "
-            "A long wave can give a larger error at another one. Pass the inputs that matter to "
-            "you as signals, with an end that is long enough for a resonance to build up."
+            f"fom has resonances, and their error was measured at only some of its {corners} "
+            "corners. A long wave can give a larger error at another one. Pass the inputs that "
+            "matter to you as signals, with an end by which a resonance has built up."
         )
     return found
 

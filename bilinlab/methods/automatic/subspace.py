@@ -11,6 +11,7 @@ from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
 from ...analysis.frequency import times
 from ...analysis.parameter_box import in_the_middle
 from ...core.system import BilinearSystem
+from ...forms.pencil import ROUNDED_ZERO
 from ...support.errors import SingularError
 from ...support.limits import require_memory
 from ...support.matrices import dense, is_hermitian, multiply
@@ -153,10 +154,11 @@ def regular(system: BilinearSystem, s: float) -> BilinearSystem:
     """A projected system, with the equation x = 0 for each direction in which K(s) is singular.
 
     A projection can keep a pressure and lose its constraint. The equation of that unknown is then
-    0 = 0 for every s, and rounding gives it a pole of either sign.
+    0 = 0, and rounding gives it a pole of either sign. It is so for every s and all parameters, so
+    one of each shows it. With V = W, the lost equation has the direction of its unknown.
     """
     matrix = dense(in_the_middle(system).K(s))
-    Z = la.null_space(matrix, rcond=NEW_DIRECTION)
+    Z = la.null_space(matrix, rcond=ROUNDED_ZERO)
     if Z.size == 0:
         return system
     K = system.K + la.norm(matrix) * Z @ Z.conj().T

@@ -206,6 +206,17 @@ class TimeError:
                     found.append(signal)
         return found
 
+    def has_a_sudden_output(self) -> bool:
+        """Whether a step response jumps by more than `tol`, beyond what D explains."""
+        D, tol = self.reference.system.D, self._problem.tol or TUNING.error_without_tol
+        for step in self._steps:
+            if step.held is not None and step.start is None:
+                # The line through the first two readings shows where the output began.
+                _, start = np.polyfit(step.t[1:3], self._outputs[step][1:3], deg=1)
+                if self._relative(abs(start - D @ step.held.u[0]), step).max() > tol:
+                    return True
+        return False
+
     def _divisor(self, signal: TestSignal) -> Array:
         if self._problem.has_only_atol:
             return np.asarray(self._problem.least_divisor)
