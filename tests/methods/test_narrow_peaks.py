@@ -291,7 +291,7 @@ def test_modes_that_are_overdamped_but_at_their_own_corners(corners, strength):
     fom = bl.first_order(A=block_diag(0.1 * rod(n), *modes), N=[*N, None], B=B, C=C)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
     assert result.converged
-    assert (f"only some of its {2**m} corners" in " ".join(result.notes)) == (m > 8)
+    assert f"only some of its {2**m} corners" in " ".join(result.notes)
 
     for omega, corner in zip(w, corners, strict=True):
         u = np.r_[corner, 0]
@@ -323,9 +323,12 @@ def test_a_chain_that_rings_only_while_all_its_strong_dashpots_are_off(seed):
         assert bl.stability(result.rom.at_input([*ends, 0])).stable
 
 
-def test_a_note_warns_of_untried_corners_although_no_sharp_mode_was_found():
-    N = [[[0, 0], [0, -0.01]]] * 9
-    B = np.outer([0, 1], np.eye(10)[9])
-    fom = bl.first_order(A=[[0, 1], [-4, -1]], N=[*N, None], B=B, C=[1, 0])
+@pytest.mark.parametrize(
+    ("m", "damping", "warns"), [(9, 1, True), (5, 1, False), (5, 1e-3, True), (4, 1e-3, False)]
+)
+def test_a_note_warns_if_a_sharp_peak_may_lie_at_a_corner_that_was_not_measured(m, damping, warns):
+    N = [[[0, 0], [0, -0.01 * damping]]] * m
+    B = np.outer([0, 1], np.eye(m + 1)[m])
+    fom = bl.first_order(A=[[0, 1], [-4, -damping]], N=[*N, None], B=B, C=[1, 0])
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
-    assert "only some of its 512 corners" in " ".join(result.notes)
+    assert (f"only some of its {2**m} corners" in " ".join(result.notes)) == warns

@@ -27,8 +27,8 @@ class Triplets:
         self.are_usual = any(
             t.has_index_headings or len(t.numbers) != TRIPLET for t in main.values()
         )
-        self._first_index = 0  # until the lists are known, 0 is a possible index
-        self._have_size_lines = False
+        # Until the lists are known, 0 is a possible index and no line of sizes is expected.
+        self._first_index, self._have_size_lines = 0, False
         #: Those of the main matrices that are lists.
         self.lists = {
             v: t

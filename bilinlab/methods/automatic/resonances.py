@@ -33,7 +33,7 @@ class Resonances:
     """The frequencies of the sharp modes, at the corners at which they are sharpest."""
 
     frequencies: dict[Scenario, Array] = field(default_factory=dict)
-    #: Whether a corner that was left out may have a sharp mode of its own.
+    #: Whether a corner that was left out may have a higher or another sharp peak.
     may_be_more: bool = False
 
 
@@ -47,11 +47,10 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
     problem, modes = surrogate.problem, _Modes(surrogate)
     usual = max(problem.at_corners(), key=modes.total_radians)
     corners = [usual, *modes.corners_by_slopes(usual)]
-    may_be_more = modes.have_rung
-    if modes.have_rung and modes.can_try_all_corners(usual):
-        by_trial = modes.corners_by_trial(usual)
-        corners += by_trial[:MOST_BY_TRIAL]
-        may_be_more = len(by_trial) > MOST_BY_TRIAL
+    has_rung = modes.have_rung()  # in the scenarios that the two lines above have examined
+    tries_all = has_rung and modes.can_try_all_corners(usual)
+    if tries_all:
+        corners += modes.corners_by_trial(usual)[:MOST_BY_TRIAL]
 
     found = {}
     for corner in problem.distinct(corners):
@@ -59,7 +58,8 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
         poles = poles_in(surrogate.full, corner) if surrogate.is_modest else modes.poles(corner)
         if len(sharp := modes.sharp_among(poles)) > 0:
             found[corner] = abs(sharp.imag)
-    return Resonances(found, may_be_more)
+    # The inputs may excite a sharp mode at one corner only, and its pole does not tell at which.
+    return Resonances(found, may_be_more=bool(found) or (has_rung and not tries_all))
 
 
 def radians(poles: Array, least_rate: float) -> Array:
@@ -82,7 +82,6 @@ class _Modes:
             self._known[key] = poles_in(self._model, scenario)
         return self._known[key]
 
-    @property
     def have_rung(self) -> bool:
         """Whether any pole rings in the scenarios that were examined so far."""
         return any(rings(poles).any() for poles in self._known.values())
