@@ -10,7 +10,7 @@ from fresh_signals import signals
 import bilinlab as bl
 from benchmarks.ordinary_models import contact
 from bilinlab.examples import mass_spring
-from bilinlab.methods.automatic import problem, refinement, responses, search
+from bilinlab.methods.automatic import problem, refinement, report, responses, search
 from bilinlab.methods.automatic.time_error import TimeError
 from bilinlab.methods.automatic.tuning import TUNING
 from bilinlab.support.progress import listening
@@ -133,6 +133,13 @@ def test_too_few_samples(monkeypatch):
 def test_validation_that_never_settles(monkeypatch):
     monkeypatch.setattr(TimeError, "enrich", lambda _, rom, allowed: 1.3 * allowed)
     assert not_converged("Each round of validation", FOM, BAND, 1e-2, amplitude=AMPLITUDE)
+
+
+def test_a_reduced_model_with_a_growing_pole_that_no_signal_shows(monkeypatch):
+    """Rounding decides whether a projection has such a pole, so the verdict gets another model."""
+    stability_at, growing = report.stability_at, bl.first_order(A=1e12, B=1, C=1)
+    monkeypatch.setattr(report, "stability_at", lambda _, u: stability_at(growing, u[:, :1]))
+    assert not_converged("a simulation can overflow", FOM, BAND, 1e-2, amplitude=AMPLITUDE)
 
 
 def test_a_signal_under_which_the_full_model_diverges():

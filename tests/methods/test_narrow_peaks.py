@@ -332,3 +332,12 @@ def test_a_note_warns_if_a_sharp_peak_may_lie_at_a_corner_that_was_not_measured(
     fom = bl.first_order(A=[[0, 1], [-4, -damping]], N=[*N, None], B=B, C=[1, 0])
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
     assert (f"only some of its {2**m} corners" in " ".join(result.notes)) == warns
+
+
+@pytest.mark.parametrize(("m", "warns"), [(1, False), (3, True)])
+def test_a_corner_of_the_parameters_gets_only_two_corners_of_the_inputs(m, warns):
+    N = [[[0, 0], [0, -1e-5]]] * m
+    B = bl.Parameter("gain", 1, 2) * np.outer([0, 1], np.eye(m + 1)[m])
+    fom = bl.first_order(A=[[0, 1], [-4, -1e-3]], N=[*N, None], B=B, C=[1, 0])
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+    assert (f"only some of its {2 ** (m + 1)} corners" in " ".join(result.notes)) == warns

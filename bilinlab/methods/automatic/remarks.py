@@ -11,6 +11,7 @@ from .engine import Outcome
 from .problem import Problem
 from .refinement import DISTANCE_FROM_UNDAMPED, ROUNDING_ERROR, UNRESOLVED
 from .stability_map import Instability
+from .time_error import DIVERGED
 from .tuning import TUNING
 
 # A single output is worth a remark if its error is this many times the overall one.
@@ -65,6 +66,11 @@ def problems(outcome: Outcome, result: Reduction) -> list[str]:
             found.append(f"fom diverges on {signal}, so that signal was left out. {narrow}")
         for doubt in sorted(in_time.responses.doubts)[:1]:
             found.append(f"A simulation of fom is in doubt. {doubt}")
+        if not found and error < 1 and _overflows(result, in_time.sets.end):
+            found.append(
+                "The reduced model has a pole that grows too fast for the test signals to show it, "
+                "so a simulation can overflow. Loosen the tolerance, or pass a lower order."
+            )
     return found
 
 
@@ -100,6 +106,13 @@ def _largest_error(outcome: Outcome, result: Reduction) -> float:
         return UNRESOLVED * max(result.errors.values())
     # The simulations of the full model came after the validation.
     return max(winner.error, 0 if in_time is None else in_time.largest_error(winner.rom))
+
+
+def _overflows(result: Reduction, end: float) -> bool:
+    """Whether a pole takes the reduced model out of range. Implicit steps can hide such a pole."""
+    if result.under_input is None:
+        return False
+    return bool((result.under_input.abscissae * end > np.log(DIVERGED)).any())
 
 
 def _what_to_narrow(problem: Problem) -> str:
@@ -197,9 +210,12 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
             "An output of fom jumps with the input, and the reduced one may follow a moment later. "
             "Do not read it at the very time of a jump."
         )
-    corners = 2 ** (len(problem.bilinear) + len(problem.parameters))
-    are_all_measured = corners <= TUNING.input_corners
-    if outcome.resonances.may_be_more and not are_all_measured:
+    varies = (problem.box.lo < problem.box.hi)[problem.bilinear]
+    corners = 2 ** (int(varies.sum()) + len(problem.parameters))
+    measured = problem.at_corners()
+    if problem.parameters:
+        measured = [each for each in measured if each.values != problem.parameters.middle]
+    if outcome.resonances.may_be_more and len(measured) < corners:
         found.append(
             f"fom has resonances, and their error was measured at only some of its {corners} "
             "corners. A long wave can give a larger error at another one. Pass the inputs that "
