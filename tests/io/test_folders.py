@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.io
 import writers
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from oracle import benchmark, dense, same_system, stable_system
 from writers import WRITERS, folder_of
@@ -46,6 +46,7 @@ def test_e_is_never_skipped(tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", WRITERS)
 @given(place=st.floats(0, 1), junk=st.binary(max_size=4), cut=st.booleans())
+@example(place=0.99609375, junk=b"G", cut=False)  # in .npy, a penalty that fixes the last unknown
 def test_a_damaged_file_gives_a_system_or_our_error(tmp_path_factory, suffix, place, junk, cut):
     folder = folder_of(tmp_path_factory.mktemp("fuzz"), suffix, E=M)
     folder_of(folder, ".npy", A=-K, B=FIRST_UNKNOWN, C=FIRST_UNKNOWN)
@@ -55,7 +56,8 @@ def test_a_damaged_file_gives_a_system_or_our_error(tmp_path_factory, suffix, pl
     (folder / f"E{suffix}").write_bytes(damaged)
     try:
         with warnings.catch_warnings(action="ignore", category=bl.BilinlabWarning):
-            assert (dense(bl.load(folder).matrices()["E"]) != np.eye(4)).any()
+            E = dense(bl.load(folder).matrices()["E"])
+        assert (np.eye(len(E)) != E).any()
     except bl.BilinlabError as error:
         assert str(folder) in str(error)
 
