@@ -55,12 +55,11 @@ class Triplets:
             return True
         indices, values = table.numbers[:, :2], table.numbers[:, 2]
         is_sized = _starts_with_sizes(table)
-        are_in_range = indices.min() >= self._first_index and indices.max() <= n
         places = indices[1:] if is_sized else indices
         are_distinct = len(np.unique(places, axis=0)) == len(places)
         has_the_models_sizes = is_sized and self._have_size_lines and n in indices[0]
-        is_regular = are_in_range and are_distinct
-        is_regular |= has_the_models_sizes and indices.min() >= self._first_index
+        are_plausible = has_the_models_sizes or (are_distinct and indices.max() <= n)
+        is_regular = are_plausible and indices.min() >= self._first_index
         # A list may also repeat a place or count from 0, but so do dense tables of ones and zeros.
         is_possible = indices.max() <= n and values.all() and (are_distinct or self.are_usual)
         is_a_dense_vector = len(values) == 1 and not self.are_usual

@@ -210,18 +210,24 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
             "An output of fom jumps with the input, and the reduced one may follow a moment later. "
             "Do not read it at the very time of a jump."
         )
+    if outcome.resonances.may_be_more:
+        found += _on_unmeasured_corners(problem)
+    return found
+
+
+def _on_unmeasured_corners(problem: Problem) -> list[str]:
     varies = (problem.box.lo < problem.box.hi)[problem.bilinear]
     corners = 2 ** (int(varies.sum()) + len(problem.parameters))
     measured = problem.at_corners()
-    if problem.parameters:
+    if problem.parameters:  # their middle is no corner
         measured = [each for each in measured if each.values != problem.parameters.middle]
-    if outcome.resonances.may_be_more and len(measured) < corners:
-        found.append(
-            f"fom has resonances, and their error was measured at only some of its {corners} "
-            "corners. A long wave can give a larger error at another one. Pass the inputs that "
-            "matter to you as signals, with an end by which a resonance has built up."
-        )
-    return found
+    if len(measured) >= corners:
+        return []
+    return [
+        f"fom has resonances, and their error was measured at only some of its {corners} "
+        "corners. A long wave can give a larger error at another one. Pass the inputs that "
+        "matter to you as signals, with an end by which a resonance has built up."
+    ]
 
 
 def _on_the_transfer_functions(outcome: Outcome, result: Reduction) -> list[str]:
