@@ -27,18 +27,20 @@ SUSPICIOUS_GROWTH = 1e11
 SCHUR_MIN_POINTS = 64
 # Up to this order an LU factorisation is too cheap for the Schur form to gain anything.
 SCHUR_ABOVE_ORDER = 100
+# For a pencil at very many points, the form itself is cheap, and it gains from a lower order on.
+MANY_POINTS, SCHUR_ABOVE_ORDER_AT_MANY = 500, 24
 
 
 class Resolvents:
-    """K(s)⁻¹ for a sweep over `count` points, with the method that pays at that count."""
+    """K(s)⁻¹ for a sweep over these points, with the method that pays for their number."""
 
-    def __init__(self, K: MatrixFunction, count: int) -> None:
+    def __init__(self, K: MatrixFunction, points: Array) -> None:
         self.K = K
         self.term_norms = np.array([abs(M).max() for _, M in K.terms])
         self.schur: SchurSolver | None = None
-        if _schur_pays(K, count):
+        if _schur_pays(K, len(points)):
             with suppress(np.linalg.LinAlgError):  # without a Schur form, LU does the work
-                self.schur = SchurSolver(K)
+                self.schur = SchurSolver(K, centre=float(np.median(abs(points))))
 
     @property
     def solver(self) -> Solver:
@@ -99,7 +101,9 @@ class Factors:
 
 def _schur_pays(K: MatrixFunction, count: int) -> bool:
     degree = len(K.terms) - 1
-    is_large = K.shape[0] > SCHUR_ABOVE_ORDER and count >= SCHUR_MIN_POINTS * degree
+    has_many = degree == 1 and count >= MANY_POINTS
+    least = SCHUR_ABOVE_ORDER_AT_MANY if has_many else SCHUR_ABOVE_ORDER
+    is_large = K.shape[0] > least and count >= SCHUR_MIN_POINTS * degree
     return is_large and isinstance(K.solver, Dense) and has_schur_form(K)
 
 

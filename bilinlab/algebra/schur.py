@@ -17,7 +17,7 @@ from .scalars import ONE, s
 # Nothing is stored for a point, and large batches make efficient matrix products. So a point
 # claims only n / 4 entries of a batch, where its LU factors would claim n².
 STATES_PER_ENTRY = 4
-# Below this condition number the leading matrix is inverted, since QZ takes ten times as long.
+# Below this condition number the leading matrix is inverted.
 WELL_CONDITIONED = 1e6
 
 
@@ -29,9 +29,12 @@ def has_schur_form(K: MatrixFunction) -> bool:
 class SchurSolver:
     """A `Solver` that takes O(n²) work at each point, where LU takes O(n³).
 
-    It writes a pencil, or the companion form of a second-order K, with upper triangular S and T::
+    It writes a pencil e E + a A, or the companion form of a second-order K, with an upper
+    triangular T::
 
-        K⁻¹ = right (e S + a T)⁻¹ left
+        K⁻¹ = right (e I + a T)⁻¹ left
+
+    If E cannot be inverted, K at the `centre` takes its place, with other numbers e and a.
 
     That is stable only in norm, so each solution is checked entry by entry, and refined once if
     need be. One that still fails comes back as NaN, which sends its point to pivoted LU.
@@ -39,25 +42,26 @@ class SchurSolver:
     Raises `LinAlgError` if no Schur form is found.
     """
 
-    def __init__(self, K: MatrixFunction) -> None:
+    def __init__(self, K: MatrixFunction, centre: float) -> None:
         self.K = K
         E, *lower = (dense(M) for _, M in K.terms)
         n = len(E)
         self.entries = n // STATES_PER_ENTRY
-        self.S: Array | None = None  # None stands for the identity
-        if np.linalg.cond(E, 1) < WELL_CONDITIONED:
-            inverse = np.linalg.inv(E)
-            size = n * len(lower)
-            companion = np.vstack([-np.eye(size)[n:], inverse @ np.hstack(lower[::-1])])
-            balanced, (scales, _) = la.matrix_balance(companion, permute=False, separate=True)
-            self.T, Z = _complex_schur(balanced)
-            self.left = (Z.conj().T / scales)[:, -n:] @ inverse
-            self.right = (scales[:, None] * Z)[:n]
-        elif len(lower) == 1:
-            self.S, self.T, Q, self.right = complex_qz(E, lower[0])
-            self.left = Q.conj().T
-        else:
-            raise np.linalg.LinAlgError("QZ costs more on a companion form than it saves")
+        self._to_own = np.eye(2)  # takes the last two coefficients of K to e and a
+        if not np.linalg.cond(E, 1) < WELL_CONDITIONED:
+            if len(lower) > 1:
+                raise np.linalg.LinAlgError("the companion form has no regular leading matrix")
+            e, a = K.coefficients(centre)[0]
+            self._to_own = np.linalg.inv([[e, 1], [a, 0]])
+            E, lower = e * E + a * lower[0], [E]
+
+        inverse = np.linalg.inv(E)
+        size = n * len(lower)
+        companion = np.vstack([-np.eye(size)[n:], inverse @ np.hstack(lower[::-1])])
+        balanced, (scales, _) = la.matrix_balance(companion, permute=False, separate=True)
+        self.T, Z = _complex_schur(balanced)
+        self.left = (Z.conj().T / scales)[:, -n:] @ inverse
+        self.right = (scales[:, None] * Z)[:n]
 
     def factor(self, coefficients: Array) -> Factorisation:
         """The solve at the points at which K has these rows of `coefficients`."""
@@ -87,21 +91,15 @@ class SchurSolver:
         return residual, (abs(residual) <= allowed).all(axis=0)
 
     def _substitute(self, c: Array, rhs: Array, transposed: bool) -> Array:
-        """Right (e S + a T)⁻¹ left rhs, or the same with the transpose of that matrix."""
-        e, a = c[-2:]  # for a companion form, these are s and 1
-        if self.S is None:
-            terms = [(a, self.T)]
-            pivots = np.diag(self.T)[:, None] * a + e
-        else:
-            terms = [(a, self.T), (e, self.S)]
-            pivots = np.diag(self.T)[:, None] * a + np.diag(self.S)[:, None] * e
-
+        """Right (e I + a T)⁻¹ left rhs, or the same with the transpose of that matrix."""
+        e, a = self._to_own @ c[-2:]  # for a companion form, these are s and 1
+        pivots = np.diag(self.T)[:, None] * a + e
         if transposed:
             x = self.right.T @ rhs
-            _substitute_forward([(factor, M.T) for factor, M in terms], pivots, x, 0, len(x))
+            _substitute_forward(a, self.T.T, pivots, x, 0, len(x))
             return self.left.T @ x
         x = self.left @ rhs
-        _substitute_backward(terms, pivots, x, 0, len(x))
+        _substitute_backward(a, self.T, pivots, x, 0, len(x))
         return self.right @ x
 
 
@@ -130,32 +128,28 @@ def _times(K: MatrixFunction, c: Array, x: Array) -> Array:
 
 
 def _substitute_backward(
-    terms: list[tuple[Array, Array]], pivots: Array, x: Array, start: int, stop: int
+    a: Array, T: Array, pivots: Array, x: Array, start: int, stop: int
 ) -> None:
-    """Solve in place for x[start:stop], with the upper triangular Σ c M that `terms` lists.
+    """Solve in place for x[start:stop], with the upper triangular e I + a T.
 
     `pivots` holds its diagonal for each column. Halving turns the work into matrix products,
-    which serve all columns though their coefficients c differ.
+    which serve all columns though their numbers e and a differ.
     """
     if stop - start == 1:
         x[start] /= pivots[start]
         return
     middle = (start + stop) // 2
-    _substitute_backward(terms, pivots, x, middle, stop)
-    for c, M in terms:
-        x[start:middle] -= c * (M[start:middle, middle:stop] @ x[middle:stop])
-    _substitute_backward(terms, pivots, x, start, middle)
+    _substitute_backward(a, T, pivots, x, middle, stop)
+    x[start:middle] -= a * (T[start:middle, middle:stop] @ x[middle:stop])
+    _substitute_backward(a, T, pivots, x, start, middle)
 
 
-def _substitute_forward(
-    terms: list[tuple[Array, Array]], pivots: Array, x: Array, start: int, stop: int
-) -> None:
-    """The same for a lower triangular Σ c M, whose upper half is solved first."""
+def _substitute_forward(a: Array, T: Array, pivots: Array, x: Array, start: int, stop: int) -> None:
+    """The same for a lower triangular T, whose upper half is solved first."""
     if stop - start == 1:
         x[start] /= pivots[start]
         return
     middle = (start + stop) // 2
-    _substitute_forward(terms, pivots, x, start, middle)
-    for c, M in terms:
-        x[middle:stop] -= c * (M[middle:stop, start:middle] @ x[start:middle])
-    _substitute_forward(terms, pivots, x, middle, stop)
+    _substitute_forward(a, T, pivots, x, start, middle)
+    x[middle:stop] -= a * (T[middle:stop, start:middle] @ x[start:middle])
+    _substitute_forward(a, T, pivots, x, middle, stop)

@@ -17,7 +17,7 @@ from .sparse_lu import Sparse
 
 ALWAYS_DENSE_SIZE = 16  # up to here, no structure repays its bookkeeping
 DENSE_FROM_ONE_IN = 5  # with more than one entry in five filled, sparse factors are full anyway
-MAX_BANDWIDTH = 32  # diagonals on each side of the main one
+MAX_BANDWIDTH = 64  # diagonals on each side of the main one
 MAX_BAND_WASTE = 8  # places on one side of the band for each nonzero entry
 # A surface mesh has a bandwidth of about √n, and a solid one of n^(2/3). MUMPS pays for solids.
 MUMPS_FROM_SIZE = 10_000

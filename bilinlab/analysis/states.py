@@ -107,7 +107,7 @@ class _Task(Generic[Result]):
         self.system = system
         self.points = points
         self.compute = compute
-        self.resolvents = Resolvents(system.K, len(points))
+        self.resolvents = Resolvents(system.K, points)
         self.K_coefficients = system.K.coefficients(points)[0].astype(complex)
         self.B_coefficients = system.B.coefficients(points)[0].astype(complex)
         self.C_coefficients = system.C.coefficients(points)[0].astype(complex)

@@ -27,7 +27,7 @@ CASES = {
     "band": (band(80, 3), solvers.Banded),
     "shuffled": (shuffled(band(200, 2)), solvers.Banded),
     "scattered": (sp.random_array((300, 300), density=0.02, rng=RNG), solvers.Sparse),
-    "grid": (sp.kronsum(band(36, 1), band(36, 1)), solvers.Sparse),
+    "grid": (sp.kronsum(band(42, 1), band(42, 1)), solvers.Sparse),
     "full, stored sparse": (sp.csr_array(RNG.standard_normal((40, 40))), solvers.Dense),
 }
 
@@ -95,12 +95,10 @@ def test_lu_takes_over_if_no_schur_form_is_found(monkeypatch, mass):
     def no_schur(A):
         raise np.linalg.LinAlgError("Schur form not found")
 
-    zgges = la.lapack.zgges
     monkeypatch.setattr(la, "schur", no_schur)
-    monkeypatch.setattr(la.lapack, "zgges", lambda *args, **kw: (*zgges(*args, **kw)[:-1], 1))
     A = np.random.default_rng(4).standard_normal((101, 101))
     E, ones, omega = mass * np.eye(101), np.ones(101), np.linspace(1, 2, 64)
     system = bl.first_order(E=E, A=A, B=ones, C=ones)
-    assert Resolvents(system.K, len(omega)).schur is None
+    assert Resolvents(system.K, 1j * omega).schur is None
     expected = [ones @ np.linalg.solve(1j * w * E - A, ones) for w in omega]
     assert bl.frequency_response(system, omega).ravel() == pytest.approx(expected, rel=1e-10)

@@ -11,7 +11,7 @@ from bilinlab.algebra.resolvent import Resolvent
 from bilinlab.analysis import states
 from bilinlab.core.solves import Solves
 
-SIDE = 36  # too wide for the band solver
+SIDE = 42  # too wide for the band solver
 N = SIDE**2
 LINE = sp.eye_array(SIDE)
 IDENTITY = sp.eye_array(N)

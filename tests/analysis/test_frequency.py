@@ -60,7 +60,7 @@ def test_schur_forms_of_singular_pencils_and_of_second_order(degree, lightest, m
     else:
         system = bl.second_order(M=M, D=D, K=K, Np=D, B=b, Cp=c)
     omega = np.geomspace(0.1, 100, 128)
-    has_a_form = batched.Resolvents(system.K, len(omega)).schur is not None
+    has_a_form = batched.Resolvents(system.K, 1j * omega).schur is not None
     assert has_a_form == (degree == 1 or lightest > 0)
 
     monkeypatch.delattr(batched, "Resolvent")  # the fallback must not be what makes this pass
