@@ -65,7 +65,7 @@ class ParameterBox:
         values = {}
         for (name, (lo, hi)), share in zip(self.ranges.items(), shares.tolist(), strict=True):
             value = lo * (hi / lo) ** share if lo > 0 else lo + share * (hi - lo)
-            values[name] = min(max(value, lo), hi)
+            values[name] = hi if share == 1 else min(max(value, lo), hi)
         return values
 
 

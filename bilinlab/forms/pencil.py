@@ -84,7 +84,7 @@ def pencil_of(system: BilinearSystem, line_length: int) -> Pencil:
     With no such states, the delayed terms are left out.
     """
     parts = expanded(system, "Simulation")
-    return pencil_of_terms(system, parts, degree(parts["K"]), line_length)
+    return pencil_of_terms(system, parts, max(degree(parts["K"]), 1), line_length)
 
 
 def pencil_of_terms(system: BilinearSystem, parts: Terms, d: int, line_length: int = 0) -> Pencil:

@@ -77,21 +77,16 @@ class StandIn(NamedTuple):
         if result.V is None or result.W is None:
             return result
         # The companion state is (q, q', ...), and each part is lifted alone.
-        parts = companion.order // self.surrogate.units.system.order
+        units = self.surrogate.units
+        parts = companion.order // units.model.order
         rights, lefts = [], []
         for part, (V, W) in enumerate(
             zip(np.split(result.V, parts), np.split(result.W, parts), strict=True)
         ):
             V, W = self.surrogate.lift(V), self.surrogate.lift(W)
-            if self.surrogate.units.scaling is not None:
-                rows, columns = self.surrogate.units.scaling
-                # All rows but the last say that one part is the derivative of another.
-                V, W = (
-                    columns[:, None] * V,
-                    (rows if part == parts - 1 else 1 / columns)[:, None] * W,
-                )
-            rights.append(V)
-            lefts.append(W)
+            rights.append(units.V @ V)
+            # All rows but the last say that one part is the derivative of another.
+            lefts.append(units.W @ W if part == parts - 1 else W / units.V.diagonal()[:, None])
         return replace(
             result,
             fom=companion,

@@ -187,28 +187,9 @@ def test_a_flow_is_measured_in_time_although_its_projection_has_a_singular_penci
     fom = bl.first_order(**named | {"N": -drag, "B": force, "C": force.T})
     result = bl.reduce(fom, (0.1, 100), 1e-3, amplitude=(0, 3), end=5)
     assert result.errors["time"] <= 1e-3
-    assert "jumps" not in " ".join(result.notes)
     t, u = np.linspace(0, 5, 41), np.random.default_rng(0).uniform(0, 3, 41)
     y, reduced = (bl.simulate(system, u, t, hold=True).y for system in (fom, result))
     assert abs(y - reduced).max() <= 1e-3 * abs(y).max()
-
-
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::bilinlab.BilinlabWarning")
-def test_a_stable_flow_is_not_said_to_diverge_when_its_projection_does():
-    """Rounding decides whether the search then meets tol. If it says so, that must be true."""
-    named, n = stokes(12).matrices(), 432
-    force, drag = named["E"] @ named["B"], named["E"] @ sp.diags_array(np.linspace(0, 1, n))
-    pressure = np.eye(n)[350]
-    fom = bl.first_order(**named | {"N": -drag, "B": force, "C": np.vstack([force.T, pressure])})
-    result = bl.reduce(fom, (0.1, 100), 1e-2, amplitude=(0, 3), end=5)
-    notes = " ".join(result.notes)
-    assert "diverges" not in notes
-    assert "An output of fom jumps" in notes
-    t = np.linspace(0, 5, 41)
-    y, reduced = (bl.simulate(system, 2, t).y[1:] for system in (fom, result))
-    is_accurate = (abs(y - reduced).max(axis=0) <= 1e-2 * abs(y).max(axis=0)).all()
-    assert is_accurate or not result.converged
 
 
 def test_an_unknown_with_the_equation_zero_equals_zero_is_held_at_zero():

@@ -125,6 +125,12 @@ def test_a_peak_that_is_not_resolved(monkeypatch):
     assert not_converged("too narrow to be resolved", FOM, BAND, 1e-2)
 
 
+def test_a_useless_model_is_not_validated(monkeypatch):
+    monkeypatch.delattr(TimeError, "enrich")
+    line = bl.first_order(A=np.eye(20, k=-1) - np.eye(20), B=np.eye(20)[0], C=np.eye(20)[-1])
+    assert not_converged("was not met", line, (0.01, 10), 1e-3, order=2, amplitude=1)
+
+
 def test_too_few_samples(monkeypatch):
     monkeypatch.setattr(refinement, "MAX_SAMPLES", 40)
     assert not_converged("limit of samples was reached at", FOM, BAND, 1e-2)

@@ -291,7 +291,7 @@ def test_modes_that_are_overdamped_but_at_their_own_corners(corners, strength):
     fom = bl.first_order(A=block_diag(0.1 * rod(n), *modes), N=[*N, None], B=B, C=C)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
     assert result.converged
-    assert f"only some of its {2**m} corners" in " ".join(result.notes)
+    assert (f"only some of its {2**m} corners" in " ".join(result.notes)) == (m > 8)
 
     for omega, corner in zip(w, corners, strict=True):
         u = np.r_[corner, 0]
@@ -324,7 +324,7 @@ def test_a_chain_that_rings_only_while_all_its_strong_dashpots_are_off(seed):
 
 
 @pytest.mark.parametrize(
-    ("m", "damping", "warns"), [(9, 1, True), (5, 1, False), (5, 1e-3, True), (4, 1e-3, False)]
+    ("m", "damping", "warns"), [(9, 1, True), (9, 1e-3, True), (5, 1, False), (5, 1e-3, False)]
 )
 def test_a_note_warns_if_a_sharp_peak_may_lie_at_a_corner_that_was_not_measured(m, damping, warns):
     N = [[[0, 0], [0, -0.01 * damping]]] * m
@@ -334,10 +334,58 @@ def test_a_note_warns_if_a_sharp_peak_may_lie_at_a_corner_that_was_not_measured(
     assert (f"only some of its {2**m} corners" in " ".join(result.notes)) == warns
 
 
-@pytest.mark.parametrize(("m", "warns"), [(1, False), (3, True)])
-def test_a_corner_of_the_parameters_gets_only_two_corners_of_the_inputs(m, warns):
-    N = [[[0, 0], [0, -1e-5]]] * m
-    B = bl.Parameter("gain", 1, 2) * np.outer([0, 1], np.eye(m + 1)[m])
-    fom = bl.first_order(A=[[0, 1], [-4, -1e-3]], N=[*N, None], B=B, C=[1, 0])
+@pytest.mark.slow
+@pytest.mark.parametrize("has_a_parameter", [False, True])
+def test_a_weak_resonance_that_no_residual_shows_in_a_model_of_modest_size(has_a_parameter):
+    random, w = np.random.default_rng(0), np.geomspace(0.1, 100, 99)
+    modes = [[[-0.3 * x, x], [-x, -0.3 * x]] for x in w] + [[[-2e-8, 7.3], [-7.3, -2e-8]]]
+    b = np.r_[0.01 * random.standard_normal(198) * np.repeat(w, 2) ** 0.5, 0, 1e-5]
+    Q = np.linalg.qr(random.standard_normal((200, 200))).Q  # so that its solves are not cheap
+    damper = Q.T @ np.diag(np.r_[0.1 * np.repeat(w, 2), 0, 0]) @ Q
+    A = (
+        Q.T @ block_diag(*modes) @ Q
+        - (bl.Parameter("p", 1, 2) if has_a_parameter else 1.5) * damper
+    )
+    fom, values = bl.first_order(A=A, B=b @ Q, C=b @ Q), {"p": 1.5} if has_a_parameter else {}
+    result = bl.reduce(fom, (0.1, 100), 1e-2)
+    G, H = (bl.frequency_response(each.at(**values), [7.3]) for each in (fom, result.rom))
+    assert abs(G - H).max() <= 1e-2 * abs(G).max()
+
+
+def valves_in_series(corner, damping):
+    """Beside a rod, a mode at 4 rad/s is fed through lags that all conduct only at this corner."""
+    n, m = 25, len(corner)
+    A = block_diag(0.1 * rod(n), -20 * np.eye(m + 1), [[0, 4], [-4, -damping]])
+    A[-1, n + m] = 0.3 * damping
+    eye = np.eye(len(A))
+    valves = [20 * np.outer(eye[n + j + 1], eye[n + j]) for j in range(m)]
+    A += sum(valve for valve, end in zip(valves, corner, strict=True) if end == 0)
+    N = [(2 * end - 1) * valve for valve, end in zip(valves, corner, strict=True)]
+    B = np.outer(eye[:n].sum(axis=0) + 20 * eye[n], np.eye(m + 1)[m])
+    return {"A": A, "N": [*N, None], "B": B, "C": eye[:n].mean(axis=0) + eye[-2]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("corner", "damping"), [([1, 0, 1, 0, 0], 1e-3), ([1, 0, 0, 0, 0, 1, 0, 0], 1.5)]
+)
+def test_a_mode_that_is_excited_at_one_corner_only(corner, damping):
+    fom = bl.first_order(**valves_in_series(corner, damping))
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
-    assert (f"only some of its {2 ** (m + 1)} corners" in " ".join(result.notes)) == warns
+    assert result.converged
+    G, H = (bl.frequency_response(each.at_input([*corner, 0]), [4]) for each in (fom, result.rom))
+    assert abs(G - H).max() <= 1e-2 * abs(G).max()
+
+
+@pytest.mark.slow
+def test_each_corner_of_the_parameters_meets_each_corner_of_the_inputs():
+    named = valves_in_series([0, 1, 1], damping=1e-3)
+    damper = np.diag(np.eye(len(named["A"]))[-1])
+    fom = bl.first_order(**named | {"A": named["A"] - bl.Parameter("p", 0, 2) * damper})
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+    assert "only some of its" not in " ".join(result.notes)
+    G, H = (
+        bl.frequency_response(each.at(p=0).at_input([0, 1, 1, 0]), [4])
+        for each in (fom, result.rom)
+    )
+    assert abs(G - H).max() <= 1e-2 * abs(G).max()

@@ -83,8 +83,11 @@ class HeldSteps:
         return matrix
 
     def _first_matrix(self, h: float, level: Array) -> Array:
-        E, A = self.pencil.E, self.pencil.at(level)
-        slopes = h * np.hstack([A, self.pencil.B])
+        E, A, B = self.pencil.E, self.pencil.at(level), self.pencil.B
+        # Unless all equations are scaled alike, an algebraic one is far smaller and loses digits.
+        sizes = (abs(E) + h * abs(A)).max(axis=1, keepdims=True)
+        E, A, B = E / sizes, A / sizes, B / sizes
+        slopes = h * np.hstack([A, B])
         first = WEIGHT * np.linalg.solve(E - h * STAGE * A, slopes)
         if np.isrealobj(slopes) and np.isrealobj(E):
             return 2 * first.real

@@ -1,5 +1,7 @@
 """The poles of a block without delays: the finite eigenvalues of its companion pencil."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.linalg as la
 
@@ -15,13 +17,21 @@ ROUNDED_ZERO = 1e-13
 CLEARLY_NONZERO = 1e-10
 
 
+class FinitePart(NamedTuple):
+    """A pencil with a regular E. The columns of V span its states within the whole pencil."""
+
+    E: Array
+    A: Array
+    V: Array
+
+
 def polynomial_poles(block: Block) -> list[Pole]:
     """All poles of the block. Raises `ConvergenceError` if even their number is in doubt."""
     if degree(block.terms) == 0:
         return []
     E, A, _ = block.companion()
     if is_singular_beside_highest_power(block):
-        return locate(block, _by_qz(block, E, A, count=_count_finite(E, A)))
+        return locate(block, _by_qz(block, E, A, count=len(finite_part(E, A).E)))
 
     # Inverting E is several times faster than the QZ algorithm, and the errors show if it will do.
     poles = locate(block, _by_inversion(block, E, A))
@@ -58,16 +68,17 @@ def _modes(block: Block, poles: Array, X: Array, Y: Array) -> Modes:
     return Modes(poles=poles, X=np.where(is_slow, X[:n], X[-n:]), Y=Y[-n:])
 
 
-def _count_finite(E: Array, A: Array) -> int:
-    """The number of finite eigenvalues of s E - A.
+def finite_part(E: Array, A: Array) -> FinitePart:
+    """What is left of s E - A without its infinite eigenvalues.
 
     Rounding turns infinite eigenvalues into large finite ones, on either side of the axis. So they
     are counted by rank: rows in which E vanishes are constraints, and each removes one unknown.
     What is left may hold further constraints, if the index is above one.
     """
-    norm = la.norm(E, 2)
+    norm, V = None, np.eye(len(E))
     while len(E) > 0:
         U, singular_values, _ = la.svd(E)
+        norm = norm or singular_values[0]
         rank = np.count_nonzero(singular_values > CLEARLY_NONZERO * norm)
         if rank != np.count_nonzero(singular_values > ROUNDED_ZERO * norm):
             raise ConvergenceError("very fast poles cannot be told from algebraic equations")
@@ -78,4 +89,5 @@ def _count_finite(E: Array, A: Array) -> int:
         free = Vh[len(algebraic) :].conj().T  # the states that meet the constraints
         E = differential @ E @ free
         A = differential @ A @ free
-    return len(E)
+        V = V @ free
+    return FinitePart(E, A, V)

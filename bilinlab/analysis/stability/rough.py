@@ -7,11 +7,12 @@ import scipy.linalg as la
 
 from ...core.system import BilinearSystem
 from ...structure.monomials import CONSTANT, VELOCITY, degree, expand
-from ...support.errors import StructureError, TooLargeError
+from ...support.errors import ConvergenceError, StructureError, TooLargeError
 from ...support.matrices import is_hermitian
 from ...support.types import Array
 from .blocks import is_singular_beside_highest_power, split_into_blocks
 from .energy import is_definite
+from .polynomial import finite_part
 
 
 def rough_poles(system: BilinearSystem) -> Array | None:
@@ -33,9 +34,11 @@ def rough_poles(system: BilinearSystem) -> Array | None:
             continue
         E, A, _ = block.companion()
         with np.errstate(all="ignore"):
-            if is_singular_beside_highest_power(block):
-                found.append(la.eigvals(A, E))
-            else:
+            try:
+                if is_singular_beside_highest_power(block):
+                    E, A, _ = finite_part(E, A)
                 found.append(np.linalg.eigvals(np.linalg.solve(E, A)))
+            except ConvergenceError:  # QZ is far slower, but need not know the rank of E
+                found.append(la.eigvals(A, E))
     poles = np.concatenate(found)
     return poles[np.isfinite(poles)]

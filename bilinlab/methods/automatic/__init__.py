@@ -9,7 +9,9 @@ The modules, in the order in which to read them::
     tuning           the values that decide how long the work takes
 
     surrogate        the small model that stands in for the full one
-    units            the scaling of the full model that comes before it
+    separation       new unknowns for a singular E, in which the algebraic ones stand alone
+    partition        the algebraic unknowns, positions and velocities, which its basis keeps apart
+    units            the change of unknowns that comes before it
     shifts           where to factorise next
     moments          the vectors that one factorisation gives
     subspace         the growing basis
@@ -22,6 +24,9 @@ The modules, in the order in which to read them::
     refinement       the frequencies between the samples at which a model may be wrong
     notches          the values of the parameters at which it may be wrong
 
+    resonances       the sharp modes, and the corners at which they are sharp
+    resonance_error  the error measure at these, for long waves
+
     time_error       the error measure in time, and what `tol` promises there
     signals          the test signals; `own_signals` checks those of the user
     signal_sets      which of them are simulated, and from where
@@ -29,6 +34,7 @@ The modules, in the order in which to read them::
 
     orders           the search for the least order
     pod              bases from snapshots: Galerkin POD and balanced POD
+    algebraic_part   what a differential-algebraic system adds to these bases
     greedy           bases from interpolation at the largest errors
 
     report           the Reduction; `remarks` is what the user is told

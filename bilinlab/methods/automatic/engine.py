@@ -1,20 +1,26 @@
 """The engine of `reduce`: one loop for all that can be asked of it.
 
 A *scenario* is one ordinary system: the model at values of its parameters, at a constant input, and
-perhaps from an initial state. A *goal* says on which band an error counts, and relative to what.
+perhaps from an initial state. At a *corner*, each of these is at an end of its range. A *goal* says
+on which band an error counts, and relative to what.
 
 1. A few factorisations of the full model give a *surrogate*, which is small and far more accurate
    than `tol`. The further work is done on it. For an error in time, a rough one first shows how
    fast the model is, and the last vectors are for inputs that vary. Its *stability map* says where
    the full model is stable. If that is only a part of the inputs, `surrogate.problem` is narrowed.
+   A surrogate is *faithful* unless it grows where the full model does not. A *modest* full model
+   is small enough to have all its poles found, and to take the place of an unfaithful surrogate.
 2. Each *error measure* holds a training set: `FrequencyError` one of scenarios and frequencies, and
-   `TimeError` one of test signals. Their snapshots give bases, by POD.
-3. The search finds the least order that the measures accept on their training sets. With one
-   scenario it also tries greedy interpolation.
-4. Each measure tries that model on a validation set. What it fails joins the training set, and the
-   work goes back to 2.
-5. The full model confirms the surrogate where the reduced model is worst. Wherever `confirm` finds
-   that the two differ too much, it extends the surrogate, and the work goes back to 1.
+   `TimeError` one of test signals. If only time counts, and waves can dwell on sharp resonances,
+   `ResonanceError` is the measure in frequency. Their snapshots give bases, by POD.
+3. The search finds the least order whose error in the training sets is below the *aim*, a share of
+   `tol`. With one scenario it also tries greedy interpolation.
+4. Each measure tries that model on a validation set, in which a larger share is *allowed*. What it
+   fails joins the training set, and the work goes back to 2. If it passes, and the full model has
+   sharp resonances, it must also be stable at their corners.
+5. The full model confirms the surrogate where the reduced model is worst. The surrogate error gets
+   half of the *room* that is left below `tol`. Wherever `confirm` finds a larger one, it extends
+   the surrogate, and the work goes back to 1.
 
 `remarks.problems` then decides from the `Outcome` whether the result has converged.
 """
@@ -31,13 +37,14 @@ from ...support.progress import progress
 from ..reduction import Step
 from .first_look import map_stability, take_a_first_look
 from .frequency_error import FrequencyError
-from .orders import Candidate, ErrorMeasure, Search
+from .orders import USABLE_ERROR, Candidate, ErrorMeasure, Search
 from .pod import Bases
 from .problem import Problem
 from .refinement import ROUNDING_ERROR
+from .resonance_error import ResonanceError
 from .resonances import Resonances, sharp_resonances
 from .samples import Goal
-from .stability_map import StabilityMap
+from .stability_map import StabilityMap, ringing_poles
 from .surrogate import Surrogate
 from .time_error import TimeError
 from .tuning import TUNING
@@ -116,6 +123,12 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
     room = _surrogate_share(problem) * expected
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy, 0 if problem.tol else 2 * problem.order)
+        if problem.reports_transfer_functions and surrogate.is_modest:
+            for scenario in problem.training_set()[
+                :3
+            ]:  # with parameters: the middle and two corners
+                omega = abs(ringing_poles(surrogate.full, scenario).imag)
+                surrogate.resolve_resonances(scenario, omega, problem.goal_in(scenario), room)
         error = surrogate.confirm_at_largest_residual(room)
         if error <= room or not surrogate.can_improve or problem.is_past_halfway():
             break
@@ -130,35 +143,25 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
     model = None
     while surrogate.model is not model:
         stability = map_stability(surrogate, accuracy)
+        if surrogate.problem.simulates and surrogate.is_modest and not stability.is_faithful:
+            surrogate.become_exact()  # the full model would have to be simulated anyway
+            stability = map_stability(surrogate, accuracy)
         problem, model = surrogate.problem, surrogate.model
         with one_blas_thread():
-            in_time = _time_error(surrogate, stability) if problem.simulates else None
+            in_time = TimeError(surrogate, stability.is_faithful) if problem.simulates else None
             resonances, periodic_goal = _resolve_resonances(surrogate, in_time)
-    resonant = list(resonances.frequencies)
-    if resonant:
-        stability.watch(resonant)
 
-    scenarios, goal = problem.training_set(), None
+    scenarios = problem.training_set()
     if in_time is not None and in_time.has_snapshots:  # or else all bases come from the frequencies
         scenarios = list(filter(problem.measures_in_frequency, scenarios))
-        if resonant:
-            scenarios = problem.distinct([*filter(problem.is_at_a_corner, scenarios), *resonant])
-            goal = periodic_goal
-        elif not problem.reports_transfer_functions:
-            scenarios = []
+        scenarios = scenarios if problem.reports_transfer_functions else []
+    in_frequency: FrequencyError | None = None
     with one_blas_thread():
-        in_frequency = FrequencyError(surrogate, scenarios, goal) if scenarios else None
+        if scenarios:
+            in_frequency = FrequencyError(surrogate, scenarios)
+        elif periodic_goal is not None:
+            in_frequency = ResonanceError(surrogate, resonances, periodic_goal)
     return Outcome(problem, surrogate, stability, in_frequency, in_time, resonances)
-
-
-def _time_error(surrogate: Surrogate, stability: StabilityMap) -> TimeError:
-    """The measure in time, against the surrogate unless that grows where the full model may not."""
-    in_time = TimeError(surrogate, stability.is_faithful)
-    # A projection of algebraic equations can have a growing pole that gets no verdict.
-    is_projected = in_time.reference is not surrogate.full
-    if in_time.diverging and is_projected and surrogate.problem.is_differential_algebraic:
-        return TimeError(surrogate, is_faithful=False)
-    return in_time
 
 
 def _resolve_resonances(
@@ -175,15 +178,17 @@ def _resolve_resonances(
     if not resonances.frequencies:
         return resonances, None
     goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.frequencies.values())))
-    for scenario in resonances.frequencies:
-        surrogate.resolve_resonances(scenario, goal, _surrogate_share(problem) * problem.tol)
+    allowed = _surrogate_share(problem) * problem.tol
+    for corner in resonances.sharpest:
+        known = resonances.frequencies[corner] if corner is resonances.of_the_full_model else None
+        surrogate.resolve_resonances(corner, known, goal, allowed)
     return resonances, goal
 
 
 def _search_and_validate(outcome: Outcome) -> None:
     """Steps 3 and 4, until a validation set shows nothing new."""
     problem, surrogate, in_frequency = outcome.problem, outcome.surrogate, outcome.in_frequency
-    aim, allowed = (share * problem.tol for share in problem.shares)
+    aim = problem.shares.aim * problem.tol
     rounds = TUNING.validation_rounds + TUNING.rounds_per_parameter * len(problem.parameters)
     with progress("Searching") as show:
 
@@ -206,18 +211,16 @@ def _search_and_validate(outcome: Outcome) -> None:
             in_frequency.measure_by("peak")
             winner = search(start=1)
 
-        for failures in range(rounds):
+        outcome.winner, outcome.has_settled = _validated(outcome, winner)
+        for _ in range(rounds - 1):
+            if problem.is_late() or (outcome.has_settled and not _is_newly_unstable(outcome)):
+                break
+            winner = search(start=outcome.winner.rom.order)
             # If the new model is no better, the old one goes on: a validation ends at its first
             # failures, and so has not shown all.
-            if failures > 0:
-                winner = min(outcome.winner, search(winner.rom.order), key=lambda each: each.error)
-            bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
-            bound = max(bound, allowed, ROUNDING_ERROR)
-            error = max(measure.enrich(winner.rom, bound) for measure in outcome.measures)
-            outcome.winner = replace(winner, error=error)
-            outcome.has_settled = error <= bound
-            if outcome.has_settled or problem.is_late():
-                break
+            if not outcome.has_settled and outcome.winner.error <= winner.error:
+                winner = outcome.winner
+            outcome.winner, outcome.has_settled = _validated(outcome, winner)
         if in_frequency is not None and fits_peaks:
             in_frequency.measure_by(problem.goal.measure)
 
@@ -227,6 +230,25 @@ def _search_and_validate(outcome: Outcome) -> None:
         V, W = lifted, lifted if W is V else surrogate.lift(W)
     outcome.bases = Bases(*surrogate.units.in_own_units(V, W))
     outcome.surrogate_order = None if surrogate.is_exact else surrogate.model.order
+
+
+def _validated(outcome: Outcome, winner: Candidate) -> tuple[Candidate, bool]:
+    """The model with its error in new validation sets, and whether these showed nothing new."""
+    aim, allowed = (share * outcome.problem.tol for share in outcome.problem.shares)
+    if outcome.problem.is_about_time and 0 < allowed < USABLE_ERROR < winner.error:
+        return winner, True  # no validation would make it worth using
+    bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
+    bound = max(bound, allowed, ROUNDING_ERROR)
+    error = max(measure.enrich(winner.rom, bound) for measure in outcome.measures)
+    return replace(winner, error=error), error <= bound
+
+
+def _is_newly_unstable(outcome: Outcome) -> bool:
+    """Whether the winner is unstable at a corner with a sharp resonance, unknown to the search."""
+    winner = outcome.winner
+    return winner.is_stable and outcome.stability.learns_from(
+        winner.rom, outcome.resonances.corners
+    )
 
 
 def _confirm(outcome: Outcome, first_error: float) -> bool:

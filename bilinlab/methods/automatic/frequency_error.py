@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 import scipy.linalg as la
@@ -15,7 +15,7 @@ from ...support.errors import SingularError
 from ...support.types import Array
 from .notches import scenarios_with_a_zero
 from .pod import TINY, Snapshots, for_each_output
-from .refinement import add_resonances, bisect, validate
+from .refinement import MAX_BYTES, add_resonances, bisect, validate
 from .samples import Goal, Samples
 from .scenarios import Model, Scenario
 from .stability_map import ringing_poles
@@ -28,15 +28,9 @@ MOST_PORTS = 8  # more inputs or outputs are mixed at random into this many snap
 
 
 class FrequencyError:
-    """The errors against the surrogate. `training` holds its samples in each scenario.
+    """The errors against the surrogate. `training` holds its samples in each scenario."""
 
-    A `goal` replaces those that the problem has for its scenarios.
-    """
-
-    def __init__(
-        self, surrogate: Surrogate, scenarios: list[Scenario], goal: Goal | None = None
-    ) -> None:
-        self._goal = goal
+    def __init__(self, surrogate: Surrogate, scenarios: list[Scenario]) -> None:
         self._surrogate = surrogate
         self._model = surrogate.model
         self._problem = surrogate.problem
@@ -79,11 +73,7 @@ class FrequencyError:
         least = min(allowed, problem.shares.allowed * problem.tol)
         errors = [_resolved(samples, rom, each, least) for each, samples in self.training.items()]
 
-        known = {problem.key(scenario) for scenario in self.training}
-        others = problem.validation_set(self._random)
-        others = self._new([each for each in others if problem.key(each) not in known], [rom])
-        others = [each for each in others if problem.measures_in_frequency(each)]
-        for scenario in self._worst_of(others, rom, allowed) if others else []:
+        for scenario in self._suspects(rom, allowed):
             samples = self._sample(scenario)
             errors.append(_resolved(samples, rom, scenario, allowed))
             if errors[-1] > min(allowed, max(errors[:-1])):  # the report reads the training set
@@ -134,8 +124,20 @@ class FrequencyError:
         """Even well damped resonances leave sharp notches between them."""
         return any(len(ringing_poles(self._model, scenario)) > 0 for scenario in self.training)
 
+    def _goal_in(self, scenario: Scenario) -> Goal:
+        return self._problem.goal_in(scenario)
+
+    def _suspects(self, rom: Model, allowed: float) -> list[Scenario]:
+        """The scenarios of a new validation set in which `rom` looks worst."""
+        problem = self._problem
+        known = {problem.key(scenario) for scenario in self.training}
+        others = problem.validation_set(self._random)
+        others = self._new([each for each in others if problem.key(each) not in known], [rom])
+        others = [each for each in others if problem.measures_in_frequency(each)]
+        return self._worst_of(others, rom, allowed) if others else []
+
     def _sample(self, scenario: Scenario, with_resonances: bool = True) -> Samples:
-        goal = self._goal or self._problem.goal_in(scenario)
+        goal = self._goal_in(scenario)
         system = self._model.in_scenario(scenario)
         # A high order needs as many snapshots.
         least = self._problem.order // (system.inputs + system.outputs) // 2
@@ -169,11 +171,14 @@ class FrequencyError:
         problem, rings = self._problem, self._rings
         goal = problem.goal_in(scenarios[0])
 
+        first = next(iter(self.training.values()))
+        sampled = lru_cache(int(MAX_BYTES // first.bytes(len(first.omega))))(self._sample)
+
         @cache
         def measured(scenario: Scenario, closely: bool) -> float:
             if problem.is_late():
                 return 0.0
-            samples = self._sample(scenario, with_resonances=rings)
+            samples = sampled(scenario, with_resonances=rings)
             if closely:
                 return _resolved(samples, rom, scenario, allowed)
             return samples.worst_error(rom.in_scenario(scenario))

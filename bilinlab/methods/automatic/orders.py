@@ -17,9 +17,10 @@ from ...algebra.orthonormal import DEPENDENT, orthonormalise
 from ...algebra.parameters import Values
 from ...analysis.parameter_box import in_the_middle
 from ...core.chains import Chain
-from ...support.errors import SingularError, StructureError
+from ...support.errors import ConvergenceError, SingularError, StructureError
 from ...support.types import Array
 from ..reduction import Step
+from .algebraic_part import AlgebraicPart
 from .frequency_error import FrequencyError
 from .greedy import greedy
 from .pod import Balanced, Bases, Dissipative, Galerkin, Pod, Snapshots, joined
@@ -116,6 +117,7 @@ class Search:
             self._fixed = span_of(surrogate.model.state_vectors)
         self._least = max(self._fixed.shape[1], 1)
         self._kinds: dict[Pod, Bases] = {}
+        self._algebraic: AlgebraicPart | None = None
         self._may_stabilise = not problem.keep_symmetry
         if problem.method != "greedy":
             self._add_kinds()
@@ -144,15 +146,22 @@ class Search:
         problem, model = self._problem, self._surrogate.model
         parts = [measure.snapshots() for measure in self._measures]
         snapshots = parts[0] if self._in_frequency else joined(parts)
+        middle, omega = in_the_middle(model.system), problem.goal.frequency_at(1 / 2)
+        if problem.is_differential_algebraic and problem.simulates:
+            with suppress(ConvergenceError, np.linalg.LinAlgError):
+                system = model.in_scenario(problem.middle)
+                self._algebraic = AlgebraicPart(system, snapshots, omega)
+                snapshots = self._algebraic.proper
         self._even = np.ones((2, snapshots.X.shape[1]))
         self._add_kind(Galerkin(snapshots, self._fixed, problem.order))
         # With an initial state in W too, two sides can make N huge, which only large inputs show.
         if not problem.keep_symmetry and (problem.amplitude or len(model.states) == 0):
-            K, omega = in_the_middle(model.system).K, problem.goal.frequency_at(1 / 2)
-            self._add_kind(Balanced(snapshots, self._fixed, problem.order, K, omega))
+            self._add_kind(Balanced(snapshots, self._fixed, problem.order, middle.K, omega))
 
     def _add_kind(self, kind: Pod) -> None:
         bases = kind.bases(self._even)
+        if self._algebraic is not None:
+            bases = self._algebraic.added_to(bases, self._fixed.shape[1])
         if bases.V.shape[1] > 0:
             self._kinds[kind] = bases
 

@@ -16,6 +16,7 @@ from ...forms.states import bilinear_inputs, is_driven
 from ...support.types import Array
 from .samples import Goal
 from .scenarios import Model, Scenario
+from .separation import Separation
 from .signals import TestSignal
 from .tuning import TUNING, Shares
 
@@ -46,6 +47,8 @@ class Problem:
     #: Why nothing is simulated, although an error in time is asked for.
     reason_for_refusal: str = ""
     is_differential_algebraic: bool = False
+    #: If such a system can be simulated, its algebraic unknowns.
+    separation: Separation | None = None
     #: Whether G2 counts at other values of the parameters, although it vanishes in their middle.
     has_g2_elsewhere: bool = False
     #: The first scenario that was asked for and left out, since the full model grows in it.
@@ -172,7 +175,12 @@ class Problem:
 
     def at_corners(self) -> list[Scenario]:
         """The scenarios from rest in which the inputs are at a corner."""
-        return list(filter(self.is_at_a_corner, self.from_rest(MOST_PARAMETER_CORNERS)))
+        ends = np.array([self.box.lo, self.box.hi])
+        return [
+            each
+            for each in self.from_rest(MOST_PARAMETER_CORNERS)
+            if each.u is None or np.any(ends == each.u, axis=0)[self.bilinear].all()
+        ]
 
     def opposite(self, scenario: Scenario) -> Scenario:
         """Its mirror image in the middle of the ranges."""
@@ -223,14 +231,6 @@ class Problem:
         lacks_the_input = self.amplitude is None and bool(self.bilinear)
         return scenario.start is None or not self.simulates or lacks_the_input
 
-    def is_at_a_corner(self, scenario: Scenario) -> bool:
-        """Whether each input that multiplies the state is at an end of its range."""
-        if scenario.u is None:
-            return True
-        return bool(
-            ((scenario.u == self.box.lo) | (scenario.u == self.box.hi))[self.bilinear].all()
-        )
-
     def goal_in(self, scenario: Scenario) -> Goal:
         """How errors in frequency are measured in a scenario."""
         is_elsewhere = self.has_g2_elsewhere and scenario.values != self.parameters.middle
@@ -248,7 +248,7 @@ class Problem:
         if not (self.simulates and has_jumps) or scenario.is_nudged:
             return self.goal_in(scenario)
         band = min(self.goal.band[0], 1 / self.end), TUNING.reach * self.highest_frequency
-        return replace(self.goal_in(scenario), band=band)
+        return replace(self.goal_in(scenario), band=band, peak_from=self.goal.band[1])
 
     @property
     def _only_peaks_matter(self) -> bool:

@@ -52,7 +52,7 @@ def add_resonances(samples: Samples) -> None:
         _add_if_room(samples, _extremes(samples.system, samples))
         return
     samples.undamped = abs(poles[abs(poles.real) <= UNDAMPED * abs(poles.imag)].imag)
-    _add_if_room(samples, _resonances(poles, samples.omega))
+    _add_if_room(samples, _resonances(poles, samples))
 
 
 def bisect(samples: Samples) -> None:
@@ -66,7 +66,7 @@ def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
     Peaks that stay below `allowed` need not be resolved.
     """
     poles = rough_poles(rom)
-    suspects = [] if poles is None else [_resonances(poles, samples.omega)]
+    suspects = [] if poles is None else [_resonances(poles, samples)]
     if poles is None or _has_zeros(samples, level=1):
         suspects.append(_extremes(rom, samples))
     _add_if_room(samples, np.concatenate(suspects))
@@ -85,14 +85,16 @@ def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
     return errors
 
 
-def _resonances(poles: Array, omega: Array) -> Array:
-    """Frequencies on and beside each pole that is too sharp for the grid `omega`."""
-    centres, widths = abs(poles.imag), abs(poles.real)
+def _resonances(poles: Array, samples: Samples) -> Array:
+    """Frequencies on and beside each pole that is too sharp for the samples."""
+    centres, widths, omega = abs(poles.imag), abs(poles.real), samples.omega
     above = np.clip(np.searchsorted(omega, centres), 1, len(omega) - 1)
     is_sharp = omega[above] - omega[above - 1] > widths
     centres, widths = centres[is_sharp], widths[is_sharp]
     is_damped = widths > UNDAMPED * centres
     offsets = np.where(is_damped, FLANK * widths, 2 * DISTANCE_FROM_UNDAMPED * centres)
+    if samples.goal.is_for_long_waves:  # a long wave does most harm on the very peak
+        offsets[is_damped] = 0
     found = np.concatenate([centres[is_damped], centres - offsets, centres + offsets])
     return found[(found > omega[0]) & (found < omega[-1])]
 

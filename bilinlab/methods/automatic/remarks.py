@@ -110,9 +110,8 @@ def _largest_error(outcome: Outcome, result: Reduction) -> float:
 
 def _overflows(result: Reduction, end: float) -> bool:
     """Whether a pole takes the reduced model out of range. Implicit steps can hide such a pole."""
-    if result.under_input is None:
-        return False
-    return bool((result.under_input.abscissae * end > np.log(DIVERGED)).any())
+    verdicts = () if result.under_input is None else result.under_input.verdicts
+    return any(each.stable is False and each.abscissa * end > np.log(DIVERGED) for each in verdicts)
 
 
 def _what_to_narrow(problem: Problem) -> str:
@@ -204,30 +203,13 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
             f"fom keeps growing under {signal}, as in parametric resonance. The error grows too "
             f"if such a wave lasts for more than {TUNING.lasting_periods} periods."
         )
-    is_projected = outcome.winner.rom.order < problem.fom.order
-    if problem.is_differential_algebraic and is_projected and in_time.has_a_sudden_output():
+    if corners := outcome.resonances.corners_in_doubt:
         found.append(
-            "An output of fom jumps with the input, and the reduced one may follow a moment later. "
-            "Do not read it at the very time of a jump."
+            f"fom has resonances, and they were examined at only some of its {corners} "
+            "corners. A long wave can give a larger error at another one. Pass the inputs that "
+            "matter to you as signals, with an end by which a resonance has built up."
         )
-    if outcome.resonances.may_be_more:
-        found += _on_unmeasured_corners(problem)
     return found
-
-
-def _on_unmeasured_corners(problem: Problem) -> list[str]:
-    varies = (problem.box.lo < problem.box.hi)[problem.bilinear]
-    corners = 2 ** (int(varies.sum()) + len(problem.parameters))
-    measured = problem.at_corners()
-    if problem.parameters:  # their middle is no corner
-        measured = [each for each in measured if each.values != problem.parameters.middle]
-    if len(measured) >= corners:
-        return []
-    return [
-        f"fom has resonances, and their error was measured at only some of its {corners} "
-        "corners. A long wave can give a larger error at another one. Pass the inputs that "
-        "matter to you as signals, with an end by which a resonance has built up."
-    ]
 
 
 def _on_the_transfer_functions(outcome: Outcome, result: Reduction) -> list[str]:

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg as la
 
+from ...algebra.functions import MatrixFunction, Term
 from ...analysis.parameter_box import in_the_middle
 from ...analysis.stability import stability_at
 from ...core.system import BilinearSystem
 from ...forms.states import highest_term, is_differential_algebraic
 from ...support.errors import SingularError, StructureError
 from ...support.executors import one_blas_thread
-from ...support.matrices import frozen, is_hermitian, multiply
+from ...support.matrices import dense, frozen, is_hermitian, multiply
 from ...support.types import Array
 from ..reduction import Reduction
 from .engine import Outcome
@@ -37,6 +38,8 @@ def as_reduction(outcome: Outcome) -> Reduction:
     if winner.method != ITSELF:
         bases = _well_conditioned(fom, bases, problem.keep_symmetry)
     rom = fom.project(*bases)
+    if problem.is_differential_algebraic:
+        rom = _with_zeros_of(winner.rom.system, rom)
     # With one scenario it costs little to measure the very model that the user gets.
     measured = replace(winner.rom, system=rom) if problem.has_one_scenario else winner.rom
     errors, output_errors = _errors(outcome, measured)
@@ -98,6 +101,14 @@ def _well_conditioned(fom: BilinearSystem, bases: Bases, keep_symmetry: bool) ->
         if values[-1] > 0:
             return Bases(V @ Zh.conj().T / np.sqrt(values), W @ U / np.sqrt(values))
     return bases
+
+
+def _with_zeros_of(measured: BilinearSystem, rom: BilinearSystem) -> BilinearSystem:
+    """The same model without the rounding errors that would make its singular E regular."""
+    # The term that `regular` may have added comes last, and is no part of the projection.
+    pairs = zip(rom.K.terms, measured.K.terms, strict=False)
+    K = MatrixFunction(tuple(Term(f, M * (dense(known) != 0)) for (f, M), (_, known) in pairs))
+    return BilinearSystem(K=K, N=rom.N, B=rom.B, C=rom.C, D=rom.D)
 
 
 def _errors(outcome: Outcome, rom: Model) -> tuple[dict[str, float], Array | None]:

@@ -1,6 +1,7 @@
-"""The resonances that build up for longer than a test signal lasts, and where they are sharpest.
+"""The resonances that build up for longer than a test signal lasts, and where they are sharp.
 
-A long wave, or one of its harmonics, can dwell on such a resonance. So it is measured in frequency.
+A long wave, or one of its harmonics, can dwell on such a resonance. So `ResonanceError` measures it
+in frequency.
 """
 
 from __future__ import annotations
@@ -18,48 +19,59 @@ from .surrogate import Surrogate
 from .tuning import TUNING
 
 LIFETIMES = 5  # after these, a mode has died away
-MOST_BY_SLOPES, MOST_BY_TRIAL = 4, 16  # corners
+MORE_CORNERS = 4  # that begin the training set, beside the one that rings longest
 NUDGE = 1e-4  # the share of a range over which the slope of a pole is taken
 LEAST_SLOPE = 1e-3  # an axis that changes a rate of decay by a smaller share has no say
 # An overdamped mode must lose nearly all its decay to become sharp. Half leaves room for curvature.
 LEAST_LOSS = 0.5
-# All corners are tried if there are at most so many, with so many poles each, or for less work.
-AFFORDABLE_CORNERS, AFFORDABLE_POLES = 256, 150
-SAME_MODE = 0.01  # poles at neighbouring corners that differ by this share belong to one mode
 
 
 @dataclass(frozen=True)
 class Resonances:
-    """The frequencies of the sharp modes, at the corners at which they are sharpest."""
+    """The `frequencies` of the sharp modes, in each examined scenario that has any."""
 
     frequencies: dict[Scenario, Array] = field(default_factory=dict)
-    #: Whether a corner that was left out may have a higher or another sharp peak.
-    may_be_more: bool = False
+    #: All examined scenarios, if any has a sharp mode. Most of them are corners.
+    corners: list[Scenario] = field(default_factory=list)
+    #: Those at which the modes promise to be sharpest.
+    sharpest: list[Scenario] = field(default_factory=list)
+    #: The number of all corners, if one that was left out may have a sharp peak; or else 0.
+    corners_in_doubt: int = 0
+    #: The corner, if any, whose frequencies are those of the full model and not of the surrogate.
+    of_the_full_model: Scenario | None = None
 
 
 def sharp_resonances(surrogate: Surrogate) -> Resonances:
     """Search the corners of the inputs and parameters for sharp modes.
 
-    Each mode may have its own corner, and there can be too many to try. The slopes of its pole
-    point to it, if the dampers keep the mode's shape. Strong single dampers do not, so all corners
-    are tried too where that is cheap.
+    A mode may be sharp, or be excited, at one corner only. So all corners are examined where that
+    is cheap. Where it is not, the slopes of the poles must point the way. Sharp modes are followed
+    to some scenarios inside the ranges too.
     """
     problem, modes = surrogate.problem, _Modes(surrogate)
-    usual = max(problem.at_corners(), key=modes.total_radians)
-    corners = [usual, *modes.corners_by_slopes(usual)]
-    has_rung = modes.have_rung()  # in the scenarios that the two lines above have examined
-    tries_all = has_rung and modes.can_try_all_corners(usual)
-    if tries_all:
-        corners += modes.corners_by_trial(usual)[:MOST_BY_TRIAL]
+    corners = sorted(problem.at_corners(), key=modes.total_radians, reverse=True)
+    usual, likely = corners[0], corners[: 1 + MORE_CORNERS]
+    if sum(map(modes.is_a_corner, corners)) < modes.corner_count:
+        likely = [usual, *modes.corners_by_slopes(usual)]
+    has_rung = modes.have_rung()  # in the scenarios that the lines above have examined
+    if has_rung and modes.corner_count <= TUNING.affordable_corners(len(modes.poles(usual))):
+        corners += modes.all_corners(usual)
+    corners = problem.distinct(likely + corners)
+    is_in_doubt = has_rung and sum(map(modes.is_a_corner, corners)) < modes.corner_count
+    if any(len(modes.sharp_among(modes.poles(each))) > 0 for each in likely):
+        inside = [each.from_rest() for each in problem.validation_set(np.random.default_rng(6))]
+        corners = problem.distinct(corners + inside)
 
-    found = {}
-    for corner in problem.distinct(corners):
+    found, checked = {}, usual if surrogate.is_modest else None
+    for corner in corners:
         # The surrogate may lack a resonance altogether.
-        poles = poles_in(surrogate.full, corner) if surrogate.is_modest else modes.poles(corner)
+        poles = poles_in(surrogate.full, corner) if corner is checked else modes.poles(corner)
         if len(sharp := modes.sharp_among(poles)) > 0:
-            found[corner] = abs(sharp.imag)
-    # The inputs may excite a sharp mode at one corner only, and its pole does not tell at which.
-    return Resonances(found, may_be_more=bool(found) or (has_rung and not tries_all))
+            found[corner] = np.unique(abs(sharp.imag))
+    sharpest = [corner for corner in likely if corner in found] or list(found)[:1]
+    return Resonances(
+        found, corners if found else [], sharpest, modes.corner_count if is_in_doubt else 0, checked
+    )
 
 
 def radians(poles: Array, least_rate: float) -> Array:
@@ -71,8 +83,11 @@ class _Modes:
     """The poles of a surrogate, and how the inputs and the parameters move them."""
 
     def __init__(self, surrogate: Surrogate) -> None:
-        self._model, self._problem = surrogate.model, surrogate.problem
-        self._axes: list[int | str] = [*self._problem.bilinear, *self._problem.parameters.ranges]
+        self._model = surrogate.model
+        self._problem = problem = surrogate.problem
+        varying = [j for j in problem.bilinear if problem.box.lo[j] < problem.box.hi[j]]
+        self._axes: list[int | str] = [*varying, *problem.parameters.ranges]
+        self.corner_count = 2 ** len(self._axes)
         self._known: dict[Hashable, Array] = {}
 
     def poles(self, scenario: Scenario) -> Array:
@@ -103,36 +118,17 @@ class _Modes:
         starts = problem.distinct([usual, problem.opposite(usual), inside])
         own = [pair for start in starts for pair in self._own_corners(start)]
         own.sort(key=lambda pair: -pair[0])
-        return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MOST_BY_SLOPES]
+        return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MORE_CORNERS]
 
-    def can_try_all_corners(self, usual: Scenario) -> bool:
-        """Whether the poles at all corners are cheap to find."""
-        count, poles = 2 ** len(self._axes), len(self.poles(usual))
-        is_cheap = count * poles**3 <= AFFORDABLE_CORNERS * AFFORDABLE_POLES**3
-        return count <= AFFORDABLE_CORNERS and is_cheap
-
-    def corners_by_trial(self, usual: Scenario) -> list[Scenario]:
-        """The corners with a mode that is sharper than at all neighbours, the sharpest first."""
+    def all_corners(self, usual: Scenario) -> list[Scenario]:
+        """The scenario with each input and each parameter at either end."""
         all_ends = itertools.product([0, 1], repeat=len(self._axes))
-        corners = {ends: self._corner(usual, ends) for ends in all_ends}
-        totals = {}
-        for ends, corner in corners.items():
-            own = self.sharp_among(self.poles(corner))
-            for axis, end in enumerate(ends):
-                neighbour = corners[*ends[:axis], 1 - end, *ends[axis + 1 :]]
-                # If an axis has no say, the corner at its lower end keeps the mode.
-                lead = 1 + LEAST_SLOPE if end else 1 / (1 + LEAST_SLOPE)
-                own = self._sharper_than_at(neighbour, own, lead)
-            if len(own) > 0:
-                totals[corner] = radians(own, self._problem.least_growth).sum()
-        return sorted(totals, key=lambda corner: -totals[corner])
+        return [self._corner(usual, ends) for ends in all_ends]
 
-    def _sharper_than_at(self, corner: Scenario, poles: Array, lead: float) -> Array:
-        """Those of the poles that ring `lead` times as long as their own mode does at `corner`."""
-        rivals, least_rate = self.poles(corner)[:, None], self._problem.least_growth
-        is_same = abs(rivals - poles) <= SAME_MODE * abs(poles)
-        is_outdone = lead * radians(rivals, least_rate) >= radians(poles, least_rate)
-        return poles[~(is_same & is_outdone).any(axis=0)]
+    def is_a_corner(self, scenario: Scenario) -> bool:
+        """Whether the parameters are at their ends, and not in their middle."""
+        ranges = self._problem.parameters.ranges
+        return all(value in ranges[name] for name, value in scenario.values.items())
 
     def _own_corners(self, start: Scenario) -> list[tuple[float, Scenario]]:
         """For each pole that can decay more slowly than at `start`: the radians won, and where."""

@@ -75,9 +75,9 @@ class Responses:
     def outputs(self, model: Model, signal: TestSignal) -> Array:
         """The outputs at the signal's times, shape (times, p). They are NaN after a failure."""
         if not (signal.held and self.are_quick):
-            # A projection can leave algebraic equations that only the quick steps take.
-            is_spoilt = model is self._reference and self._problem.is_differential_algebraic
-            return self.simulated(self._full if is_spoilt else model, signal)
+            # Nothing else confirms what the algebraic equations of the surrogate do at a jump.
+            takes_the_full = model is self._reference and self._problem.is_differential_algebraic
+            return self.simulated(self._full if takes_the_full else model, signal)
         try:
             steps, start, changes = self._changes(model, signal)
         except (np.linalg.LinAlgError, StructureError):
@@ -100,9 +100,10 @@ class Responses:
         if by_matrices:
             _, start, changes = self._changes(model, signal)
             return np.cumsum(np.vstack([start, changes]), axis=0)[:, : model.order].T
-        if self._problem.is_differential_algebraic:  # its hidden unknowns may hold impulses
+        try:
+            x = np.asarray(self._trajectory(model, signal, keeps_states=True).x)
+        except StructureError:  # an algebraic unknown that no output shows may hold an impulse
             return np.zeros((model.order, len(signal.t)))
-        x = np.asarray(self._trajectory(model, signal, keeps_states=True).x)
         return x.reshape(len(x), self._d, -1)[:, 0].T
 
     def sizes_of_terms(self, signal: TestSignal) -> Array:
@@ -126,7 +127,7 @@ class Responses:
             X, Y = np.diff(self.states(self._reference, signal)), np.zeros((n, len(roots)))
         else:
             _, start, changes = self._changes(self._reference, signal)
-            jumps = np.cumsum(np.diff(held.u, axis=0, prepend=np.nan).any(axis=1))
+            jumps = np.cumsum(signal.is_at_a_jump[:-1])
             forcing = random.choice([-1, 1], (jumps[-1] + 1, len(sizes)))[jumps] / sizes
             adjoint = self._steps(self._reference, tuple(signal.values.items()), is_adjoint=True)
             own_rows = np.s_[(self._d - 1) * n : self._d * n]

@@ -49,12 +49,23 @@ class Goal:
     least_divisor: Array | float = 0.0
     #: Above this frequency only harmonics arrive, so the least divisor grows as they fall.
     harmonics_from: float = np.inf
+    #: Above this frequency an error is relative to the peak, whatever the `measure` is.
+    peak_from: float = np.inf
+
+    @property
+    def is_for_long_waves(self) -> bool:
+        """Whether it stands for periodic inputs, as in `ResonanceError`."""
+        return self.harmonics_from < np.inf
 
     def first_grid(self, at_least: int = 0) -> Array:
         """Logarithmically spaced frequencies across the band."""
         (lo, hi), (per_decade, more) = self.band, TUNING.grid
         count = int(per_decade * (np.log10(hi) - np.log10(lo))) + more
         return np.geomspace(lo, hi, max(count, at_least))
+
+    def least_divisors(self, omega: Array) -> Array:
+        """The `least_divisor` at these frequencies, with an axis for the outputs."""
+        return np.maximum(omega / self.harmonics_from, 1)[:, None] * self.least_divisor
 
     def frequency_at(self, share: float) -> float:
         """The frequency at this share of the band, on a logarithmic axis."""
@@ -272,8 +283,7 @@ class Samples:
         return relative(self.sizes(per_output)[0], self.scales(per_output)[0]).max(axis=-1)
 
     def _floor(self, sizes: Array, share: float) -> Array:
-        growth = np.maximum(self.omega / self.goal.harmonics_from, 1)
-        least = np.broadcast_to(growth[:, None] * self.goal.least_divisor, sizes.shape)
+        least = np.broadcast_to(self.goal.least_divisors(self.omega), sizes.shape)
         if self.goal.measure == "absolute":
             return least
         peaks = sizes.reshape(-1, sizes.shape[-1]).max(axis=0)
@@ -283,6 +293,7 @@ class Samples:
             floor = share * sizes
             for axis in range(1, sizes.ndim - 1, 2):
                 floor = _largest_nearby(floor, self.omega, axis)
+            floor = np.where(self.omega[:, None] > self.goal.peak_from, peaks, floor)
         # An output that is zero throughout, or cancels to rounding, is measured against the others.
         is_silent = peaks == 0
         if len(peaks) > 1:

@@ -34,6 +34,7 @@ from .remarks import problems, remarks
 from .report import as_reduction
 from .samples import Goal
 from .scenarios import Model, Scenario
+from .separation import separation_of
 
 METHODS = ("auto", "greedy", "compression")
 TOL_BESIDE_ATOL = 1e-3  # only the unit in which the measures count, if atol stands alone
@@ -270,6 +271,7 @@ def _ready_to_simulate(
 ) -> Problem:
     """The problem with the user's signals, and with the reason if nothing can be simulated."""
     system, reason, has_constraints = in_the_middle(problem.fom.system), "", False
+    separation = None
     try:
         if needs_realisation(system):  # each simulation would take a fit and many more states
             raise StructureError("reduce does not simulate fractional or rational terms")
@@ -277,6 +279,7 @@ def _ready_to_simulate(
         if has_constraints:  # only a simulation shows an impulse
             with warnings.catch_warnings(action="ignore", category=BilinlabWarning):
                 simulate(system, problem.box.farthest, [0, 1 / problem.goal.band[1]], rtol=1e-4)
+            separation = separation_of(system)
     except StructureError as error:
         reason = str(error).partition(". ")[0] + "."  # the cause without its remedy
 
@@ -287,7 +290,12 @@ def _ready_to_simulate(
             raise StructureError(f"{name} cannot be used. {reason} Leave {name} out.")
     if has_states and has_constraints:
         raise StructureError("x0 cannot be used, since E (or M) is singular. Leave x0 out.")
-    problem = replace(problem, reason_for_refusal=reason, is_differential_algebraic=has_constraints)
+    problem = replace(
+        problem,
+        reason_for_refusal=reason,
+        is_differential_algebraic=has_constraints,
+        separation=separation,
+    )
     if signals is None:
         return problem
     own = own_signals(signals, problem.box, problem.goal.band, problem.end, bool(problem.given_end))

@@ -25,7 +25,7 @@ class Shifts:
             return None
         index = largest.argmax()
         frequency = float(omega[index])
-        if not is_near(np.abs(self.used), frequency).any():
+        if not _is_near(np.abs(self.used), frequency, TUNING.reach_of_a_shift).any():
             return frequency
         return 1j * frequency * self._signs[residuals[:, index].argmax()]
 
@@ -42,7 +42,14 @@ class Shifts:
         return ~is_used
 
 
-def is_near(omega: Array, other: float) -> Array:
-    """Whether a shift at `other` reaches each of these frequencies."""
-    reach = TUNING.reach_of_a_shift
+def highest_apart(omega: Array, ranking: Array, count: int, reach: float) -> Array:
+    """The indices of up to `count` frequencies that rank highest, and differ by this factor."""
+    places = []
+    for _ in range(count):
+        places.append(ranking.argmax())
+        ranking = np.where(_is_near(omega, omega[places[-1]], reach), -1, ranking)
+    return np.unique(places)
+
+
+def _is_near(omega: Array, other: float, reach: float) -> Array:
     return (omega < reach * other) & (other < reach * omega)

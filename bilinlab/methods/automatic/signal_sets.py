@@ -85,7 +85,7 @@ class SignalSets:
         """The signals that need `simulate`, and so wait for a model that has passed all others."""
         problem = self._problem
         found = self._signals.swelling_waves() if None in problem.starts else []
-        if problem.is_differential_algebraic and self._surrogate.is_exact:
+        if problem.is_differential_algebraic:
             found.append(self._signals.jumps())
         return _placed(found, self._values[:1], [None])
 
@@ -106,7 +106,8 @@ class SignalSets:
         box, bilinear, count = self._problem.box, self._problem.bilinear, TUNING.screened_levels
         inside = np.tile(box.farthest, (count, 1))
         inside[:, bilinear] = box.logarithmic_inputs(count, self._random)[:, bilinear]
-        inputs = distinct(np.vstack([box.corners_in(bilinear, 2 * count), inside]))
+        corners = max(2 * count, TUNING.affordable_corners(self._surrogate.model.order))
+        inputs = distinct(np.vstack([box.corners_in(bilinear, corners), inside]))
         if len(inputs) <= TUNING.step_corners:
             return inputs
 

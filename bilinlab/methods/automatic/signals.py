@@ -55,9 +55,16 @@ class TestSignal:
         return self.name + start + (f" at {values_text(self.values)}" if self.values else "")
 
     @property
+    def is_at_a_jump(self) -> Array:
+        """Whether each of the times is the start, or one at which `held` changes."""
+        if self.held is None:
+            return self.t == 0
+        return np.r_[True, np.diff(self.held.u, axis=0).any(axis=1), False]
+
+    @property
     def jumps(self) -> int:
         """Those after the start. A periodic signal has more than `SWITCHES`."""
-        return 0 if self.held is None else int(np.diff(self.held.u, axis=0).any(axis=1).sum())
+        return int(self.is_at_a_jump[1:].sum())
 
     def read_more_often(self) -> TestSignal:
         """The same held input, with each step cut as finely as the quick steps allow."""
@@ -84,10 +91,12 @@ class Signals:
         self._driving = driving_inputs(system)
         self._end = end
         self._band = band
-        self._shortest = min(1 / (TUNING.reach * highest), end / EVEN_STEPS)
         self._random = np.random.default_rng(0)
         self._corners = box.corners(TUNING.step_corners)
-        self._unit, _ = self._unit_for(band[1])
+        # One step of a wave at the band's end is a power of two times the unit of time.
+        shortest = min(1 / (TUNING.reach * highest), end / EVEN_STEPS)
+        step = 2 * np.pi / band[1] / STEPS_IN_A_PERIOD
+        self._unit = step / 2 ** max(0, math.ceil(math.log2(step / shortest)))
         # The band's end and its halves. A slower signal would not change before the end time.
         octaves = max(0, math.floor(math.log2(band[1] / max(band[0], np.pi / end))))
         self._frequencies = band[1] / 2.0 ** np.arange(octaves + 1)
@@ -172,7 +181,7 @@ class Signals:
             # Each input meets another frequency when its turn comes again.
             frequency = frequencies[(turn + turn // len(self._driving)) % len(frequencies)]
             u = np.tile(box.rest, (TUNING.periods * STEPS_IN_A_PERIOD, 1))
-            is_on = _cosines(TUNING.periods, self._random.random(1) * STEPS_IN_A_PERIOD)[:, 0] > 0
+            is_on = _cosines(np.arange(len(u)) + self._random.random() * STEPS_IN_A_PERIOD) > 0
             u[:, j] = np.where(is_on, box.hi[j], box.lo[j])
             name = f"a square wave of {frequency:.2g} rad/s in input {j + 1}"
             found.append(self._periodic(name, frequency, u))
@@ -206,9 +215,15 @@ class Signals:
         return self._periodic(name, frequency, self._with_level(u, pool[nearest]))
 
     def _wave(self, frequency: float, phases: Array, periods: int) -> TestSignal:
-        """Each input swings across the box, from a phase of its own."""
-        u = self._box.at((1 + _cosines(periods, phases)) / 2)
-        return self._periodic(f"a wave near {frequency:.2g} rad/s", frequency, u)
+        """Each input swings across the box, from a phase of its own.
+
+        It has the steps of the next higher of the usual frequencies, and so their step matrices.
+        """
+        usual = self._frequencies[self._frequencies >= frequency][-1]
+        count = round(periods * STEPS_IN_A_PERIOD * usual / frequency)
+        steps = np.floor(np.arange(count) * (frequency / usual))
+        u = self._box.at((1 + _cosines(steps[:, None] + phases)) / 2)
+        return self._periodic(f"a wave near {frequency:.2g} rad/s", usual, u)
 
     def _swelling_wave(self, frequency: float) -> TestSignal:
         duration = min(np.pi * TUNING.periods / frequency, self._end)
@@ -236,12 +251,6 @@ class Signals:
         changed[..., self._bilinear] = level
         return changed
 
-    def _unit_for(self, frequency: float) -> tuple[float, int]:
-        """A unit of time, and how often it is doubled for one step of a wave of this frequency."""
-        step = 2 * np.pi / frequency / STEPS_IN_A_PERIOD
-        doublings = max(0, math.ceil(math.log2(step / self._shortest)))
-        return step / 2**doublings, doublings
-
     def _held(self, name: str, stays: list[tuple[Array, float]]) -> TestSignal:
         """Each level for its time, and then rest."""
         left = self._end - sum(duration for _, duration in stays)
@@ -251,8 +260,9 @@ class Signals:
         return self._signal(name, HeldInput(self._unit, np.concatenate(parts), u))
 
     def _periodic(self, name: str, frequency: float, u: Array) -> TestSignal:
-        """These values at even steps, and then rest."""
-        unit, doublings = self._unit_for(frequency)
+        """These values at the even steps of one of the usual frequencies, and then rest."""
+        unit = self._unit
+        doublings = round(math.log2(2 * np.pi / frequency / STEPS_IN_A_PERIOD / unit))
         duration = len(u) * unit * 2**doublings
         rest = _growing((self._end - duration) / unit, first=doublings)
         all_doublings = np.concatenate([np.full(len(u), doublings), rest])
@@ -272,9 +282,8 @@ def _as_signal(name: str, held: HeldInput) -> TestSignal:
     return TestSignal(name, np.vstack([held.u, held.u[-1]]), t, hold=True, held=held)
 
 
-def _cosines(periods: int, phases: Array) -> Array:
-    """Cosines at whole steps, shape (steps, m). Equal values are equal to the last bit."""
-    steps = np.arange(periods * STEPS_IN_A_PERIOD)[:, None] + phases
+def _cosines(steps: Array) -> Array:
+    """The cosines after so many steps. Equal values are equal to the last bit."""
     return np.cos(2 * np.pi * steps / STEPS_IN_A_PERIOD).round(6) + 0.0
 
 

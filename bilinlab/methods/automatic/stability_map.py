@@ -27,6 +27,7 @@ from .tuning import TUNING
 
 # A pole of a projection is one of the system if that has a pole within this share of its real part.
 SAME_POLE = 0.3
+INVERSE_ITERATIONS = 6  # far from symmetry, the first ones amplify a vector without any pole nearby
 MOST_QUICK_POLES = 1000
 
 
@@ -44,10 +45,9 @@ class StabilityMap:
     def __init__(self, surrogate: Surrogate) -> None:
         problem = surrogate.problem
         self._problem = problem
-        self._watched: list[Scenario] = []
         self._of_the_full_model = cache(partial(instability_of_the_full_model, surrogate))
-        scenarios = problem.from_rest(MOST_PARAMETER_CORNERS)
-        states = {each: self._of_the_full_model(each) for each in scenarios}
+        self._training = problem.from_rest(MOST_PARAMETER_CORNERS)
+        states = {each: self._of_the_full_model(each) for each in self._training}
         self.found = {scenario: found for scenario, (_, found) in states.items()}
         #: False if the surrogate grows in a scenario in which the full model does not.
         self.is_faithful = all(shown is found for shown, found in states.values())
@@ -56,23 +56,30 @@ class StabilityMap:
         """The scenarios in which the full model is in this state."""
         return [scenario for scenario, found in self.found.items() if found is state]
 
-    def watch(self, resonant: list[Scenario]) -> None:
-        """Check these and more corners too, since a small error makes a sharp resonance grow."""
-        problem, box, most = self._problem, self._problem.box, TUNING.reported_corners
-        inputs = [*box.corners_in(problem.bilinear, most), *box.typical_inputs(most)]
-        more = [problem.scenario(problem.parameters.middle, u) for u in inputs]
-        self._watched = problem.distinct([*self.found, *resonant, *more])[len(self.found) :]
-
     def is_kept_by(self, rom: Model) -> bool:
         """Whether `rom` is nowhere less stable than the full model."""
-        for scenario in [*self.found, *self._watched]:
-            if self.found.get(scenario) is Instability.GROWING:
-                continue
-            state = instability(rom.in_scenario(scenario), self._problem.least_growth)
-            # In a watched scenario, the full model is examined only if `rom` is not stable there.
-            if state is not Instability.NONE_KNOWN and state > self._of_the_full_model(scenario)[1]:
-                return False
-        return True
+        return not any(self._is_lost(rom, scenario) for scenario in self._training)
+
+    def learns_from(self, rom: Model, resonant: list[Scenario]) -> bool:
+        """Try these and the reported corners, since a small error makes a sharp resonance grow.
+
+        Those in which `rom` is less stable join the others. Returns whether there are any.
+        """
+        if not resonant:
+            return False
+        problem = self._problem
+        inputs = problem.box.typical_inputs(TUNING.reported_corners)
+        reported = [problem.scenario(problem.parameters.middle, u) for u in inputs]
+        lost = [each for each in problem.distinct(resonant + reported) if self._is_lost(rom, each)]
+        self._training = lost[: TUNING.joining_corners] + self._training
+        return bool(lost)
+
+    def _is_lost(self, rom: Model, scenario: Scenario) -> bool:
+        if self.found.get(scenario) is Instability.GROWING:
+            return False
+        state = instability(rom.in_scenario(scenario), self._problem.least_growth)
+        # In a new scenario, the full model is examined only if `rom` is not stable there.
+        return state is not Instability.NONE_KNOWN and state > self._of_the_full_model(scenario)[1]
 
 
 def instability(system: BilinearSystem, least_growth: float) -> Instability:
@@ -140,7 +147,7 @@ def instability_of_the_full_model(
 def _confirmed(surrogate: Surrogate, scenario: Scenario, shown: Instability) -> Instability:
     """A projection can make up a growing pole, so the full model has to confirm it.
 
-    One step of inverse iteration from that pole and its vector shows how far a true pole is.
+    Inverse iteration from that pole and its vector shows how far a true pole is.
     """
     if surrogate.is_exact or shown is not Instability.GROWING:
         return shown
@@ -149,9 +156,10 @@ def _confirmed(surrogate: Surrogate, scenario: Scenario, shown: Instability) -> 
     _, _, Vh = la.svd(dense(model.K(pole)))
     x = surrogate.lift(Vh[-1:].conj().T)
     try:
-        slope = system.K.coefficients(pole, 1)[1]
-        amplified = Resolvent(system.K, pole).solve(system.K.times(slope, x))
+        slope, resolvent = system.K.coefficients(pole, 1)[1], Resolvent(system.K, pole)
+        for _ in range(INVERSE_ITERATIONS):
+            x = resolvent.solve(system.K.times(slope, x / np.linalg.norm(x)))
     except SingularError:
         return Instability.GROWING
-    distance = np.linalg.norm(x) / np.linalg.norm(amplified)
+    distance = 1 / np.linalg.norm(x)
     return Instability.GROWING if distance < SAME_POLE * pole.real else Instability.NONE_KNOWN

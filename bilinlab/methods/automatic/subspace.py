@@ -16,6 +16,7 @@ from ...support.errors import SingularError
 from ...support.limits import require_memory
 from ...support.matrices import dense, is_hermitian, multiply
 from ...support.types import Array, Matrix
+from .partition import Partition
 from .samples import Samples
 
 # What is left of a unit vector outside the basis must exceed this, or it is rounding.
@@ -26,10 +27,14 @@ SKETCH_ROWS = 128
 
 
 class Subspace:
-    """Only the new block meets the large matrices: the rest of the projection is kept."""
+    """Only the new block meets the large matrices: the rest of the projection is kept.
 
-    def __init__(self, system: BilinearSystem) -> None:
+    With a `partition`, each column has entries in one kind of unknown only.
+    """
+
+    def __init__(self, system: BilinearSystem, partition: Partition | None = None) -> None:
         self.system = system
+        self._partition = partition
         self.width = 0
         self._blocks: list[Array] = []
         self._square = [system.K, *system.N]
@@ -49,11 +54,10 @@ class Subspace:
             vectors = np.hstack([vectors.real, vectors.imag])
         size = vectors.itemsize * len(vectors) * (self.width + vectors.shape[1])
         require_memory(size, "fom: the basis of its surrogate", "Narrow the band")
-        block = self._new_directions(vectors, least_share)
-        if block.shape[1] > 0:
-            self._project_onto(block)
-            self._blocks.append(block)
-            self.width += block.shape[1]
+        if self._partition is None:
+            self._append(self._new_directions(vectors, least_share))
+        else:
+            self._extend_by_kind(vectors, least_share, self._partition)
 
     def lift(self, X: Array) -> Array:
         """Q X."""
@@ -107,6 +111,37 @@ class Subspace:
         """Qᴴ X."""
         return np.vstack([np.empty((0, X.shape[1])), *(Q.conj().T @ X for Q in self._blocks)])
 
+    def _extend_by_kind(self, vectors: Array, least_share: float, partition: Partition) -> None:
+        def add(kind: Array, entries: Array, share: float = least_share) -> Array:
+            block = self._new_directions(self._placed(kind, entries), share)
+            block = self._placed(kind, block[kind])  # without the rounding errors elsewhere
+            self._append(block)
+            return block
+
+        # Multipliers only test the constraints, so few will do. The projection determines one
+        # only if the basis also has the force that it exerts.
+        multipliers = add(partition.multipliers, vectors[partition.multipliers], least_share**0.5)
+        for _, M in self.system.K.terms:
+            vectors = np.hstack([vectors, multiply(M, multipliers), _adjoint_times(M, multipliers)])
+        add(partition.algebraic, vectors[partition.algebraic])
+        add(partition.others, vectors[partition.others])
+        # Positions and velocities share their directions, as in a projection of second order.
+        both = np.hstack([vectors[partition.velocities], vectors[partition.positions]])
+        positions = add(partition.positions, both)
+        self._append(self._placed(partition.velocities, positions[partition.positions]))
+
+    def _placed(self, kind: Array, entries: Array) -> Array:
+        """Vectors with these entries in the unknowns of one kind, and zeros elsewhere."""
+        vectors = np.zeros((self.system.order, entries.shape[1]), entries.dtype)
+        vectors[kind] = entries
+        return vectors
+
+    def _append(self, block: Array) -> None:
+        if block.shape[1] > 0:
+            self._project_onto(block)
+            self._blocks.append(block)
+            self.width += block.shape[1]
+
     def _new_directions(self, vectors: Array, least_share: float) -> Array:
         """Gram-Schmidt against the basis, and then QR within the block. Twice is enough."""
         sizes = abs(vectors).max(axis=0, initial=0)
@@ -153,9 +188,9 @@ class Subspace:
 def regular(system: BilinearSystem, s: float) -> BilinearSystem:
     """A projected system, with the equation x = 0 for each direction in which K(s) is singular.
 
-    A projection can keep a pressure and lose its constraint. The equation of that unknown is then
-    0 = 0, and rounding gives it a pole of either sign. It is so for every s and all parameters, so
-    one of each shows it. With V = W, the lost equation has the direction of its unknown.
+    If the index is above 2, a projection can keep an unknown and lose its constraint. Its equation
+    is then 0 = 0, and rounding gives it a pole of either sign. It is so for every s and all
+    parameters, so one of each shows it. With V = W, the lost equation has its unknown's direction.
     """
     matrix = dense(in_the_middle(system).K(s))
     Z = la.null_space(matrix, rcond=ROUNDED_ZERO)

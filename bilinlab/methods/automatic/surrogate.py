@@ -12,7 +12,6 @@ from collections.abc import Hashable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import scipy.linalg as la
@@ -34,11 +33,11 @@ from .problem import Problem
 from .refinement import ROUNDING_ERROR, add_resonances
 from .samples import Goal, Samples, signs_of
 from .scenarios import Model, Scenario
-from .shifts import Shifts, is_near
+from .shifts import Shifts, highest_apart
 from .signals import CANCELLED, FLOOR
 from .subspace import NEW_DIRECTION, Subspace, regular
 from .tuning import TUNING
-from .units import balanced
+from .units import better_units
 
 
 @dataclass
@@ -54,19 +53,21 @@ class _Source:
 class Surrogate:
     """`model` stands in for `full`, which is the problem's model in better `units`.
 
-    A small model is its own surrogate. `can_improve` turns false once the surrogate is exact or
-    has reached the largest order.
+    A model whose solves are cheap is its own surrogate. `can_improve` turns false once the
+    surrogate is exact or has reached the largest order.
     """
 
     def __init__(self, problem: Problem, executor: Executor | None = None) -> None:
         goal, fom = problem.goal, problem.fom
-        self.units = balanced(fom.system, goal.frequency_at(1 / 2), problem.keep_symmetry)
-        self.full = Model(self.units.system, self.units.in_better_units(fom.states))
+        self.units = better_units(problem)
+        self.full = self.units.model
         self.model = self.full
         self.can_improve = not _is_small(problem)
         self._executor = executor
         self._random = np.random.default_rng(0)
-        self._subspace = Subspace(self.full.system) if self.can_improve else None
+        self._subspace = (
+            Subspace(self.full.system, self.units.partition) if self.can_improve else None
+        )
         self._shifts: dict[Hashable, Shifts] = {}
         self._sources: dict[Hashable, _Source] = {}
         # Simulations are expensive, so they get only the directions that matter. The errors go
@@ -142,6 +143,12 @@ class Surrogate:
                 moments = MomentTask(elsewhere, count=2)(1j * goal.frequency_at(1 / 2))
                 self.problem = replace(self.problem, has_g2_elsewhere=not moments.g2_vanishes)
 
+    def become_exact(self) -> None:
+        """Drop the basis. The full model is its own surrogate from now on."""
+        self._subspace = None
+        self.model = self.full
+        self.can_improve = False
+
     def improve(self, accuracy: float, least_order: int = 0) -> None:
         """Add shifts until the last ones change the model by at most `accuracy`."""
         self._least_share = max(min(self._least_share, accuracy), NEW_DIRECTION)
@@ -175,13 +182,7 @@ class Surrogate:
         """
         if self.is_exact:
             return 0.0
-        source = self._source(scenario)
-        is_free, places = source.shifts.is_unused(samples.omega), []
-        is_cheap = self.full.order <= TUNING.cheap_order and self.problem.has_one_scenario
-        for _ in range(TUNING.cheap_confirmations if is_cheap else 1):
-            places.append(np.where(is_free, ranking, -1).argmax())
-            is_free &= ~is_near(samples.omega, samples.omega[places[-1]])
-        chosen = np.unique(places)
+        source, chosen = self._source(scenario), self._places(scenario, samples, ranking)
         try:
             error = samples.error_at(chosen, source.system, self._executor)
         except SingularError:  # the full model has a pole there, and the surrogate has not
@@ -204,16 +205,35 @@ class Surrogate:
         worst = int(np.argmax([ranking.max() for ranking in rankings]))
         return self.confirm(*sampled[worst], rankings[worst], allowed)
 
-    def resolve_resonances(self, scenario: Scenario, goal: Goal, allowed: float) -> None:
-        """Add shifts at the resonances at which `model` is wrong by more than `allowed`."""
-        add_a_shift = partial(self._confirm_a_resonance, scenario, goal)
-        if self.is_modest:
-            truth = _at_resonances(self.full.in_scenario(scenario), goal)
-            add_a_shift = partial(self._correct_a_resonance, scenario, truth)
+    def resolve_resonances(
+        self, scenario: Scenario, omega: Array | None, goal: Goal, allowed: float
+    ) -> None:
+        """Add shifts at resonances, until `model` is wrong there by at most `allowed`.
+
+        `omega` are those of the full model, if they are known. The surrogate may lack some.
+        """
+        truth = None
+        if omega is not None:
+            lo, hi = goal.band
+            omega = np.union1d(goal.first_grid(), omega[(lo < omega) & (omega < hi)])
+            truth = Samples(self.full.in_scenario(scenario), omega, goal)
         before = 0
         while self.can_improve and self.model.order > before and not self.problem.is_past_halfway():
             before = self.model.order
-            add_a_shift(allowed)
+            if truth is None:
+                self.confirm_a_resonance(scenario, goal, allowed)
+            else:
+                self._correct_resonances(scenario, truth, allowed)
+
+    def confirm_a_resonance(self, scenario: Scenario, goal: Goal, allowed: float) -> float:
+        """`confirm` a strong resonance with a large residual. It stands for several true ones."""
+        if self.is_exact:
+            return 0.0
+        samples = Samples(self.model.in_scenario(scenario), goal.first_grid(), goal)
+        add_resonances(samples)
+        residuals = np.minimum(self._residuals(scenario, samples), 1)
+        doubts = (samples.relative_sizes() * residuals).max(axis=0)
+        return self.confirm(scenario, samples, doubts, allowed) if doubts.max() > allowed else 0.0
 
     def add_next_level(self, ports: BilinearSystem) -> BilinearSystem:
         """Add what the N_j make of the main states of `ports`, at all shifts so far.
@@ -257,26 +277,35 @@ class Surrogate:
         shifts: list[complex] = [samples.goal.frequency_at(share) for share in (1 / 3, 2 / 3)]
         self._extend(MomentTask(fed, count=1), shifts)
 
+    def add_shift_at_corners(self, shift: float) -> None:
+        """Add this shift at the first two scenarios, which have the extreme inputs."""
+        for source in self._training[:2] if self.can_improve else ():
+            self._add_shifts(source, [shift])
+
     def add_states(self, states: Array, share: float) -> None:
         """Add the directions in which the basis lacks more than this share of these full states."""
         U, lacking, _ = la.svd(states - self.lift(self.coordinates(states)), full_matrices=False)
         self._add_vectors(U[:, lacking > share * la.norm(states, axis=0).max()])
 
-    def _correct_a_resonance(self, scenario: Scenario, truth: Samples, allowed: float) -> None:
-        """Add a shift where `model` differs most from these samples of the full model."""
+    def _correct_resonances(self, scenario: Scenario, truth: Samples, allowed: float) -> None:
+        """Add shifts where `model` differs most from these samples of the full model."""
         with suppress(SingularError):
             errors = truth.errors(self.model.in_scenario(scenario)).profiles().max(axis=0)
-            if errors.max() > allowed:
-                source = self._source(scenario)
-                self._add_shifts(source, source.shifts.on_the_axis(truth.omega[[errors.argmax()]]))
+            source, worst = self._source(scenario), self._places(scenario, truth, errors)
+            omega = truth.omega[worst[errors[worst] > allowed]]
+            self._add_shifts(source, source.shifts.on_the_axis(omega))
 
-    def _confirm_a_resonance(self, scenario: Scenario, goal: Goal, allowed: float) -> None:
-        """`confirm` a strong resonance with a large residual. It stands for several true ones."""
-        samples = _at_resonances(self.model.in_scenario(scenario), goal)
-        residuals = np.minimum(self._residuals(scenario, samples), 1)
-        doubts = (samples.relative_sizes() * residuals).max(axis=0)
-        if doubts.max() > allowed:
-            self.confirm(scenario, samples, doubts, allowed)
+    def _places(self, scenario: Scenario, samples: Samples, ranking: Array) -> Array:
+        """The indices of the unused samples that rank highest, as many as are worth a solve."""
+        ranking = np.where(self._source(scenario).shifts.is_unused(samples.omega), ranking, -1)
+        if self.full.order > TUNING.cheap_order:
+            return np.array([ranking.argmax()])
+        # Sampling all resonances of a wide surrogate costs more than many factorisations.
+        if samples.goal.is_for_long_waves:
+            count = 1 + self.model.order // TUNING.vectors_per_shift
+            return highest_apart(samples.omega, ranking, count, TUNING.reach_at_a_resonance)
+        count = TUNING.cheap_confirmations if self.problem.has_one_scenario else 1
+        return highest_apart(samples.omega, ranking, count, TUNING.reach_of_a_shift)
 
     def _add_vectors(self, vectors: Array) -> None:
         """Extend the basis by vectors of the full model."""
@@ -288,11 +317,10 @@ class Surrogate:
         if self.problem.is_differential_algebraic:
             system = regular(system, self.problem.goal.frequency_at(1 / 2))
         self.model = full.with_vectors(system, subspace.coordinates(full.state_vectors))
-        if subspace.width > min(TUNING.largest_surrogate, TUNING.useless_share * full.order):
-            self.can_improve = False
         if subspace.width > TUNING.useless_share * full.order:
-            self._subspace = None
-            self.model = full
+            self.become_exact()
+        elif subspace.width > TUNING.largest_surrogate:
+            self.can_improve = False
 
     def _source(self, scenario: Scenario) -> _Source:
         key = self.problem.key(scenario)
@@ -357,7 +385,7 @@ class Surrogate:
 
     def _importance(self, samples: Samples) -> Array:
         """A weight for each frequency: 1 up to the highest, and then the spectrum of a jump."""
-        if samples.goal.harmonics_from < np.inf:  # its divisors have that spectrum already
+        if samples.goal.is_for_long_waves:  # its divisors have that spectrum already
             return np.ones(len(samples.omega))
         return np.minimum(1, self.problem.highest_frequency / samples.omega)
 
@@ -385,12 +413,6 @@ class Surrogate:
         return found
 
 
-def _at_resonances(system: BilinearSystem, goal: Goal) -> Samples:
-    samples = Samples(system, goal.first_grid(), goal)
-    add_resonances(samples)
-    return samples
-
-
 def _is_small(problem: Problem) -> bool:
     """Whether the model is its own surrogate."""
     with_one, with_many = TUNING.small_orders
@@ -399,9 +421,10 @@ def _is_small(problem: Problem) -> bool:
         delay for _, delay in expand(in_the_middle(system).K, "K", "reduce")
     ):
         most //= TUNING.delay_line_lengths[0]  # each state may need a delay line
-    if not most < system.order <= 2 * most:
-        return system.order <= most
     # A projection costs algebraic equations many digits, so it waits until twice the order.
     with suppress(StructureError):
-        return is_differential_algebraic(in_the_middle(system))
-    return False
+        if system.order <= 2 * most and is_differential_algebraic(in_the_middle(system)):
+            return True
+    # Its solves must cost little more than those of a dense model that is always small.
+    entries = in_the_middle(system).K.solver.entries or system.order**2
+    return system.order <= most and entries <= 2 * with_many**2

@@ -136,7 +136,9 @@ class TimeError:
             gaps = simulated(full, signal) - simulated(rom, signal)
             # The error of the quick steps is alike in both models, so it cancels here.
             quick_gaps = self._outputs[signal] - responses.outputs(rom, signal)
-            error = self._relative(abs(gaps - quick_gaps).max(axis=0), signal).max()
+            # At a jump they read the outputs just before it, and `simulate` just after it.
+            differences = abs(gaps - quick_gaps)[~signal.is_at_a_jump]
+            error = self._relative(differences.max(axis=0), signal).max()
             largest = abs(gaps).max(axis=0)
             self._gaps[rom, signal] = np.maximum(self._gap(signal, rom), largest)
             if error <= responses.rtol:  # the simulations themselves are no more accurate
@@ -205,17 +207,6 @@ class TimeError:
                 if (at_last > GROWTH * np.maximum(halfway, self._floor / FLOOR)).any():
                     found.append(signal)
         return found
-
-    def has_a_sudden_output(self) -> bool:
-        """Whether a step response jumps by more than `tol`, beyond what D explains."""
-        D, tol = self.reference.system.D, self._problem.tol or TUNING.error_without_tol
-        for step in self._steps:
-            if step.held is not None and step.start is None:
-                # The line through the first two readings shows where the output began.
-                _, start = np.polyfit(step.t[1:3], self._outputs[step][1:3], deg=1)
-                if self._relative(abs(start - D @ step.held.u[0]), step).max() > tol:
-                    return True
-        return False
 
     def _divisor(self, signal: TestSignal) -> Array:
         if self._problem.has_only_atol:

@@ -41,14 +41,17 @@ class Tuning:
     # The training set and the validation set
     #: The corners of the box of inputs at which models are compared in frequency and in stability.
     input_corners: int = 16
-    #: Those at which stability is reported and, if the model has sharp resonances, required.
+    #: Those at which stability is reported.
     reported_corners: int = 64
+    #: So many corners are screened for a model with so many poles, and fewer for a larger one.
+    screened_corners: tuple[int, int] = (256, 150)
     #: The random inputs, and the random values of the parameters, in each validation.
     random_inputs: int = 3
     random_values: int = 40
-    #: How many of the worst scenarios or peaks, and of the worst signals, join in one round.
+    #: How many of the worst scenarios or peaks, signals, and resonant corners join in one round.
     joining: int = 3
     joining_signals: int = 30
+    joining_corners: int = 8
     #: From the worst values, the search for a larger error takes steps of these shares of a range.
     climbing_steps: tuple[float, ...] = (1 / 50, 1 / 100, 1 / 200, 1 / 400)
     #: The first grid has so many frequencies a decade, and so many more.
@@ -63,7 +66,7 @@ class Tuning:
     # The test signals
     #: The corners of the box of inputs that get a step. Switching signals use their levels.
     step_corners: int = 8
-    #: So many levels inside the box, and twice as many corners, are screened for the worst steps.
+    #: So many levels inside the box, and at least twice as many corners, are screened for steps.
     screened_levels: int = 48
     #: The most steps in a set in which one input acts alone.
     single_steps: int = 100
@@ -89,7 +92,8 @@ class Tuning:
     delay_line_lengths: tuple[int, int] = (6, 24)
 
     # The surrogate
-    #: Up to this order a model is its own surrogate: with one scenario, and with many.
+    #: Up to the second order a model is its own surrogate. Up to the first, it is so if it has one
+    #: scenario and a narrow band matrix, and otherwise all its poles are found.
     small_orders: tuple[int, int] = (500, 100)
     #: Dense work grows with the cube of the order, which ends here.
     largest_surrogate: int = 900
@@ -109,6 +113,8 @@ class Tuning:
     #: A real shift costs half as much as an imaginary one, and serves many frequencies unless there
     #: are resonances. If it leaves the largest residual within this factor, there are.
     reach_of_a_shift: float = 2.5
+    #: Among sharp resonances, an imaginary shift serves the frequencies within this factor.
+    reach_at_a_resonance: float = 1.1
     #: Up to this order factorisations are cheap, so the full model confirms at so many frequencies.
     cheap_order: int = 5000
     cheap_confirmations: int = 4
@@ -148,6 +154,11 @@ class Tuning:
     #: An unstable side of the box of inputs moves in by this factor until it is stable, and then
     #: once more, since a model at the edge of stability needs as many states as an unstable one.
     retreat: float = 0.7
+
+    def affordable_corners(self, size: int) -> int:
+        """How many corners can be screened, if each takes dense work on a matrix of this size."""
+        most, largest = self.screened_corners
+        return int(most * (largest / max(size, largest)) ** 3)
 
     def delay_line_length(self, lines: int) -> int:
         """The states in each of so many delay lines."""
