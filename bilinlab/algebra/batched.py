@@ -27,8 +27,8 @@ SUSPICIOUS_GROWTH = 1e11
 SCHUR_MIN_POINTS = 64
 # Up to this order an LU factorisation is too cheap for the Schur form to gain anything.
 SCHUR_ABOVE_ORDER = 100
-# For a pencil at very many points, the form itself is cheap, and it gains from a lower order on.
-MANY_POINTS, SCHUR_ABOVE_ORDER_AT_MANY = 500, 24
+# For a pencil at many points, the form itself is cheap, and it gains from a lower order on.
+MANY_POINTS, SCHUR_ABOVE_ORDER_AT_MANY = 150, 24
 
 
 class Resolvents:

@@ -18,6 +18,7 @@ from ..algebra.batched import Factors, Resolvents
 from ..algebra.factorisation import combine
 from ..algebra.functions import MatrixFunction
 from ..core.system import BilinearSystem
+from ..forms.states import driving_inputs
 from ..support.containers import container_bytes
 from ..support.executors import cores, one_blas_thread, spread
 from ..support.limits import COMPLEX_BYTES
@@ -81,7 +82,13 @@ class _Batch:
 
     def right_states(self) -> Array:
         B = _evaluate(self.system.B, self.B_coefficients)
-        return self.factors.solve(B)
+        # An input that only multiplies the state has a column of zeros, which needs no solve.
+        driving = driving_inputs(self.system)
+        if len(driving) in (0, self.system.inputs):
+            return self.factors.solve(B)
+        X = np.zeros(B.shape, complex)
+        X[..., driving] = self.factors.solve(B[..., driving])
+        return X
 
     def left_states(self) -> Array:
         CT = _evaluate(self.system.C.T, self.C_coefficients)
