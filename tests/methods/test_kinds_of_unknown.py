@@ -5,6 +5,7 @@ import pytest
 import scipy.linalg as la
 import scipy.sparse as sp
 from fresh_signals import time_error
+from oracle import dense
 
 import bilinlab as bl
 from benchmarks.ordinary_models import links, row_of_links, string
@@ -152,6 +153,45 @@ def test_a_tiny_capacitor_is_no_algebraic_equation(link):
     assert result.converged
     assert result.rom.order <= 4 or not link
     assert bl.simulate(result, 1, [0, 1]).y[0] == pytest.approx(1 / 2.5, rel=1e-2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_parasitic_capacitor_leaves_a_stable_model(seed):
+    """Of the other capacitors, some go to ground and some to the next node."""
+    random, n = np.random.default_rng(seed), 50
+    named, _, _ = ladder(n, floating=0)
+    kinds, sizes = random.integers(3, size=n), random.uniform(0.03, 1, n)
+    kinds[[0, 1, 2, 3, -1]] = 0
+    floating, grounded = np.flatnonzero(kinds == 1), np.append(sizes * (kinds == 2), 0)
+    grounded[2] = 1e-10
+    E = np.diag(grounded) - links(n + 1, floating, floating + 1, sizes[floating])
+    fom = bl.first_order(**named | {"E": E, "N": [named["N"], None]}, C=np.eye(n + 1)[[n, 2, 5]])
+    result = bl.reduce(fom, (0.1, 100), 1e-3, amplitude=(0, 2), end=5)
+    assert result.converged
+    assert len(result.under_input.unstable) == 0
+    G, H = (
+        bl.frequency_response(each.at_input([1, 0]), [0.3, 7, 90]) for each in (fom, result.rom)
+    )
+    assert H == pytest.approx(G, rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_shuffled_equations_give_no_singular_model(seed):
+    """Constraints on the velocities of a chain conserve sums of its positions."""
+    random, n = np.random.default_rng(seed), 16
+    eye, K = np.eye(n), 0.1 * np.eye(n) - 10 * row_of_links(n).toarray()
+    G, D, zeros = eye[[1, 4]] - eye[[8, 14]], 0.3 * eye + 0.02 * K, np.zeros((2, 2))
+    A = np.block([[0 * K, eye, 0 * G.T], [-K, -D, -G.T], [0 * G, G, zeros]])
+    E, ports = la.block_diag(eye, np.diag(random.uniform(0.5, 2, n)), zeros), np.eye(2 * n + 2)
+    P, Q = random.permutation(ports), random.permutation(ports)
+    C = ports[[3, n + 5, 2 * n]] @ Q
+    fom = bl.first_order(E=P @ E @ Q, A=P @ A @ Q, B=P @ ports[n + 1], C=C)
+    result = bl.reduce(fom, (0.05, 20), 1e-3, amplitude=(0, 1))
+    assert result.converged
+    assert result.rom.order < fom.order
+    assert np.linalg.cond(dense(result.rom.K(1j))) < 1e10
 
 
 def test_held_steps_keep_the_digits_of_a_pressure_in_any_basis():

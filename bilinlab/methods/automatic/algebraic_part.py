@@ -40,8 +40,8 @@ class AlgebraicPart:
         # first-order system, s E - K(ω) has the same ones as s E - A.
         units = equilibrate(sp.csr_array(abs(E)))  # so that a small entry of E is no rounded zero
         scaled_E, scaled_K = units.apply(E), units.apply(K)
-        V = units.columns[:, None] * finite_part(scaled_E, scaled_K).V
-        W = units.rows[:, None] * finite_part(scaled_E.conj().T, scaled_K.conj().T).V
+        V = units.columns[:, None] * _proper_states(scaled_E, scaled_K)
+        W = units.rows[:, None] * _proper_states(scaled_E.conj().T, scaled_K.conj().T)
         inverse = V @ np.linalg.solve(W.conj().T @ E @ V, W.conj().T)
         self._right, self._left = inverse @ E, (E @ inverse).conj().T
         self._proper_order = V.shape[1]
@@ -93,3 +93,12 @@ class AlgebraicPart:
         for x in both.T:
             basis = orthonormalise([x], DEPENDENT**0.5, start=basis)
         return basis
+
+
+def _proper_states(E: Array, K: Array) -> Array:
+    """A basis of them that is orthonormal in the differential unknowns alone.
+
+    Beside a tiny capacitor, the algebraic unknowns are far larger, and would take all the digits.
+    """
+    V = finite_part(E, K).V
+    return V @ np.linalg.inv(np.linalg.qr(V[E.any(axis=0)]).R)

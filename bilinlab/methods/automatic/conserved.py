@@ -42,4 +42,9 @@ def conserved_vectors(systems: list[BilinearSystem], u: Array, lowest: float) ->
     matrices = [F(0).T for system in systems for F in (system.K, *system.N)]
     residuals = [multiply(M, Y) / (la.norm(abs(M) @ abs(Y)) or 1) for M in matrices]
     _, sizes, Vh = la.svd(np.vstack(residuals), full_matrices=False)
-    return (Y @ Vh[sizes < ROUNDING].conj().T).conj()
+    Y = Y @ Vh[sizes < ROUNDING].conj().T
+    # The right basis gets c too. If the equations are shuffled, the sum may not depend on it.
+    sums = multiply(E.T, Y)
+    if (la.svdvals(sums.T @ Y.conj()) < ROUNDING * la.norm(sums)).any():
+        return np.empty((first.order, 0))
+    return Y.conj()
