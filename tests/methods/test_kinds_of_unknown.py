@@ -173,7 +173,7 @@ def test_a_parasitic_capacitor_leaves_a_stable_model(seed):
     G, H = (
         bl.frequency_response(each.at_input([1, 0]), [0.3, 7, 90]) for each in (fom, result.rom)
     )
-    assert H == pytest.approx(G, rel=1e-3)
+    assert (abs(G - H) <= 1e-3 * abs(G)).all()
 
 
 @pytest.mark.slow

@@ -124,9 +124,8 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy, 0 if problem.tol else 2 * problem.order)
         if problem.reports_transfer_functions and surrogate.is_modest:
-            for scenario in problem.training_set()[
-                :3
-            ]:  # with parameters: the middle and two corners
+            # With parameters, these are the middle and two corners.
+            for scenario in problem.training_set()[:3]:
                 omega = abs(ringing_poles(surrogate.full, scenario).imag)
                 surrogate.resolve_resonances(scenario, omega, problem.goal_in(scenario), room)
         error = surrogate.confirm_at_largest_residual(room)
@@ -239,7 +238,11 @@ def _validated(outcome: Outcome, winner: Candidate) -> tuple[Candidate, bool]:
         return winner, True  # no validation would make it worth using
     bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
     bound = max(bound, allowed, ROUNDING_ERROR)
-    error = max(measure.enrich(winner.rom, bound) for measure in outcome.measures)
+    error = 0.0
+    # The measure that has set the order is the most likely to fail, and one failure is enough.
+    for measure in sorted(outcome.measures, key=lambda each: -each.error(winner.rom)):
+        if error <= bound:
+            error = max(error, measure.enrich(winner.rom, bound))
     return replace(winner, error=error), error <= bound
 
 

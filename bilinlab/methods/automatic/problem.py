@@ -182,12 +182,15 @@ class Problem:
             if each.u is None or np.any(ends == each.u, axis=0)[self.bilinear].all()
         ]
 
-    def opposite(self, scenario: Scenario) -> Scenario:
-        """Its mirror image in the middle of the ranges."""
-        ranges = self.parameters.ranges
-        values = {name: sum(ranges[name]) - value for name, value in scenario.values.items()}
-        values = {name: float(np.clip(value, *ranges[name])) for name, value in values.items()}
-        u = None if scenario.u is None else self.box.lo + self.box.hi - scenario.u
+    def across(self, scenario: Scenario, share: float) -> Scenario:
+        """Move this share of the way to its mirror image in the middle of the ranges."""
+        values = {}
+        for name, (lo, hi) in self.parameters.ranges.items():
+            value = (1 - 2 * share) * scenario.values[name] + share * (lo + hi)
+            values[name] = float(np.clip(value, lo, hi))
+        if scenario.u is None:
+            return replace(scenario, values=values)
+        u = (1 - 2 * share) * scenario.u + share * (self.box.lo + self.box.hi)
         return replace(scenario, values=values, u=u)
 
     def towards_an_end(

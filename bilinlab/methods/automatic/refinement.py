@@ -28,6 +28,7 @@ SAME_FREQUENCY = 1e-9
 
 # A resonance is sampled at its centre, and this many half-widths to each side.
 FLANK = 0.7
+ROUNDING_STEP = 0.5  # in half-widths. Rounding to such steps lowers a peak by 3% at most.
 # With a lower damping ratio, a pole counts as undamped. No model but the exact one has a small
 # relative error right beside it, so the samples keep a relative distance.
 UNDAMPED = 1e-9
@@ -85,6 +86,12 @@ def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
     return errors
 
 
+def shared(omega: Array, widths: Array) -> Array:
+    """Frequencies at modes of these half-widths, rounded so that overlapping modes share them."""
+    steps = np.exp2(np.floor(np.log2(ROUNDING_STEP * widths)))
+    return np.unique(steps * np.round(omega / steps))
+
+
 def _resonances(poles: Array, samples: Samples) -> Array:
     """Frequencies on and beside each pole that is too sharp for the samples."""
     centres, widths, omega = abs(poles.imag), abs(poles.real), samples.omega
@@ -92,10 +99,12 @@ def _resonances(poles: Array, samples: Samples) -> Array:
     is_sharp = omega[above] - omega[above - 1] > widths
     centres, widths = centres[is_sharp], widths[is_sharp]
     is_damped = widths > UNDAMPED * centres
-    offsets = np.where(is_damped, FLANK * widths, 2 * DISTANCE_FROM_UNDAMPED * centres)
-    if samples.goal.is_for_long_waves:  # a long wave does most harm on the very peak
-        offsets[is_damped] = 0
-    found = np.concatenate([centres[is_damped], centres - offsets, centres + offsets])
+    beside = np.outer([-2, 2], DISTANCE_FROM_UNDAMPED * centres[~is_damped]) + centres[~is_damped]
+
+    centres, widths = centres[is_damped], widths[is_damped]
+    # A long wave does most harm on the very peak.
+    flanks = [0] if samples.goal.is_for_long_waves else [0, -FLANK, FLANK]
+    found = np.append(beside, shared(centres + np.outer(flanks, widths), widths))
     return found[(found > omega[0]) & (found < omega[-1])]
 
 

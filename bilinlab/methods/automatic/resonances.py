@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...support.types import Array
+from .refinement import shared
 from .scenarios import Scenario
 from .stability_map import poles_in, rings
 from .surrogate import Surrogate
@@ -39,6 +40,8 @@ class Resonances:
     corners_in_doubt: int = 0
     #: The corner, if any, whose frequencies are those of the full model and not of the surrogate.
     of_the_full_model: Scenario | None = None
+    #: In how many scenarios it is cheap to find the poles.
+    affordable: int = 0
 
 
 def sharp_resonances(surrogate: Surrogate) -> Resonances:
@@ -54,11 +57,12 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
     if sum(map(modes.is_a_corner, corners)) < modes.corner_count:
         likely = [usual, *modes.corners_by_slopes(usual)]
     has_rung = modes.have_rung()  # in the scenarios that the lines above have examined
-    if has_rung and modes.corner_count <= TUNING.affordable_corners(len(modes.poles(usual))):
+    affordable = TUNING.affordable_corners(len(modes.poles(usual)))
+    if has_rung and modes.corner_count <= affordable:
         corners += modes.all_corners(usual)
     corners = problem.distinct(likely + corners)
     is_in_doubt = has_rung and sum(map(modes.is_a_corner, corners)) < modes.corner_count
-    if any(len(modes.sharp_among(modes.poles(each))) > 0 for each in likely):
+    if any(len(sharp_frequencies(modes.poles(each), problem.least_growth)) > 0 for each in likely):
         inside = [each.from_rest() for each in problem.validation_set(np.random.default_rng(6))]
         corners = problem.distinct(corners + inside)
 
@@ -66,12 +70,23 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
     for corner in corners:
         # The surrogate may lack a resonance altogether.
         poles = poles_in(surrogate.full, corner) if corner is checked else modes.poles(corner)
-        if len(sharp := modes.sharp_among(poles)) > 0:
-            found[corner] = np.unique(abs(sharp.imag))
+        if len(omega := sharp_frequencies(poles, problem.least_growth)) > 0:
+            found[corner] = omega
     sharpest = [corner for corner in likely if corner in found] or list(found)[:1]
     return Resonances(
-        found, corners if found else [], sharpest, modes.corner_count if is_in_doubt else 0, checked
+        frequencies=found,
+        corners=corners if found else [],
+        sharpest=sharpest,
+        corners_in_doubt=modes.corner_count if is_in_doubt else 0,
+        of_the_full_model=checked,
+        affordable=affordable,
     )
+
+
+def sharp_frequencies(poles: Array, least_rate: float) -> Array:
+    """Those of the modes that ring for longer than a test signal lasts."""
+    sharp = poles[radians(poles, least_rate) > 2 * np.pi * TUNING.periods]
+    return shared(abs(sharp.imag), np.maximum(abs(sharp.real), least_rate))
 
 
 def radians(poles: Array, least_rate: float) -> Array:
@@ -101,10 +116,6 @@ class _Modes:
         """Whether any pole rings in the scenarios that were examined so far."""
         return any(rings(poles).any() for poles in self._known.values())
 
-    def sharp_among(self, poles: Array) -> Array:
-        """The poles that ring for longer than a test signal lasts."""
-        return poles[radians(poles, self._problem.least_growth) > 2 * np.pi * TUNING.periods]
-
     def total_radians(self, scenario: Scenario) -> float:
         """The sum of `radians` over the modes that ring."""
         poles = self.poles(scenario)
@@ -115,7 +126,7 @@ class _Modes:
         problem, random = self._problem, np.random.default_rng(5)
         (values,), box = problem.parameters.random(1, random), problem.box
         inside = problem.scenario(values, random.uniform(box.lo, box.hi))
-        starts = problem.distinct([usual, problem.opposite(usual), inside])
+        starts = problem.distinct([usual, problem.across(usual, share=1), inside])
         own = [pair for start in starts for pair in self._own_corners(start)]
         own.sort(key=lambda pair: -pair[0])
         return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MORE_CORNERS]
