@@ -13,7 +13,6 @@ from benchmarks.sparse_models import stokes
 from bilinlab import s
 from bilinlab.examples import burgers, carleman, heat_plate, heated_rod, mass_spring
 from bilinlab.methods.automatic import stability_map
-from bilinlab.methods.automatic.subspace import regular
 from bilinlab.methods.automatic.surrogate import Surrogate
 
 HEAT_BAND = (1e-2, 1e3)
@@ -190,12 +189,6 @@ def test_a_flow_is_measured_in_time_although_its_projection_has_a_singular_penci
     t, u = np.linspace(0, 5, 41), np.random.default_rng(0).uniform(0, 3, 41)
     y, reduced = (bl.simulate(system, u, t, hold=True).y for system in (fom, result))
     assert abs(y - reduced).max() <= 1e-3 * abs(y).max()
-
-
-def test_an_unknown_with_the_equation_zero_equals_zero_is_held_at_zero():
-    lost = bl.first_order(E=np.diag([1, 1e-16]), A=np.diag([-1, 3e-16]), B=[1, 1e-16], C=[1, 1])
-    assert lost.transfer(2).item() == pytest.approx(1 / 3 - 1)  # rounding has made a pole at 3
-    assert regular(lost, 1).transfer(2).item() == pytest.approx(1 / 3)
 
 
 @pytest.mark.parametrize("make", [fractional, with_an_impulse])

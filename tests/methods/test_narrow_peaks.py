@@ -378,21 +378,25 @@ def test_a_mode_that_is_excited_at_one_corner_only(corner, damping):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("m", "omega"), [(5, 7.8), (6, 2.7)])
-def test_a_pole_that_is_fitted_at_a_corner_is_right_beside_it_too(m, omega):
-    rates, damping = np.geomspace(0.1, 100, 60), 2e-3
-    A = block_diag(-np.diag(rates), -30 * np.eye(m + 1), [[-damping, omega], [-omega, -damping]])
-    A[-2, -3] = 1
+@pytest.mark.parametrize(
+    ("m", "omega", "damping", "gain", "tol"),
+    [(5, 7.8, 2e-3, 8e-6, 1e-3), (5, 9.05, 5e-4, 4e-4, 1e-2), (6, 4.92, 5e-4, 6e-4, 1e-2)],
+)
+def test_a_pole_that_is_fitted_at_a_corner_is_right_beside_it_too(m, omega, damping, gain, tol):
+    """The valves of a series close together, or one at a time."""
+    n, rates = 50, np.geomspace(0.15, 80, 50)
+    A = block_diag(-np.diag(rates), -25 * np.eye(m + 1), [[0, omega], [-omega, -2 * damping]])
+    A[-1, -3] = 1
     eye = np.eye(len(A))
-    N = [30 * np.outer(eye[61 + j], eye[60 + j]) for j in range(m)]
-    B = np.outer(np.r_[np.sqrt(rates) / 60, 30, np.zeros(m + 2)], np.eye(m + 1)[m])
-    fom = bl.first_order(A=A, N=[*N, None], B=B, C=eye[:60].sum(axis=0) + damping / 250 * eye[-2])
-    result = bl.reduce(fom, (0.1, 10), 1e-3, amplitude=[(0, 1)] * m + [(-1, 1)])
+    N = [25 * np.outer(eye[n + j + 1], eye[n + j]) for j in range(m)]
+    B = np.outer(np.r_[np.sqrt(rates) / n, 25, np.zeros(m + 2)], np.eye(m + 1)[m])
+    fom = bl.first_order(A=A, N=[*N, None], B=B, C=eye[:n].sum(axis=0) + gain * eye[-2])
+    result = bl.reduce(fom, (0.1, 10), tol, amplitude=[(0, 1)] * m + [(-1, 1)])
     assert result.converged
-    for level in (0.7, 0.85, 0.95, 0.99, 1):
-        u = [level] * m + [0]
+    for closing, share in itertools.product([np.ones(m), *np.eye(m)], [0.01, 0.1, 0.3, 0.7]):
+        u = np.append(1 - share * closing, 0)
         G, H = (bl.frequency_response(each.at_input(u), [omega]) for each in (fom, result.rom))
-        assert abs(G - H).max() <= 1e-3 * abs(G).max()
+        assert abs(G - H).max() <= tol * abs(G).max()
 
 
 @pytest.mark.slow

@@ -22,7 +22,7 @@ from ...support.types import Array
 from .pod import Bases, Snapshots
 
 # Below these shares, a singular value and a broken constraint come from rounding.
-ROUNDING = 1e-10
+LEAST_VALUE = 1e-10
 UNBROKEN = 1e-6
 
 
@@ -53,7 +53,7 @@ class AlgebraicPart:
         slope = system.K.coefficients(omega, 1)[1]
         proper_values = la.svdvals(Y.conj().T @ system.K.times(slope, X))
         U, values, Zh = la.svd(Y_improper.conj().T @ K @ X_improper / omega, full_matrices=False)
-        count = np.count_nonzero(values > ROUNDING * max(values[0], proper_values[0]))
+        count = np.count_nonzero(values > LEAST_VALUE * max(values[0], proper_values[0]))
         V, W = X_improper @ Zh[:count].conj().T, Y_improper @ U[:, :count]
         self._improper = Bases(V / np.sqrt(values[:count]), W / np.sqrt(values[:count]))
         self._places = np.searchsorted(-proper_values, -values[:count])

@@ -18,9 +18,9 @@ on which band an error counts, and relative to what.
 4. Each measure tries that model on a validation set, in which a larger share is *allowed*. What it
    fails joins the training set, and the work goes back to 2. If it passes, and the full model has
    sharp resonances, it must also be stable at their corners.
-5. The full model confirms the surrogate where the reduced model is worst. The surrogate error gets
-   half of the *room* that is left below `tol`. Wherever `confirm` finds a larger one, it extends
-   the surrogate, and the work goes back to 1.
+5. The full model confirms the surrogate where the reduced model is worst. The *room* for the
+   surrogate error is half of what is left below `tol`. Wherever `confirm` finds a larger one, it
+   extends the surrogate, and the work goes back to 1.
 
 `remarks.problems` then decides from the `Outcome` whether the result has converged.
 """
@@ -124,8 +124,7 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy, 0 if problem.tol else 2 * problem.order)
         if problem.reports_transfer_functions and surrogate.is_modest:
-            # With parameters, these are the middle and two corners.
-            for scenario in problem.training_set()[:3]:
+            for scenario in problem.extremes():
                 omega = abs(ringing_poles(surrogate.full, scenario).imag)
                 surrogate.resolve_resonances(scenario, omega, problem.goal_in(scenario), room)
         error = surrogate.confirm_at_largest_residual(room)
@@ -250,7 +249,7 @@ def _is_newly_unstable(outcome: Outcome) -> bool:
     """Whether the winner is unstable at a corner with a sharp resonance, unknown to the search."""
     winner = outcome.winner
     return winner.is_stable and outcome.stability.learns_from(
-        winner.rom, outcome.resonances.corners
+        winner.rom, outcome.resonances.scenarios
     )
 
 
@@ -272,5 +271,5 @@ def _confirm(outcome: Outcome, first_error: float) -> bool:
 
 
 def _surrogate_share(problem: Problem) -> float:
-    """Half of the room that validation leaves below tol."""
+    """The share of tol that the surrogate error may take: half of what validation leaves."""
     return (1 - problem.shares.allowed) / 2

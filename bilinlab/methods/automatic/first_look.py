@@ -18,7 +18,6 @@ from ...analysis.stability import surely_grows
 from ...analysis.states import linear_response
 from ...support.errors import SingularError
 from ...support.types import Array
-from .problem import Problem
 from .scenarios import Scenario
 from .stability_map import Instability, StabilityMap, instability_of_the_full_model
 from .surrogate import Surrogate
@@ -32,8 +31,6 @@ def take_a_first_look(surrogate: Surrogate) -> None:
     """Widen the frequencies and narrow the box, before an accurate surrogate is built for them."""
     surrogate.improve(TUNING.rough_error)
     problem = surrogate.problem
-    if problem.separation is not None:
-        surrogate.add_shift_at_corners(_at_once(problem))
     if problem.simulates and (highest := _highest_response(surrogate)) > problem.highest_frequency:
         surrogate.aim_at(replace(problem, above_the_band=highest))
     map_stability(surrogate, TUNING.rough_error)
@@ -75,17 +72,12 @@ def _highest_response(surrogate: Surrogate) -> float:
             G = linear_response(system, points, None)
             peaks = abs(G).max(axis=(0, 2))
             if problem.is_differential_algebraic:  # what jumps with the input takes no time
-                G -= linear_response(system, np.array([_at_once(problem)]), None)
+                G -= linear_response(system, 10 * candidates[-1:], None)
             is_small = (abs(G).max(axis=2) <= TUNING.faint_response * peaks).all(axis=1)
             is_faint &= is_small[-len(candidates) :]
     # The current into a capacitor is faint in the band, and grows above it.
     last = max(np.flatnonzero(~is_faint), default=-1)
     return float(candidates[min(last + 1, MOST_DECADES_ABOVE)])
-
-
-def _at_once(problem: Problem) -> float:
-    """The real shift that stands for infinity."""
-    return problem.goal.band[1] * 10.0 ** (MOST_DECADES_ABOVE + 1)
 
 
 def _hidden_growth(surrogate: Surrogate) -> Scenario | None:

@@ -147,7 +147,7 @@ class Search:
         parts = [measure.snapshots() for measure in self._measures]
         snapshots = parts[0] if self._in_frequency else joined(parts)
         middle, omega = in_the_middle(model.system), problem.goal.frequency_at(1 / 2)
-        if problem.is_differential_algebraic and problem.simulates:
+        if problem.separation is not None:
             with suppress(ConvergenceError, np.linalg.LinAlgError):
                 system = model.in_scenario(problem.middle)
                 self._algebraic = AlgebraicPart(system, snapshots, omega)

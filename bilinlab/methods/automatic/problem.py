@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from time import monotonic
 
 import numpy as np
@@ -73,6 +74,12 @@ class Problem:
     def bilinear(self) -> list[int]:
         """The inputs that multiply the state. The others make no scenarios."""
         return bilinear_inputs(self.fom.system)
+
+    @cached_property
+    def axes(self) -> list[int | str]:
+        """What scenarios differ in: those inputs if they vary, and the names of the parameters."""
+        varying = [j for j in self.bilinear if self.box.lo[j] < self.box.hi[j]]
+        return [*varying, *self.parameters.ranges]
 
     @cached_property
     def starts(self) -> tuple[int | None, ...]:
@@ -173,6 +180,11 @@ class Problem:
         found += [self.scenario(values, u) for values in corners for u in self.box.corners(2)]
         return self.distinct(found)
 
+    def extremes(self) -> list[Scenario]:
+        """The least and the largest inputs, in the middle of the parameters and at two corners."""
+        pairs = product(self.parameters.typical(2), self.box.corners(2))
+        return self.distinct(self.scenario(values, u, self.starts[0]) for values, u in pairs)
+
     def at_corners(self) -> list[Scenario]:
         """The scenarios from rest in which the inputs are at a corner."""
         ends = np.array([self.box.lo, self.box.hi])
@@ -182,15 +194,12 @@ class Problem:
             if each.u is None or np.any(ends == each.u, axis=0)[self.bilinear].all()
         ]
 
-    def across(self, scenario: Scenario, share: float) -> Scenario:
-        """Move this share of the way to its mirror image in the middle of the ranges."""
-        values = {}
-        for name, (lo, hi) in self.parameters.ranges.items():
-            value = (1 - 2 * share) * scenario.values[name] + share * (lo + hi)
-            values[name] = float(np.clip(value, lo, hi))
-        if scenario.u is None:
-            return replace(scenario, values=values)
-        u = (1 - 2 * share) * scenario.u + share * (self.box.lo + self.box.hi)
+    def opposite(self, scenario: Scenario) -> Scenario:
+        """Its mirror image in the middle of the ranges."""
+        ranges = self.parameters.ranges
+        values = {name: sum(ranges[name]) - value for name, value in scenario.values.items()}
+        values = {name: float(np.clip(value, *ranges[name])) for name, value in values.items()}
+        u = None if scenario.u is None else self.box.lo + self.box.hi - scenario.u
         return replace(scenario, values=values, u=u)
 
     def towards_an_end(

@@ -86,7 +86,7 @@ def validate(samples: Samples, rom: BilinearSystem, allowed: float) -> Errors:
     return errors
 
 
-def shared(omega: Array, widths: Array) -> Array:
+def rounded(omega: Array, widths: Array) -> Array:
     """Frequencies at modes of these half-widths, rounded so that overlapping modes share them."""
     steps = np.exp2(np.floor(np.log2(ROUNDING_STEP * widths)))
     return np.unique(steps * np.round(omega / steps))
@@ -104,7 +104,7 @@ def _resonances(poles: Array, samples: Samples) -> Array:
     centres, widths = centres[is_damped], widths[is_damped]
     # A long wave does most harm on the very peak.
     flanks = [0] if samples.goal.is_for_long_waves else [0, -FLANK, FLANK]
-    found = np.append(beside, shared(centres + np.outer(flanks, widths), widths))
+    found = np.append(beside, rounded(centres + np.outer(flanks, widths), widths))
     return found[(found > omega[0]) & (found < omega[-1])]
 
 

@@ -105,8 +105,7 @@ def _well_conditioned(fom: BilinearSystem, bases: Bases, keep_symmetry: bool) ->
 
 def _with_zeros_of(measured: BilinearSystem, rom: BilinearSystem) -> BilinearSystem:
     """The same model without the rounding errors that would make its singular E regular."""
-    # The term that `regular` may have added comes last, and is no part of the projection.
-    pairs = zip(rom.K.terms, measured.K.terms, strict=False)
+    pairs = zip(rom.K.terms, measured.K.terms, strict=True)
     K = MatrixFunction(tuple(Term(f, M * (dense(known) != 0)) for (f, M), (_, known) in pairs))
     return BilinearSystem(K=K, N=rom.N, B=rom.B, C=rom.C, D=rom.D)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 
 from ...analysis.states import linear_response
@@ -15,8 +17,6 @@ from .stability_map import poles_in
 from .surrogate import Surrogate
 from .tuning import TUNING
 
-NEIGHBOUR = 0.1  # of the way from a corner to the opposite one
-
 
 class ResonanceError(FrequencyError):
     """The error in frequency by one `goal`. Its validation screens the peaks at all corners."""
@@ -26,8 +26,8 @@ class ResonanceError(FrequencyError):
         self._frequencies = dict(resonances.frequencies)
         self._peaks: dict[Scenario, Array] = {}
         self._resolved = resonances.sharpest
-        self._most_neighbours = max(resonances.affordable, 1)
-        self._with_a_neighbour: set[Scenario] = set()
+        self._most_neighbours = max(resonances.affordable, TUNING.joining)
+        self._examined = set(map(surrogate.problem.key, resonances.scenarios))
         super().__init__(surrogate, resonances.sharpest)
 
     def confirm(self, rom: Model, allowed: float) -> float:
@@ -42,23 +42,33 @@ class ResonanceError(FrequencyError):
         return self._goal
 
     def _suspects(self, rom: Model, allowed: float) -> list[Scenario]:
-        self._add_neighbours()
-        others = [corner for corner in self._frequencies if corner not in self.training]
-        errors = {corner: self._error_at_the_peaks(corner, rom) for corner in others}
-        worst = sorted(others, key=errors.__getitem__, reverse=True)
+        others = [each for each in self._frequencies if each not in self.training]
+        errors = {each: self._error_at_the_peaks(each, rom) for each in others}
+        if max(errors.values(), default=0) <= allowed:
+            errors |= {each: self._error_at_the_peaks(each, rom) for each in self._new_neighbours()}
+        worst = sorted(errors, key=errors.__getitem__, reverse=True)
         failed = sum(error > allowed for error in errors.values())
         return worst[: np.clip(failed, TUNING.joining, TUNING.joining_corners)]
 
-    def _add_neighbours(self) -> None:
-        """A pole that is fitted at one scenario can be in the wrong place just beside it."""
+    def _new_neighbours(self) -> list[Scenario]:
+        """Those that have sharp modes, half way along each axis from the training set.
+
+        A pole that is fitted in a scenario can drift away as soon as one input moves.
+        """
         problem = self._problem
-        for scenario in list(self.training)[-self._most_neighbours :]:
-            if scenario not in self._with_a_neighbour and not problem.is_late():
-                self._with_a_neighbour.add(scenario)
-                near = problem.across(scenario, NEIGHBOUR)
-                omega = sharp_frequencies(poles_in(self._model, near), problem.least_growth)
-                if len(omega) > 0 and problem.key(near) != problem.key(scenario):
-                    self._frequencies[near] = omega
+        neighbours = problem.distinct(
+            problem.towards_an_end(scenario, axis, end, share=1 / 2)
+            for scenario, axis, end in product(reversed(self.training), problem.axes, (0, 1))
+        )
+        new = [each for each in neighbours if problem.key(each) not in self._examined]
+        for scenario in new[: self._most_neighbours]:
+            if problem.is_late():
+                break
+            self._examined.add(problem.key(scenario))
+            omega = sharp_frequencies(poles_in(self._model, scenario), problem.least_growth)
+            if len(omega) > 0:
+                self._frequencies[scenario] = omega
+        return [each for each in new if each in self._frequencies]
 
     def _error_at_the_peaks(self, corner: Scenario, rom: Model) -> float:
         """That at the very frequencies of the sharp modes, which is enough to rank the corners."""

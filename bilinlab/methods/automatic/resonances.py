@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...support.types import Array
-from .refinement import shared
+from .refinement import rounded
 from .scenarios import Scenario
 from .stability_map import poles_in, rings
 from .surrogate import Surrogate
@@ -33,7 +33,7 @@ class Resonances:
 
     frequencies: dict[Scenario, Array] = field(default_factory=dict)
     #: All examined scenarios, if any has a sharp mode. Most of them are corners.
-    corners: list[Scenario] = field(default_factory=list)
+    scenarios: list[Scenario] = field(default_factory=list)
     #: Those at which the modes promise to be sharpest.
     sharpest: list[Scenario] = field(default_factory=list)
     #: The number of all corners, if one that was left out may have a sharp peak; or else 0.
@@ -75,7 +75,7 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
     sharpest = [corner for corner in likely if corner in found] or list(found)[:1]
     return Resonances(
         frequencies=found,
-        corners=corners if found else [],
+        scenarios=corners if found else [],
         sharpest=sharpest,
         corners_in_doubt=modes.corner_count if is_in_doubt else 0,
         of_the_full_model=checked,
@@ -86,7 +86,7 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
 def sharp_frequencies(poles: Array, least_rate: float) -> Array:
     """Those of the modes that ring for longer than a test signal lasts."""
     sharp = poles[radians(poles, least_rate) > 2 * np.pi * TUNING.periods]
-    return shared(abs(sharp.imag), np.maximum(abs(sharp.real), least_rate))
+    return rounded(abs(sharp.imag), np.maximum(abs(sharp.real), least_rate))
 
 
 def radians(poles: Array, least_rate: float) -> Array:
@@ -100,8 +100,7 @@ class _Modes:
     def __init__(self, surrogate: Surrogate) -> None:
         self._model = surrogate.model
         self._problem = problem = surrogate.problem
-        varying = [j for j in problem.bilinear if problem.box.lo[j] < problem.box.hi[j]]
-        self._axes: list[int | str] = [*varying, *problem.parameters.ranges]
+        self._axes = problem.axes
         self.corner_count = 2 ** len(self._axes)
         self._known: dict[Hashable, Array] = {}
 
@@ -126,7 +125,7 @@ class _Modes:
         problem, random = self._problem, np.random.default_rng(5)
         (values,), box = problem.parameters.random(1, random), problem.box
         inside = problem.scenario(values, random.uniform(box.lo, box.hi))
-        starts = problem.distinct([usual, problem.across(usual, share=1), inside])
+        starts = problem.distinct([usual, problem.opposite(usual), inside])
         own = [pair for start in starts for pair in self._own_corners(start)]
         own.sort(key=lambda pair: -pair[0])
         return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MORE_CORNERS]

@@ -21,7 +21,7 @@ from ...support.errors import StructureError
 from ...support.matrices import is_hermitian
 from ...support.types import Array, Matrix
 
-ROUNDING = 1e-13  # of a singular value, beside the largest
+NULL_VALUE = 1e-13  # of a singular value, beside the largest
 NEGLIGIBLE = 1e-10  # an entry of a null vector, beside its pivot
 LARGEST_GROUP = 2000  # of unknowns that E couples, if their null space must be found
 
@@ -57,7 +57,7 @@ def _separated(E: sp.csr_array) -> Separation:
         raise StructureError(f"reduce does not simulate a singular E that couples {size} unknowns")
     scaling = equilibrate(abs(E))
     U, values, Vh = la.svd(scaling.apply(E.toarray()))
-    rank = min(np.count_nonzero(values > ROUNDING * values[0]), size - 1)
+    rank = min(np.count_nonzero(values > NULL_VALUE * values[0]), size - 1)
     V, is_algebraic = _with_null_vectors(Vh[rank:].conj().T, scaling.columns)
     if is_hermitian(E):
         return Separation(V, V, is_algebraic)

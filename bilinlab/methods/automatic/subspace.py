@@ -9,12 +9,10 @@ import scipy.sparse as sp
 from ...algebra.functions import MatrixFunction, Term, collected
 from ...algebra.orthonormal import NEGLIGIBLE_ENTRY
 from ...analysis.frequency import times
-from ...analysis.parameter_box import in_the_middle
 from ...core.system import BilinearSystem
-from ...forms.pencil import ROUNDED_ZERO
 from ...support.errors import SingularError
 from ...support.limits import require_memory
-from ...support.matrices import dense, is_hermitian, multiply
+from ...support.matrices import is_hermitian, multiply
 from ...support.types import Array, Matrix
 from .partition import Partition
 from .samples import Samples
@@ -183,21 +181,6 @@ class Subspace:
                 self._projected[i][j] = np.block([[old, above], [beside.conj().T, corner]])
                 new = [self._sketch @ right, (self._sketch @ left).conj()]
                 self._sketched[i][j] = np.concatenate([self._sketched[i][j], new], axis=2)
-
-
-def regular(system: BilinearSystem, s: float) -> BilinearSystem:
-    """A projected system, with the equation x = 0 for each direction in which K(s) is singular.
-
-    If the index is above 2, a projection can keep an unknown and lose its constraint. Its equation
-    is then 0 = 0, and rounding gives it a pole of either sign. It is so for every s and all
-    parameters, so one of each shows it. With V = W, the lost equation has its unknown's direction.
-    """
-    matrix = dense(in_the_middle(system).K(s))
-    Z = la.null_space(matrix, rcond=ROUNDED_ZERO)
-    if Z.size == 0:
-        return system
-    K = system.K + la.norm(matrix) * Z @ Z.conj().T
-    return BilinearSystem(K=K, N=system.N, B=system.B, C=system.C, D=system.D)
 
 
 def _adjoint_times(M: Matrix, X: Array) -> Array:

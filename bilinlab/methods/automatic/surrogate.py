@@ -35,7 +35,7 @@ from .samples import Goal, Samples, signs_of
 from .scenarios import Model, Scenario
 from .shifts import Shifts, highest_apart
 from .signals import CANCELLED, FLOOR
-from .subspace import NEW_DIRECTION, Subspace, regular
+from .subspace import NEW_DIRECTION, Subspace
 from .tuning import TUNING
 from .units import better_units
 
@@ -277,11 +277,6 @@ class Surrogate:
         shifts: list[complex] = [samples.goal.frequency_at(share) for share in (1 / 3, 2 / 3)]
         self._extend(MomentTask(fed, count=1), shifts)
 
-    def add_shift_at_corners(self, shift: float) -> None:
-        """Add this shift at the first two scenarios, which have the extreme inputs."""
-        for source in self._training[:2] if self.can_improve else ():
-            self._add_shifts(source, [shift])
-
     def add_states(self, states: Array, share: float) -> None:
         """Add the directions in which the basis lacks more than this share of these full states."""
         U, lacking, _ = la.svd(states - self.lift(self.coordinates(states)), full_matrices=False)
@@ -313,10 +308,7 @@ class Surrogate:
         if subspace is None or vectors.size == 0:
             return
         subspace.extend(vectors, self._least_share)
-        system = subspace.model()
-        if self.problem.is_differential_algebraic:
-            system = regular(system, self.problem.goal.frequency_at(1 / 2))
-        self.model = full.with_vectors(system, subspace.coordinates(full.state_vectors))
+        self.model = full.with_vectors(subspace.model(), subspace.coordinates(full.state_vectors))
         if subspace.width > TUNING.useless_share * full.order:
             self.become_exact()
         elif subspace.width > TUNING.largest_surrogate:

@@ -93,7 +93,8 @@ class Tuning:
 
     # The surrogate
     #: Up to the second order a model is its own surrogate. Up to the first, it is so if it has one
-    #: scenario and a narrow band matrix, and otherwise all its poles are found.
+    #: scenario and a narrow band matrix, and otherwise all its poles are found. A singular E
+    #: doubles the order up to which a model is its own surrogate.
     small_orders: tuple[int, int] = (500, 100)
     #: Dense work grows with the cube of the order, which ends here.
     largest_surrogate: int = 900

@@ -22,7 +22,7 @@ from .scenarios import Model
 
 # Factors that differ by less than this do no harm, and the model keeps its own units.
 TIDY_RATIO = 1e3
-CANCELLED = 1e-13  # of a sum, beside its terms
+LOST_IN_A_SUM = 1e-13  # beside the terms of that sum
 
 
 class Units(NamedTuple):
@@ -67,7 +67,7 @@ def transformed(system: BilinearSystem, V: Matrix, W: Matrix) -> BilinearSystem:
 
     def from_both_sides(M: Matrix) -> Matrix:
         product, terms = left @ M @ V, abs(left) @ abs(M) @ abs(V)
-        product = product * (abs(product) > CANCELLED * terms)
+        product = product * (abs(product) > LOST_IN_A_SUM * terms)
         if W is V and is_hermitian(M):  # rounding must not cost the symmetry
             product = (product + product.conj().T) / 2
         return sp.csr_array(product) if sp.issparse(product) else product
