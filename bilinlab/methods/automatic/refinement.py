@@ -44,6 +44,7 @@ HOPELESS_ERROR = 10  # the exact size of a larger error is of no interest
 ROUNDING_ERROR = 1e-11  # errors at this level are noise, whose peaks never resolve
 OFFSETS = np.array([0, -0.5, 0.5, -1, 1])  # at which a peak is tried, in steps
 MOST_MOVES = 40  # enough to shrink a step down to SAME_FREQUENCY, and to move in between
+LEAST_GAIN = 0.015
 
 
 def add_resonances(samples: Samples) -> None:
@@ -167,7 +168,9 @@ def _tops(samples: Samples, rom: BilinearSystem, errors: Array, ceiling: float) 
         found = found.reshape(len(live), -1)
         moves = np.array(np.unravel_index(found.argmax(axis=1), (len(OFFSETS),) * level))
         centres[:, live] = np.take_along_axis(tried, moves[..., None], axis=2)[..., 0]
-        steps[:, live] *= np.maximum(abs(OFFSETS[moves]).max(axis=0), 1 / 3)
+        # A move along a flat ridge counts as none. Even all the moves would not double the error.
+        has_gained = found.max(axis=1) > (1 + LEAST_GAIN) * heights[live]
+        steps[:, live] *= np.maximum(has_gained * abs(OFFSETS[moves]).max(axis=0), 1 / 3)
         heights[live] = found.max(axis=1)
 
         highest = max(ceiling, UNRESOLVED * heights.max())
