@@ -400,6 +400,32 @@ def test_a_pole_that_is_fitted_at_a_corner_is_right_beside_it_too(m, omega, damp
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("level", "damping"), [(0.7, 1e-3), (0.3, 3e-4)])
+def test_two_modes_that_meet_between_two_corners(level, damping):
+    """The first valve also tunes a mode, which at this level meets the one that drives it."""
+    n, m, w = 60, 3, 4
+    modes = [
+        [0, w, 0, 0],
+        [-w, -2 * damping, 0, 0],
+        [0, 0, 0, w],
+        [2 * damping, 0, -w * (1 - 0.2 * level), -2 * damping],
+    ]
+    A = block_diag(0.15 * rod(n) - 0.2 * np.eye(n), -20 * np.eye(m + 1), modes)
+    A[-3, -5] = 1
+    eye = np.eye(len(A))
+    N = [20 * np.outer(eye[n + j + 1], eye[n + j]) for j in range(m)]
+    N[0][-1, -2] = -0.2 * w
+    B = np.outer(3 * eye[:20].sum(axis=0) + 20 * eye[n], np.eye(m + 1)[m])
+    C = 3 / n * eye[12:30].sum(axis=0) + 0.6 * damping * eye[-2]
+    fom = bl.first_order(A=A, N=[*N, None], B=B, C=C)
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=[(0, 1)] * m + [(-1, 1)])
+    assert result.converged
+    u = [level, 1, 1, 0]
+    G, H = (bl.frequency_response(each.at_input(u), [w]) for each in (fom, result.rom))
+    assert abs(G - H).max() <= 1e-2 * abs(G).max()
+
+
+@pytest.mark.slow
 def test_each_corner_of_the_parameters_meets_each_corner_of_the_inputs():
     named = valves_in_series([0, 1, 1], damping=1e-3)
     damper = np.diag(np.eye(len(named["A"]))[-1])

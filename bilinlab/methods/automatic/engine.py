@@ -42,7 +42,7 @@ from .pod import Bases
 from .problem import Problem
 from .refinement import ROUNDING_ERROR
 from .resonance_error import ResonanceError
-from .resonances import Resonances, sharp_resonances
+from .resonances import Modes, Resonances, sharp_resonances
 from .samples import Goal
 from .stability_map import StabilityMap, ringing_poles
 from .surrogate import Surrogate
@@ -171,7 +171,7 @@ def _resolve_resonances(
     """
     problem = surrogate.problem
     if in_time is None or not problem.covers_periodic_inputs:
-        return Resonances(), None
+        return Resonances(Modes(surrogate)), None
     resonances = sharp_resonances(surrogate)
     if not resonances.frequencies:
         return resonances, None

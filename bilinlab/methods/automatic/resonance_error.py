@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from ...analysis.states import linear_response
 from ...support.errors import SingularError
 from ...support.types import Array
 from .frequency_error import FrequencyError
-from .resonances import Resonances, sharp_frequencies
+from .resonances import Modes, Resonances, sharp_frequencies, sharp_poles
 from .samples import Goal, ratio, sizes_of
 from .scenarios import Model, Scenario
-from .stability_map import poles_in
 from .surrogate import Surrogate
 from .tuning import TUNING
+
+CLOSING = 0.5  # a squared distance that falls to this share of the least one seen is followed
+CROSSING_SEARCH = {"xatol": 1e-5, "maxiter": 12}
+SHARE_DIGITS = 4  # so that parallel edges with the same crossing give the same scenarios
 
 
 class ResonanceError(FrequencyError):
@@ -26,7 +32,8 @@ class ResonanceError(FrequencyError):
         self._frequencies = dict(resonances.frequencies)
         self._peaks: dict[Scenario, Array] = {}
         self._resolved = resonances.sharpest
-        self._most_neighbours = max(resonances.affordable, TUNING.joining)
+        self._modes = resonances.modes
+        self._corners = resonances.scenarios
         self._examined = set(map(surrogate.problem.key, resonances.scenarios))
         super().__init__(surrogate, resonances.sharpest)
 
@@ -51,24 +58,34 @@ class ResonanceError(FrequencyError):
         return worst[: np.clip(failed, TUNING.joining, TUNING.joining_corners)]
 
     def _new_neighbours(self) -> list[Scenario]:
-        """Those that have sharp modes, half way along each axis from the training set.
+        """Those that have sharp modes, as far as they are cheap to find."""
+        problem, modes, found = self._problem, self._modes, []
+        most = modes.examined() + max(modes.affordable(), TUNING.joining)
+        for scenario in self._neighbours():
+            if problem.key(scenario) not in self._examined:
+                self._examined.add(problem.key(scenario))
+                if len(omega := sharp_frequencies(modes.poles(scenario), problem.least_growth)) > 0:
+                    self._frequencies[scenario] = omega
+                    found.append(scenario)
+            if modes.examined() >= most or problem.is_late():
+                break
+        return found
+
+    def _neighbours(self) -> Iterator[Scenario]:
+        """Scenarios along each axis from the training set: half way, and where two modes meet.
 
         A pole that is fitted in a scenario can drift away as soon as one input moves.
         """
-        problem = self._problem
-        neighbours = problem.distinct(
-            problem.towards_an_end(scenario, axis, end, share=1 / 2)
-            for scenario, axis, end in product(reversed(self.training), problem.axes, (0, 1))
-        )
-        new = [each for each in neighbours if problem.key(each) not in self._examined]
-        for scenario in new[: self._most_neighbours]:
-            if problem.is_late():
-                break
-            self._examined.add(problem.key(scenario))
-            omega = sharp_frequencies(poles_in(self._model, scenario), problem.least_growth)
-            if len(omega) > 0:
-                self._frequencies[scenario] = omega
-        return [each for each in new if each in self._frequencies]
+        problem, move = self._problem, self._problem.towards_an_end
+        edges = list(product(reversed(self.training), problem.axes, (0, 1)))
+        for start, axis, end in edges:
+            yield move(start, axis, end, share=1 / 2)
+        for start, axis, end in edges:
+            along = partial(move, start, axis, end)
+            for share in _crossings(along, self._modes, problem.least_growth):
+                # The two modes may be excited only at other ends of the other axes.
+                for corner in [start, *self._corners]:
+                    yield move(corner, axis, end, share)
 
     def _error_at_the_peaks(self, corner: Scenario, rom: Model) -> float:
         """That at the very frequencies of the sharp modes, which is enough to rank the corners."""
@@ -86,3 +103,36 @@ class ResonanceError(FrequencyError):
         if self._goal.measure == "pointwise":
             divisors = np.maximum(divisors, sizes_of(G, per_output=True))
         return float(ratio(sizes_of(G - H, per_output=True), divisors).max())
+
+
+def _crossings(
+    along: Callable[[float], Scenario], modes: Modes, least_rate: float
+) -> Iterator[float]:
+    """The shares of an edge at which the frequencies of two sharp modes meet.
+
+    If one mode drives the other, their peak is far higher there. Their squared distance is nearly
+    a parabola in the share of the edge, so three scenarios tell whether it closes.
+    """
+
+    def squared_distances(share: float) -> Array:
+        poles = sharp_poles(modes.poles(along(share)), least_rate)
+        poles = poles[np.argsort(poles.imag)]
+        # Modes that overlap have met already, so the widths of their peaks count too.
+        widths = np.maximum(abs(poles.real), least_rate)
+        return np.diff(poles.imag) ** 2 + (widths[:-1] + widths[1:]) ** 2
+
+    def of_one_pair(share: float, pair: int) -> float:
+        found = squared_distances(share)
+        return float(found[pair] if len(found) == len(seen[0]) else seen[0][pair])
+
+    shares = [0, 1 / 2, 1]
+    seen = [squared_distances(share) for share in shares]
+    if len(set(map(len, seen))) > 1:  # a mode stops being sharp, so the pairs are not the same
+        return
+    for pair, distances in enumerate(np.transpose(seen)):
+        a, b, c = np.polyfit(shares, distances, deg=2)
+        if 0 < -b < 2 * a and c - b**2 / (4 * a) < CLOSING * distances.min():
+            least = minimize_scalar(
+                of_one_pair, bounds=(0, 1), args=(pair,), options=CROSSING_SEARCH
+            )
+            yield round(least.x, SHARE_DIGITS)

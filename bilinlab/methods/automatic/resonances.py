@@ -31,6 +31,7 @@ LEAST_LOSS = 0.5
 class Resonances:
     """The `frequencies` of the sharp modes, in each examined scenario that has any."""
 
+    modes: Modes
     frequencies: dict[Scenario, Array] = field(default_factory=dict)
     #: All examined scenarios, if any has a sharp mode. Most of them are corners.
     scenarios: list[Scenario] = field(default_factory=list)
@@ -40,8 +41,6 @@ class Resonances:
     corners_in_doubt: int = 0
     #: The corner, if any, whose frequencies are those of the full model and not of the surrogate.
     of_the_full_model: Scenario | None = None
-    #: In how many scenarios it is cheap to find the poles.
-    affordable: int = 0
 
 
 def sharp_resonances(surrogate: Surrogate) -> Resonances:
@@ -51,14 +50,13 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
     is cheap. Where it is not, the slopes of the poles must point the way. Sharp modes are followed
     to some scenarios inside the ranges too.
     """
-    problem, modes = surrogate.problem, _Modes(surrogate)
+    problem, modes = surrogate.problem, Modes(surrogate)
     corners = sorted(problem.at_corners(), key=modes.total_radians, reverse=True)
     usual, likely = corners[0], corners[: 1 + MORE_CORNERS]
     if sum(map(modes.is_a_corner, corners)) < modes.corner_count:
         likely = [usual, *modes.corners_by_slopes(usual)]
     has_rung = modes.have_rung()  # in the scenarios that the lines above have examined
-    affordable = TUNING.affordable_corners(len(modes.poles(usual)))
-    if has_rung and modes.corner_count <= affordable:
+    if has_rung and modes.corner_count <= modes.affordable():
         corners += modes.all_corners(usual)
     corners = problem.distinct(likely + corners)
     is_in_doubt = has_rung and sum(map(modes.is_a_corner, corners)) < modes.corner_count
@@ -74,18 +72,23 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
             found[corner] = omega
     sharpest = [corner for corner in likely if corner in found] or list(found)[:1]
     return Resonances(
+        modes=modes,
         frequencies=found,
         scenarios=corners if found else [],
         sharpest=sharpest,
         corners_in_doubt=modes.corner_count if is_in_doubt else 0,
         of_the_full_model=checked,
-        affordable=affordable,
     )
 
 
+def sharp_poles(poles: Array, least_rate: float) -> Array:
+    """Those that ring for longer than a test signal lasts."""
+    return poles[radians(poles, least_rate) > 2 * np.pi * TUNING.periods]
+
+
 def sharp_frequencies(poles: Array, least_rate: float) -> Array:
-    """Those of the modes that ring for longer than a test signal lasts."""
-    sharp = poles[radians(poles, least_rate) > 2 * np.pi * TUNING.periods]
+    """Those at which the `sharp_poles` have their peaks."""
+    sharp = sharp_poles(poles, least_rate)
     return rounded(abs(sharp.imag), np.maximum(abs(sharp.real), least_rate))
 
 
@@ -94,7 +97,7 @@ def radians(poles: Array, least_rate: float) -> Array:
     return abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, least_rate)
 
 
-class _Modes:
+class Modes:
     """The poles of a surrogate, and how the inputs and the parameters move them."""
 
     def __init__(self, surrogate: Surrogate) -> None:
@@ -110,6 +113,14 @@ class _Modes:
         if key not in self._known:
             self._known[key] = poles_in(self._model, scenario)
         return self._known[key]
+
+    def examined(self) -> int:
+        """In how many scenarios the poles have been computed."""
+        return len(self._known)
+
+    def affordable(self) -> int:
+        """In how many scenarios that is cheap."""
+        return TUNING.affordable_corners(max(map(len, self._known.values())))
 
     def have_rung(self) -> bool:
         """Whether any pole rings in the scenarios that were examined so far."""
