@@ -32,6 +32,7 @@ IN_TIME: list[tuple[Callable[[], models.Case], float, float]] = [
     (models.pack, 1e-2, 5),
     (models.two_heaters, 1e-3, 5),
     (models.contact, 1e-3, 5),
+    (models.converter, 1e-2, 5),
     (models.lindblad, 1e-3, 20),
     (models.chip, 1e-2, 30),
     (models.aquifer, 1e-2, 5),
@@ -39,6 +40,7 @@ IN_TIME: list[tuple[Callable[[], models.Case], float, float]] = [
     (models.line, 1e-2, 5),
     (models.string, 1e-2, 5),
     (models.platoon, 1e-2, 5),
+    (models.plume, 1e-2, 5),
 ]
 
 

@@ -366,6 +366,54 @@ def string(n: int = 300) -> Case:
     return Case(fom, (0.5, 50), [(-1, 1), (0, 0.2)], 12)
 
 
+def plume(side: int = 16) -> Case:
+    """Two sources of smoke in a wind. The other two inputs change the wind along x and along y."""
+    n, eye = side**2, sp.eye_array(side)
+    along_x, along_y = side * sp.kron(upwind(side), eye), side * sp.kron(eye, upwind(side))
+    diffusion = 0.005 * (side + 1) ** 2 * (upwind(side) + upwind(side).T)
+
+    def at(x: float, y: float) -> Array:
+        return unit(n, int(x * side) * side + int(y * side))
+
+    fom = bl.first_order(
+        A=sp.kronsum(diffusion, diffusion) + along_x + 0.3 * along_y,
+        N=[None, None, 0.5 * along_x, 0.25 * along_y],
+        B=forcing(at(0.1, 0.27), at(0.17, 0.5), 0, 0),
+        C=[at(0.83, 0.5), at(0.67, 0.73), np.ones(n) / n],
+    )
+    return Case(fom, (0.1, 30), [(0, 1), (0, 1), (-1, 1), (-1, 1)], 10)
+
+
+def converter(sections: int = 40) -> Case:
+    """A boost converter and an RLC line, with a singular E. The inputs are gate, supply and load.
+
+    The unknowns are the voltages of the nodes, the currents in the coils, and that of the source.
+    """
+    nodes, supply, switch, output = 3 + 2 * sections, 0, 1, 2
+    taps = np.arange(output, nodes, 2)  # each has a capacitor, and a resistor to the next node
+    eye, on, off = sp.eye_array(nodes, format="csr"), 50, 1e-6
+    coils = eye[[supply, *(taps[:-1] + 1)]] - eye[[switch, *taps[1:]]]
+    branches = sp.vstack([coils, -eye[[supply]]])
+
+    capacitors, leaks = np.zeros((2, nodes))
+    capacitors[taps], leaks[taps[1:]] = 10e-6 / sections, 0.01 / sections
+    capacitors[output], leaks[switch] = 22e-6, off
+    leaks[-1] += 0.1
+    diode = links(nodes, [switch], [output])
+    G = links(nodes, taps[:-1], taps[:-1] + 1, sections / 0.2) + on * diode - diagonal(leaks)
+    gate = (off - on) * (diode + diagonal(unit(nodes, switch)))
+
+    n, resistances = nodes + sections + 2, diagonal(0.05 * unit(sections + 2, 0))
+    fom = bl.first_order(
+        E=diagonal([*capacitors, 47e-6, *np.full(sections, 2e-6 / sections), 0]),
+        A=sp.block_array([[G, -branches.T], [branches, -resistances]]),
+        N=[sp.block_diag([gate, 0 * resistances]), None, None],
+        B=forcing(0, unit(n, -1), -unit(n, nodes - 1)),
+        C=[unit(n, nodes - 1), unit(n, nodes)],
+    )
+    return Case(fom, (3e3, 3e6), [(0, 1), (0, 14), (0, 1)], 2e-3)
+
+
 def platoon(cars: int = 60) -> Case:
     """Cars that follow each other. The inputs are the leader's speed and a change of one gain."""
     eye = sp.eye_array(cars)

@@ -43,8 +43,8 @@ class Solver(Protocol):
 
 def combine(coefficients: Array, data: Array) -> Array:
     """The product coefficients @ data, for shapes (points, terms) and (terms, entries)."""
-    if np.iscomplexobj(coefficients) and np.isrealobj(data):
-        # Real arithmetic on (real, imaginary) pairs spares a complex copy of the data.
+    if len(coefficients) == 1 and np.iscomplexobj(coefficients) and np.isrealobj(data):
+        # For one point, a complex copy of the data would cost more than the product itself.
         pairs = np.stack([coefficients.real, coefficients.imag], axis=-1)
         return (data.T @ pairs).view(complex)[..., 0]
     return coefficients @ data

@@ -1,5 +1,7 @@
 """Bring the matrices that a user passes into the shapes of a system with n states."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -9,6 +11,8 @@ from ..support.matrices import dense, frozen
 from ..support.types import Array, Matrix
 from .functions import MatrixFunction, as_function
 from .scalars import Scalar
+
+KEPT_ZEROS = 4  # a sparse matrix of zeros is slow to make, and each `at_input` needs one
 
 
 def square(value: object, name: str, n: int) -> MatrixFunction:
@@ -60,10 +64,15 @@ def per_input(value: object, name: str, n: int, m: int) -> tuple[MatrixFunction,
             f"{name} holds {len(items)} matrices, but B has {m} columns; pass a list with one "
             "for each input (None where there is none)."
         )
-    zero = square(sp.csr_array((n, n)), name, n)
     return tuple(
-        zero if item is None else square(item, f"{name}[{j}]", n) for j, item in enumerate(items)
+        _zero(n) if item is None else square(item, f"{name}[{j}]", n)
+        for j, item in enumerate(items)
     )
+
+
+@lru_cache(KEPT_ZEROS)
+def _zero(n: int) -> MatrixFunction:
+    return as_function(sp.csr_array((n, n)))
 
 
 def no_forcing(n: int, *per_inputs: object) -> Array:

@@ -87,6 +87,10 @@ class Box:
             return inside
         return np.vstack([inside, self.random_corners(count, random)])
 
+    def on_faces(self, count: int, random: np.random.Generator) -> Array:
+        """Random inputs, in which half of the entries are at an end of their range: (count, m)."""
+        return self.at(np.clip(random.uniform(-1 / 2, 3 / 2, (count, len(self.lo))), 0, 1))
+
     def logarithmic_inputs(self, count: int, random: np.random.Generator) -> Array:
         """Random inputs that cover each decade alike, as a film coefficient needs: (count, m)."""
         ends = self.random_corners(count, random)

@@ -42,11 +42,6 @@ class Pencil(NamedTuple):
         """A + Σ u_j N_j, for these values of the `bilinear` inputs."""
         return self.A + np.tensordot(level, self.N, 1)
 
-    def adjoint(self) -> Pencil:
-        """The system with all matrices conjugated and transposed, and with B and C exchanged."""
-        E, A, N, B, C = (M.conj().mT for M in (self.E, self.A, self.N, self.C, self.B))
-        return self._replace(E=E, A=A, N=N, B=B, C=C)
-
     def solved(self, mass: Resolvent, n: int) -> Pencil:
         """The pencil with its last n equations solved with this matrix. It has no delay lines."""
         blocks = [M.copy() for M in (self.E, self.A, *self.N, self.B)]

@@ -30,5 +30,8 @@ def test_the_examined_inputs_are_distinct_and_stay_in_the_box(ranges):
     assert ((box.lo <= inputs) & (inputs <= box.hi)).all()
     assert len(np.unique(inputs, axis=0)) == len(inputs)
     assert all(u.tolist() in inputs.tolist() for u in (box.lo, box.hi, box.rest))
+    on_faces = box.on_faces(100, np.random.default_rng(0))
+    assert ((box.lo <= on_faces) & (on_faces <= box.hi)).all()
+    assert 0.3 < np.mean((on_faces == box.lo) | (on_faces == box.hi)) < 0.7
     if len(ranges) <= 4:
         assert len(box.corners(16)) == 2 ** len(ranges)

@@ -5,13 +5,14 @@ import pytest
 import scipy.linalg as la
 import scipy.sparse as sp
 from fresh_signals import time_error
-from oracle import dense
+from oracle import dense, gap
 
 import bilinlab as bl
-from benchmarks.ordinary_models import links, row_of_links, string
+from benchmarks.ordinary_models import converter, links, row_of_links, string
 from benchmarks.sparse_models import stokes
 from bilinlab.analysis.simulation.held import HeldInput, HeldSteps
 from bilinlab.forms.pencil import pencil_of
+from bilinlab.methods.automatic import orders
 from bilinlab.methods.automatic.partition import partition_of
 from bilinlab.methods.automatic.separation import separation_of
 from bilinlab.methods.automatic.units import transformed
@@ -194,12 +195,24 @@ def test_shuffled_equations_give_no_singular_model(seed):
     assert np.linalg.cond(dense(result.rom.K(1j))) < 1e10
 
 
+def test_galerkin_pod_leaves_the_equation_of_a_voltage_source_regular(monkeypatch):
+    """On a long line, balanced POD is unstable and so drops out. Here it is taken away."""
+    monkeypatch.setattr(orders, "Balanced", lambda *arguments: orders.Galerkin(*arguments[:3]))
+    fom, band, amplitude, _, _ = converter(8)
+    result = bl.reduce(fom, band, 1e-2, amplitude=amplitude)
+    assert result.converged
+    assert result.rom.order <= 19  # the coils, the capacitors and the switched node
+    for gate in (0, 1):
+        G, H = (each.at_input([gate, 0, 0]).transfer(1e4j) for each in (fom, result.rom))
+        assert gap(H, G) < 1e-2
+
+
 def test_held_steps_keep_the_digits_of_a_pressure_in_any_basis():
     fom, eliminated = flow(4)
     turns = [la.qr(np.random.default_rng(0).standard_normal((k, k)))[0] for k in (16, 32)]
     pencil = pencil_of(fom.project(np.roll(la.block_diag(*turns[::-1]), 16, axis=1)), 0)
     held = HeldInput(TIMES[1] / 2**20, np.full(40, 20), np.ones((40, 1)))
-    states = np.cumsum(HeldSteps(pencil).changes(held, np.zeros(48), held.u), axis=0)
+    states = HeldSteps(pencil).states(held, np.zeros(48))[1:]
     assert states @ pencil.C.T == pytest.approx(
         exact_outputs(eliminated, np.ones((41, 1)))[1:], 1e-5
     )

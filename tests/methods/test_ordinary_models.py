@@ -202,6 +202,15 @@ def test_one_film_coefficient_at_all_decades():
         assert steady_error(fom, result.rom, [film], lowest=[0.01]) <= 1e-2
 
 
+@pytest.mark.slow
+def test_one_wind_at_its_end_and_the_other_inside_its_range():
+    case = models.plume()
+    result = reduced(case, 1e-3)
+    assert result.converged
+    for winds in itertools.product(np.linspace(-1, 1, 9), repeat=2):
+        assert steady_error(case.fom, result.rom, winds, lowest=[-1, 1]) <= 1e-3
+
+
 def steady_error(fom, rom, films, lowest):
     """That of each heater alone, with the floor that all give at the `lowest` film coefficients."""
     heaters = fom.inputs - len(films)

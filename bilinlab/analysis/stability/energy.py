@@ -9,7 +9,7 @@ from ...algebra.sparse_lu import with_diagonal_pivots
 from ...structure.monomials import CONSTANT, VELOCITY, Monomial, degree
 from ...support.errors import SingularError
 from ...support.matrices import is_hermitian
-from ...support.types import Matrix
+from ...support.types import Array, Matrix
 
 # A pivot below this share of its diagonal entry may be a rounded zero, and so proves nothing.
 MIN_PIVOT_SHARE = 1e-12
@@ -45,14 +45,20 @@ def is_definite(M: Matrix) -> bool:
     if not is_hermitian(M):
         return False
     try:
+        if not (_diagonal_pivots(M) > MIN_PIVOT_SHARE * abs(M.diagonal())).all():
+            return False
         # In a long elimination, rounding can leave a positive pivot where the true one is zero.
         Resolvent(as_function(M), 0)
-        if isinstance(M, np.ndarray):
-            pivots = abs(np.linalg.cholesky(M).diagonal()) ** 2
-            return bool((pivots > MIN_PIVOT_SHARE * abs(M.diagonal())).all())
-        lu = with_diagonal_pivots(sp.csc_array(M))
     except (SingularError, np.linalg.LinAlgError):  # singular up to rounding, or exactly
         return False
-    stayed_on_diagonal = (lu.perm_r == lu.perm_c).all()
-    pivots = lu.U.diagonal().real[lu.perm_c]  # in the order of M's rows
-    return bool(stayed_on_diagonal and (pivots > MIN_PIVOT_SHARE * abs(M.diagonal())).all())
+    return True
+
+
+def _diagonal_pivots(M: Matrix) -> Array:
+    """In the order of M's rows. Raises `LinAlgError` if the elimination breaks down."""
+    if isinstance(M, np.ndarray):
+        return abs(np.linalg.cholesky(M).diagonal()) ** 2
+    lu = with_diagonal_pivots(sp.csc_array(M))
+    if (lu.perm_r != lu.perm_c).any():
+        raise np.linalg.LinAlgError("a pivot on the diagonal is zero")
+    return lu.U.diagonal().real[lu.perm_c]

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy.linalg as la
 
+from ...algebra.functions import as_function
+from ...algebra.resolvent import Resolvent
 from ...core.system import BilinearSystem
 from ...structure.monomials import CONSTANT, VELOCITY, degree, expand
-from ...support.errors import ConvergenceError, StructureError, TooLargeError
-from ...support.matrices import is_hermitian
+from ...support.errors import SingularError, StructureError, TooLargeError
+from ...support.matrices import dense, is_hermitian
 from ...support.types import Array
-from .blocks import is_singular_beside_highest_power, split_into_blocks
+from .blocks import Block, is_singular_beside_highest_power, require_small
 from .energy import is_definite
-from .polynomial import finite_part
+
+SHIFT = 0.618  # an arbitrary share of a block's rate
+# Rounding makes an infinite eigenvalue finite, but more than this many times the shift.
+INFINITE = 1e10
 
 
 def rough_poles(system: BilinearSystem) -> Array | None:
@@ -24,21 +28,22 @@ def rough_poles(system: BilinearSystem) -> Array | None:
         is_pencil = set(terms) == {CONSTANT, VELOCITY}
         if is_pencil and is_hermitian(terms[CONSTANT]) and is_definite(terms[VELOCITY]):
             return np.empty(0, complex)  # all are real
-        blocks = split_into_blocks(terms, system.order)
-    except (StructureError, TooLargeError):
+        if degree(terms) == 0:
+            return np.empty(0, complex)
+        require_small(degree(terms) * system.order)
+        return _eigenvalues(Block({monomial: dense(M) for monomial, M in terms.items()}))
+    except (StructureError, TooLargeError, SingularError, np.linalg.LinAlgError):
         return None
 
-    found = [np.empty(0, complex)]
-    for block in blocks:
-        if degree(block.terms) == 0:
-            continue
-        E, A, _ = block.companion()
-        with np.errstate(all="ignore"):
-            try:
-                if is_singular_beside_highest_power(block):
-                    E, A, _ = finite_part(E, A)
-                found.append(np.linalg.eigvals(np.linalg.solve(E, A)))
-            except ConvergenceError:  # QZ is far slower, but need not know the rank of E
-                found.append(la.eigvals(A, E))
-    poles = np.concatenate(found)
-    return poles[np.isfinite(poles)]
+
+def _eigenvalues(block: Block) -> Array:
+    """The finite ones of its companion pencil s E - A."""
+    E, A, _ = block.companion()
+    if not is_singular_beside_highest_power(block):
+        return np.linalg.eigvals(np.linalg.solve(E, A))
+
+    # (σ E - A)⁻¹ E has the eigenvalues 1 / (σ - λ). A zero column of E only adds a zero to them.
+    shift, is_differential = SHIFT * block.rate, E.any(axis=0)
+    inverse = Resolvent(as_function(shift * E - A), 0).solve(E[:, is_differential])
+    values = np.linalg.eigvals(inverse[is_differential])
+    return shift - 1 / values[INFINITE * shift * abs(values) > 1]

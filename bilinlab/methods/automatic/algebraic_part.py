@@ -17,7 +17,7 @@ from ...algebra.orthonormal import DEPENDENT, orthonormalise
 from ...analysis.stability.polynomial import finite_part
 from ...core.system import BilinearSystem
 from ...forms.states import highest_term
-from ...support.matrices import dense
+from ...support.matrices import dense, is_hermitian
 from ...support.types import Array
 from .pod import Bases, Snapshots
 
@@ -36,6 +36,7 @@ class AlgebraicPart:
     def __init__(self, system: BilinearSystem, snapshots: Snapshots, omega: float) -> None:
         E, K = dense(highest_term(system)[1]), dense(system.K(omega))
         self._is_algebraic = ~E.any(axis=0)
+        self._is_hermitian = is_hermitian(K)
         # The spectral projectors onto the proper part, from the right and from the left. For a
         # first-order system, s E - K(ω) has the same ones as s E - A.
         units = equilibrate(sp.csr_array(abs(E)))  # so that a small entry of E is no rounded zero
@@ -58,13 +59,16 @@ class AlgebraicPart:
         self._improper = Bases(V / np.sqrt(values[:count]), W / np.sqrt(values[:count]))
         self._places = np.searchsorted(-proper_values, -values[:count])
 
-    def added_to(self, proper: Bases, fixed: int) -> Bases:
-        """The bases of a POD, with the improper directions at their rank but after the `fixed`."""
+    def added_to(self, proper: Bases, fixed: int, keep_symmetry: bool) -> Bases:
+        """The bases of a POD, with the improper directions at their rank but after the `fixed`.
+
+        W is V only where that keeps a symmetry. It can make the algebraic equations singular.
+        """
         proper = proper.first(self._proper_order)
         # A proper direction comes first, since a model without any has no derivative to simulate.
         places = np.clip(self._places + fixed, 1, proper.V.shape[1])
         V = self._right @ proper.V
-        if proper.W is proper.V:
+        if proper.W is proper.V and (keep_symmetry or self._is_hermitian):
             both = self._both_sides()
             V = np.insert(V, np.repeat(places, 2)[: both.shape[1]], both, axis=1)
             return Bases(V, V)

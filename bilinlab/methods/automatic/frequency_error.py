@@ -130,9 +130,9 @@ class FrequencyError:
     def _suspects(self, rom: Model, allowed: float) -> list[Scenario]:
         """The scenarios of a new validation set in which `rom` looks worst."""
         problem = self._problem
-        known = {problem.key(scenario) for scenario in self.training}
+        known = {problem.fom.key(scenario) for scenario in self.training}
         others = problem.validation_set(self._random)
-        others = self._new([each for each in others if problem.key(each) not in known], [rom])
+        others = self._new([each for each in others if problem.fom.key(each) not in known], [rom])
         others = [each for each in others if problem.measures_in_frequency(each)]
         return self._worst_of(others, rom, allowed) if others else []
 
@@ -143,7 +143,7 @@ class FrequencyError:
         least = self._problem.order // (system.inputs + system.outputs) // 2
         samples = Samples(system, goal.first_grid(least * self._problem.has_one_scenario), goal)
         if with_resonances:
-            add_resonances(samples)
+            add_resonances(samples, self._model.poles(scenario))
         return samples
 
     def _new(self, scenarios: list[Scenario], roms: list[Model]) -> list[Scenario]:
@@ -185,7 +185,9 @@ class FrequencyError:
 
         roughly, closely = partial(measured, closely=False), partial(measured, closely=True)
         ranked = sorted(scenarios, key=roughly, reverse=True)
-        if not problem.parameters or roughly(ranked[0]) > allowed:
+        # Beside simulations, a zero at one value of the parameters is not worth a long search.
+        is_secondary = problem.simulates and problem.amplitude is not None
+        if not problem.parameters or is_secondary or roughly(ranked[0]) > allowed:
             return ranked[: TUNING.joining]
         # The training set has the ends of the ranges, beside which a zero may lie too.
         alike = [replace(scenarios[0], values=values) for values in self.values()]

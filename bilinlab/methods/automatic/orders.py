@@ -161,7 +161,9 @@ class Search:
     def _add_kind(self, kind: Pod) -> None:
         bases = kind.bases(self._even)
         if self._algebraic is not None:
-            bases = self._algebraic.added_to(bases, self._fixed.shape[1])
+            bases = self._algebraic.added_to(
+                bases, self._fixed.shape[1], self._problem.keep_symmetry
+            )
         if bases.V.shape[1] > 0:
             self._kinds[kind] = bases
 
@@ -170,10 +172,10 @@ class Search:
         problem = self._problem
         if self._may_stabilise and self._surrogate.conserved.size == 0:
             at_rest = problem.scenario(problem.parameters.middle, problem.box.rest)
-            system = self._surrogate.model.in_scenario(at_rest)
-            if instability(system, problem.least_growth) is Instability.NONE_KNOWN:
+            model = self._surrogate.model
+            if instability(model, at_rest, problem.least_growth) is Instability.NONE_KNOWN:
                 with suppress(StructureError):
-                    self._add_kind(Dissipative(system, list(self._kinds)[-1]))
+                    self._add_kind(Dissipative(model.in_scenario(at_rest), list(self._kinds)[-1]))
         self._may_stabilise = False
 
     def _by_pod(self, start: int) -> Candidate:

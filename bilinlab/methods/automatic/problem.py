@@ -13,7 +13,7 @@ import numpy as np
 from ...algebra.parameters import Values
 from ...analysis.box import Box
 from ...analysis.parameter_box import MOST_PARAMETER_CORNERS, ParameterBox
-from ...forms.states import bilinear_inputs, is_driven
+from ...forms.states import is_driven
 from ...support.types import Array
 from .samples import Goal
 from .scenarios import Model, Scenario
@@ -70,10 +70,10 @@ class Problem:
         """Their ranges."""
         return ParameterBox(self.fom.system.parameters)
 
-    @cached_property
+    @property
     def bilinear(self) -> list[int]:
-        """The inputs that multiply the state. The others make no scenarios."""
-        return bilinear_inputs(self.fom.system)
+        """The inputs that multiply the state."""
+        return self.fom.bilinear
 
     @cached_property
     def axes(self) -> list[int | str]:
@@ -160,16 +160,11 @@ class Problem:
         """The centre of the inputs and of the parameters, from the first start."""
         return self.scenario(self.parameters.middle, self.box.middle, self.starts[0])
 
-    def key(self, scenario: Scenario) -> Hashable:
-        """What tells the system of this scenario from others."""
-        level = None if scenario.u is None else tuple(scenario.u[self.bilinear])
-        return tuple(scenario.values.items()), level, scenario.start, scenario.is_nudged
-
     def distinct(self, scenarios: Iterable[Scenario]) -> list[Scenario]:
         """The first scenario of each system."""
         found: dict[Hashable, Scenario] = {}
         for scenario in scenarios:
-            found.setdefault(self.key(scenario), scenario)
+            found.setdefault(self.fom.key(scenario), scenario)
         return list(found.values())
 
     def from_rest(self, parameter_corners: int) -> list[Scenario]:

@@ -47,14 +47,14 @@ MOST_MOVES = 40  # enough to shrink a step down to SAME_FREQUENCY, and to move i
 LEAST_GAIN = 0.015
 
 
-def add_resonances(samples: Samples) -> None:
+def add_resonances(samples: Samples, poles: Array | None, up_to: float = np.inf) -> None:
     """Sample the resonances of the sampled model itself. A weak one shows nowhere else."""
-    poles = rough_poles(samples.system)
     if poles is None:
-        _add_if_room(samples, _extremes(samples.system, samples))
-        return
-    samples.undamped = abs(poles[abs(poles.real) <= UNDAMPED * abs(poles.imag)].imag)
-    _add_if_room(samples, _resonances(poles, samples))
+        omega = _extremes(samples.system, samples)
+    else:
+        samples.undamped = abs(poles[abs(poles.real) <= UNDAMPED * abs(poles.imag)].imag)
+        omega = _resonances(poles, samples)
+    _add_if_room(samples, omega[omega <= up_to])
 
 
 def bisect(samples: Samples) -> None:

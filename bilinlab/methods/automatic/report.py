@@ -145,7 +145,8 @@ def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str,
     if problem.is_late():
         return {}
     plain = Problem(middle, problem.goal, halfway=problem.deadline)
-    surrogate.aim_at(plain, [Scenario(problem.parameters.middle)])
+    scenario = Scenario(problem.parameters.middle)
+    surrogate.aim_at(plain, [scenario])
     accuracy = TUNING.change_share * TUNING.rough_error
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy)
@@ -154,8 +155,8 @@ def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str,
         goal = surrogate.problem.goal
         with one_blas_thread():
             try:
-                samples = Samples(in_the_middle(surrogate.model.system), goal.first_grid(), goal)
-                add_resonances(samples)
+                samples = Samples(surrogate.model.in_scenario(scenario), goal.first_grid(), goal)
+                add_resonances(samples, surrogate.model.poles(scenario))
                 # These errors are only reported, so their peaks are followed only if that is cheap.
                 is_cheap = surrogate.model.order <= TUNING.small_orders[1]
                 errors = validate(samples, rom, allowed=0 if is_cheap else np.inf).by_name()

@@ -34,7 +34,7 @@ class ResonanceError(FrequencyError):
         self._resolved = resonances.sharpest
         self._modes = resonances.modes
         self._corners = resonances.scenarios
-        self._examined = set(map(surrogate.problem.key, resonances.scenarios))
+        self._examined = set(map(surrogate.problem.fom.key, resonances.scenarios))
         super().__init__(surrogate, resonances.sharpest)
 
     def confirm(self, rom: Model, allowed: float) -> float:
@@ -55,15 +55,16 @@ class ResonanceError(FrequencyError):
             errors |= {each: self._error_at_the_peaks(each, rom) for each in self._new_neighbours()}
         worst = sorted(errors, key=errors.__getitem__, reverse=True)
         failed = sum(error > allowed for error in errors.values())
-        return worst[: np.clip(failed, TUNING.joining, TUNING.joining_corners)]
+        least = min(TUNING.joining, self._modes.affordable())
+        return worst[: np.clip(failed, least, TUNING.joining_corners)]
 
     def _new_neighbours(self) -> list[Scenario]:
         """Those that have sharp modes, as far as they are cheap to find."""
         problem, modes, found = self._problem, self._modes, []
-        most = modes.examined() + max(modes.affordable(), TUNING.joining)
+        most = modes.examined() + modes.affordable()
         for scenario in self._neighbours():
-            if problem.key(scenario) not in self._examined:
-                self._examined.add(problem.key(scenario))
+            if problem.fom.key(scenario) not in self._examined:
+                self._examined.add(problem.fom.key(scenario))
                 if len(omega := sharp_frequencies(modes.poles(scenario), problem.least_growth)) > 0:
                     self._frequencies[scenario] = omega
                     found.append(scenario)

@@ -62,7 +62,7 @@ def sharp_resonances(surrogate: Surrogate) -> Resonances:
     is_in_doubt = has_rung and sum(map(modes.is_a_corner, corners)) < modes.corner_count
     if any(len(sharp_frequencies(modes.poles(each), problem.least_growth)) > 0 for each in likely):
         inside = [each.from_rest() for each in problem.validation_set(np.random.default_rng(6))]
-        corners = problem.distinct(corners + inside)
+        corners = problem.distinct(corners + inside[: modes.affordable()])
 
     found, checked = {}, usual if surrogate.is_modest else None
     for corner in corners:
@@ -109,7 +109,7 @@ class Modes:
 
     def poles(self, scenario: Scenario) -> Array:
         """The poles in a scenario, which are computed only once."""
-        key = self._problem.key(scenario.from_rest())
+        key = self._problem.fom.key(scenario.from_rest())
         if key not in self._known:
             self._known[key] = poles_in(self._model, scenario)
         return self._known[key]

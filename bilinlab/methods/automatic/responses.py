@@ -62,11 +62,7 @@ class Responses:
         #: Whether the responses are those of the models themselves, and of no approximate delay.
         self.are_exact = lines == 0 or not self.are_quick
         #: Whether the same step matrices can be had for the full model, with no approximation.
-        self.suit_the_full_model = (
-            self._d * full.order <= MOST_STATES
-            and lines == 0
-            and not problem.is_differential_algebraic
-        )
+        self.suit_the_full_model = self._d * full.order <= MOST_STATES and lines == 0
 
     def tighten(self, factor: float) -> None:
         """Simulate more accurately by this factor, if it is below 1."""
@@ -79,11 +75,11 @@ class Responses:
             takes_the_full = model is self._reference and self._problem.is_differential_algebraic
             return self.simulated(self._full if takes_the_full else model, signal)
         try:
-            steps, start, changes = self._changes(model, signal)
+            z = self._held_states(model, signal)
         except (np.linalg.LinAlgError, StructureError):
             return np.full((len(signal.t), model.system.outputs), np.nan)
         with np.errstate(all="ignore"):
-            y = np.cumsum(np.vstack([start, changes]) @ steps.pencil.C.T, axis=0)
+            y = z @ self._steps_for(model, signal).pencil.C.T
         # Each is read at the end of its step, and so before the next jump.
         y[1:] += signal.held.u @ model.system.D.T
         return y
@@ -98,8 +94,7 @@ class Responses:
     def states(self, model: Model, signal: TestSignal, by_matrices: bool = False) -> Array:
         """The states x at the times of the signal, shape (n, times)."""
         if by_matrices:
-            _, start, changes = self._changes(model, signal)
-            return np.cumsum(np.vstack([start, changes]), axis=0)[:, : model.order].T
+            return self._held_states(model, signal)[:, : model.order].T
         try:
             x = np.asarray(self._trajectory(model, signal, keeps_states=True).x)
         except StructureError:  # an algebraic unknown that no output shows may hold an impulse
@@ -110,8 +105,8 @@ class Responses:
         """How large each output of the reference would get if none of its terms cancelled."""
         if not self.are_quick:
             return np.zeros(self._reference.system.outputs)
-        steps, start, changes = self._changes(self._reference, signal)
-        return abs(steps.pencil.C) @ abs(start + np.cumsum(changes, axis=0)).max(axis=0)
+        C = self._steps_for(self._reference, signal).pencil.C
+        return abs(C) @ abs(self._held_states(self._reference, signal)).max(axis=0)
 
     def snapshots(
         self, signal: TestSignal, sizes: Array, random: np.random.Generator
@@ -122,31 +117,28 @@ class Responses:
         `sizes`, with random signs.
         """
         n, held = self._reference.order, signal.held
-        roots = np.diff(signal.t) ** TUNING.length_power
-        if held is None:
-            X, Y = np.diff(self.states(self._reference, signal)), np.zeros((n, len(roots)))
-        else:
-            _, start, changes = self._changes(self._reference, signal)
+        X = self.states(self._reference, signal, by_matrices=held is not None)
+        Y = np.zeros(X.shape)
+        if held is not None:
             jumps = np.cumsum(signal.is_at_a_jump[:-1])
             forcing = random.choice([-1, 1], (jumps[-1] + 1, len(sizes)))[jumps] / sizes
-            adjoint = self._steps(self._reference, tuple(signal.values.items()), is_adjoint=True)
-            own_rows = np.s_[(self._d - 1) * n : self._d * n]
-            X, Y = changes[:, :n].T, adjoint.changes(held, 0 * start, forcing)[:, own_rows].T
-        return X / roots, np.nan_to_num(Y / roots, posinf=0, neginf=0)
+            y = self._steps_for(self._reference, signal).adjoint_states(held, forcing)
+            Y = np.nan_to_num(y[:, (self._d - 1) * n : self._d * n].T, posinf=0, neginf=0)
+        roots = np.diff(signal.t) ** TUNING.length_power
+        return np.diff(X) / roots, np.diff(Y) / roots
 
-    def _changes(self, model: Model, signal: TestSignal) -> tuple[HeldSteps, Array, Array]:
-        held = cast(HeldInput, signal.held)
-        steps = self._steps(model, tuple(signal.values.items()), is_adjoint=False)
+    def _held_states(self, model: Model, signal: TestSignal) -> Array:
+        steps = self._steps_for(model, signal)
         start = np.zeros(len(steps.pencil.A))
         if signal.start is not None:
             start = steps.pencil.from_state @ model.states[signal.start].ravel()
-        return steps, start, steps.changes(held, start, held.u)
+        return steps.states(cast(HeldInput, signal.held), start)
 
-    def _new_steps(
-        self, model: Model, values: tuple[tuple[str, float], ...], is_adjoint: bool
-    ) -> HeldSteps:
-        pencil = pencil_of(model.system.at(**dict(values)), self._line_length)
-        return HeldSteps(pencil.adjoint() if is_adjoint else pencil)
+    def _steps_for(self, model: Model, signal: TestSignal) -> HeldSteps:
+        return self._steps(model, tuple(signal.values.items()))
+
+    def _new_steps(self, model: Model, values: tuple[tuple[str, float], ...]) -> HeldSteps:
+        return HeldSteps(pencil_of(model.system.at(**dict(values)), self._line_length))
 
     def _trajectory(self, model: Model, signal: TestSignal, keeps_states: bool) -> Trajectory:
         x0 = None if signal.start is None else as_written(model.states[signal.start])

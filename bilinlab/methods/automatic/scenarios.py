@@ -7,7 +7,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,8 +17,9 @@ from ...algebra.functions import MatrixFunction, as_function
 from ...algebra.parameters import Values, values_text
 from ...algebra.scalars import s
 from ...analysis.box import input_text
+from ...analysis.stability import rough_poles
 from ...core.system import BilinearSystem
-from ...forms.states import highest_term
+from ...forms.states import bilinear_inputs, highest_term
 from ...support.matrices import multiply
 from ...support.types import Array
 
@@ -52,6 +55,7 @@ class Model:
 
     system: BilinearSystem
     states: Array
+    _poles: dict[Hashable, Array | None] = field(default_factory=dict, init=False)
 
     @classmethod
     def at_rest(cls, system: BilinearSystem) -> Model:
@@ -67,6 +71,23 @@ class Model:
     def state_vectors(self) -> Array:
         """All vectors of the states as columns."""
         return self.states.reshape(-1, self.order).T
+
+    @cached_property
+    def bilinear(self) -> list[int]:
+        """The inputs that multiply the state. The others make no scenarios."""
+        return bilinear_inputs(self.system)
+
+    def key(self, scenario: Scenario) -> Hashable:
+        """What tells the system of this scenario from others."""
+        level = None if scenario.u is None else tuple(scenario.u[self.bilinear])
+        return tuple(scenario.values.items()), level, scenario.start, scenario.is_nudged
+
+    def poles(self, scenario: Scenario) -> Array | None:
+        """The `rough_poles` in a scenario, which are computed only once."""
+        key = self.key(scenario.from_rest())
+        if key not in self._poles:
+            self._poles[key] = rough_poles(self.in_scenario(scenario.from_rest()))
+        return self._poles[key]
 
     def in_scenario(self, scenario: Scenario) -> BilinearSystem:
         """The ordinary system that this scenario makes of the model."""

@@ -104,8 +104,9 @@ class SignalSets:
         On the real axis, the response at σ is about what a step brings about by the time 1 / σ.
         """
         box, bilinear, count = self._problem.box, self._problem.bilinear, TUNING.screened_levels
-        inside = np.tile(box.farthest, (count, 1))
-        inside[:, bilinear] = box.logarithmic_inputs(count, self._random)[:, bilinear]
+        drawn = [box.logarithmic_inputs(count, self._random), box.on_faces(count, self._random)]
+        inside = np.tile(box.farthest, (2 * count, 1))
+        inside[:, bilinear] = np.vstack(drawn)[:, bilinear]
         corners = max(2 * count, TUNING.affordable_corners(self._surrogate.model.order))
         inputs = distinct(np.vstack([box.corners_in(bilinear, corners), inside]))
         if len(inputs) <= TUNING.step_corners:
@@ -117,7 +118,8 @@ class SignalSets:
         except np.linalg.LinAlgError:  # a point is a pole, so any are as good
             return inputs[: TUNING.step_corners]
         errors = abs(G - H).max(axis=0) / np.maximum(abs(G).max(axis=0), floor[:, None])
-        return inputs[np.argsort(-errors.max(axis=(1, 2)))[: TUNING.step_corners // 2]]
+        most = min(1 + len(bilinear), TUNING.step_corners // 2)  # each costs new step matrices
+        return inputs[np.argsort(-errors.max(axis=(1, 2)))[:most]]
 
     def _steps_at(self, model: Model, points: Array, inputs: Array) -> Array:
         """C K_u⁻¹ B diag(u) at each point and each input u, shape (points, inputs, p, m)."""

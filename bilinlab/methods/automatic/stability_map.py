@@ -11,7 +11,7 @@ import scipy.linalg as la
 
 from ...algebra.resolvent import Resolvent
 from ...analysis.parameter_box import MOST_PARAMETER_CORNERS
-from ...analysis.stability import rough_poles, stability_or_unknown
+from ...analysis.stability import stability_or_unknown
 from ...analysis.stability.energy import is_dissipative
 from ...analysis.stability.verdict import ON_THE_AXIS, ROUNDED_POLE
 from ...core.system import BilinearSystem
@@ -77,22 +77,23 @@ class StabilityMap:
     def _is_lost(self, rom: Model, scenario: Scenario) -> bool:
         if self.found.get(scenario) is Instability.GROWING:
             return False
-        state = instability(rom.in_scenario(scenario), self._problem.least_growth)
+        state = instability(rom, scenario, self._problem.least_growth)
         # In a new scenario, the full model is examined only if `rom` is not stable there.
         return state is not Instability.NONE_KNOWN and state > self._of_the_full_model(scenario)[1]
 
 
-def instability(system: BilinearSystem, least_growth: float) -> Instability:
+def instability(model: Model, scenario: Scenario, least_growth: float) -> Instability:
     """The thorough verdict, unless a quick look is clear.
 
     A projection moves an integrator's pole off 0, so very slow growth counts as none.
     """
+    system = model.in_scenario(scenario)
     with suppress(StructureError):
         if is_dissipative(expand(system.K, "K", "A stability test")):
             return Instability.NONE_KNOWN
         if system.order > TUNING.small_orders[0] and is_differential_algebraic(system):
             return Instability.NONE_KNOWN  # its verdict would take longer than all the rest
-    poles = _quick_poles(system)
+    poles = poles_in(model, scenario)
     if len(poles) > 0 and poles.real.max() < -least_growth:
         return Instability.NONE_KNOWN
     if len(poles) > 0 and abs(poles.real.max()) < min(
@@ -118,14 +119,10 @@ def rings(poles: Array) -> Array:
 
 
 def poles_in(model: Model, scenario: Scenario) -> Array:
-    """The unchecked poles in a scenario. There are none if all are real, or too hard to find."""
-    return _quick_poles(model.in_scenario(scenario.from_rest()))
-
-
-def _quick_poles(system: BilinearSystem) -> Array:
-    """Unchecked poles, with an approximation of any delay. There are none if that is no help."""
-    if (poles := rough_poles(system)) is not None:
+    """Unchecked poles, with any delay approximated. None are given if all are real, or too many."""
+    if (poles := model.poles(scenario)) is not None:
         return poles
+    system = model.in_scenario(scenario.from_rest())
     with suppress(StructureError, np.linalg.LinAlgError):
         linear = BilinearSystem(system.K, B=np.zeros(system.order), C=np.zeros(system.order))
         lines = count_delay_lines(linear) if system.order <= MOST_QUICK_POLES else 0
@@ -140,7 +137,7 @@ def instability_of_the_full_model(
     surrogate: Surrogate, scenario: Scenario
 ) -> tuple[Instability, Instability]:
     """What the surrogate shows in a scenario, and how much of that the full model confirms."""
-    shown = instability(surrogate.model.in_scenario(scenario), surrogate.problem.least_growth)
+    shown = instability(surrogate.model, scenario, surrogate.problem.least_growth)
     return shown, _confirmed(surrogate, scenario, shown)
 
 

@@ -20,7 +20,7 @@ from ...analysis.frequency import couple
 from ...analysis.parameter_box import in_the_middle
 from ...analysis.states import solutions, states
 from ...core.system import BilinearSystem
-from ...forms.states import is_differential_algebraic
+from ...forms.states import highest_term, is_differential_algebraic
 from ...structure.monomials import expand
 from ...support.errors import SingularError, StructureError
 from ...support.executors import spread
@@ -63,6 +63,7 @@ class Surrogate:
         self.full = self.units.model
         self.model = self.full
         self.can_improve = not _is_small(problem)
+        self._largest_order = _largest_order(problem)
         self._executor = executor
         self._random = np.random.default_rng(0)
         self._subspace = (
@@ -171,7 +172,7 @@ class Surrogate:
                 while self.model.order == before and self._least_share > NEW_DIRECTION:
                     self._least_share /= TUNING.tightening
                     self._add_vectors(moments.vectors)
-                self._changes.append(self._change(source.scenario, samples, accuracy))
+                self._changes.append(self._change(source, samples, accuracy))
 
     def confirm(
         self, scenario: Scenario, samples: Samples, ranking: Array, allowed: float
@@ -230,7 +231,7 @@ class Surrogate:
         if self.is_exact:
             return 0.0
         samples = Samples(self.model.in_scenario(scenario), goal.first_grid(), goal)
-        add_resonances(samples)
+        add_resonances(samples, self.model.poles(scenario))
         residuals = np.minimum(self._residuals(scenario, samples), 1)
         doubts = (samples.relative_sizes() * residuals).max(axis=0)
         return self.confirm(scenario, samples, doubts, allowed) if doubts.max() > allowed else 0.0
@@ -305,17 +306,17 @@ class Surrogate:
     def _add_vectors(self, vectors: Array) -> None:
         """Extend the basis by vectors of the full model."""
         subspace, full = self._subspace, self.full
-        if subspace is None or vectors.size == 0:
+        if subspace is None or vectors.size == 0 or subspace.width > self._largest_order:
             return
         subspace.extend(vectors, self._least_share)
         self.model = full.with_vectors(subspace.model(), subspace.coordinates(full.state_vectors))
-        if subspace.width > TUNING.useless_share * full.order:
+        if TUNING.useless_share * full.order < subspace.width and full.order <= self._largest_order:
             self.become_exact()
-        elif subspace.width > TUNING.largest_surrogate:
+        elif subspace.width > self._largest_order:
             self.can_improve = False
 
     def _source(self, scenario: Scenario) -> _Source:
-        key = self.problem.key(scenario)
+        key = self.problem.fom.key(scenario)
         if key not in self._sources:
             system = self.full.in_scenario(scenario)
             shifts = self._shifts.setdefault(key, Shifts(signs_of(system)))
@@ -337,20 +338,25 @@ class Surrogate:
         return self.model.order < least_order or looks_closely
 
     def _worst_source(self) -> tuple[_Source, Samples, Array]:
-        """The scenario with the largest residual, with its samples and residuals.
+        """A scenario with nearly the largest residual, with its samples and residuals.
 
         Residuals tend to fall as the basis grows, so only the largest needs to be up to date.
         """
-        fresh: dict[int, tuple[Samples, Array]] = {}
+        fresh: list[tuple[_Source, Samples, Array]] = []
         while True:
-            worst = max(self._training, key=lambda source: source.residual)
-            if id(worst) in fresh:
-                return worst, *fresh[id(worst)]
-            samples = self._sample(worst.scenario)
-            residuals = self._residuals(worst.scenario, samples)
-            residuals *= worst.shifts.is_unused(samples.omega)
-            worst.residual = residuals.max()
-            fresh[id(worst)] = samples, residuals
+            stalest = max(self._training, key=lambda source: source.residual)
+            for source, samples, residuals in fresh:
+                if source.residual >= TUNING.weakness * stalest.residual:
+                    return source, samples, residuals
+            samples = self._sample(stalest.scenario)
+            fresh.append((stalest, samples, self._renew_residual(stalest, samples)))
+
+    def _renew_residual(self, source: _Source, samples: Samples) -> Array:
+        """Keep the largest residual at the unused frequencies, and return all of them."""
+        residuals = self._residuals(source.scenario, samples)
+        residuals *= source.shifts.is_unused(samples.omega)
+        source.residual = residuals.max()
+        return residuals
 
     def _residuals(self, scenario: Scenario, samples: Samples) -> Array:
         if self._subspace is None:
@@ -359,17 +365,19 @@ class Surrogate:
         residuals = self._subspace.residuals(system, B, scenario.u, samples)
         return np.nan_to_num(residuals, nan=1 / TINY) * self._importance(samples)
 
-    def _change(self, scenario: Scenario, before: Samples, accuracy: float) -> float:
+    def _change(self, source: _Source, before: Samples, accuracy: float) -> float:
         """How far `model` is from an earlier one."""
         if self.is_exact:
             return 0.0
-        samples = self._sample(scenario)
+        samples = self._sample(source.scenario)
+        self._renew_residual(source, samples)
         try:
             errors = samples.errors(before.system).profiles().max(axis=0)
             change = (errors * self._weights(samples)).max()
             # Only now is it worth looking between the samples, unless `resolve_resonances` will.
             if change <= accuracy and not self.problem.covers_periodic_inputs:
-                add_resonances(samples)
+                poles = self.model.poles(source.scenario)
+                add_resonances(samples, poles, up_to=self.problem.highest_frequency)
                 errors = samples.errors(before.system).profiles().max(axis=0)
         except SingularError:
             return np.inf
@@ -403,6 +411,12 @@ class Surrogate:
         for moments in found:
             self._add_vectors(moments.vectors)
         return found
+
+
+def _largest_order(problem: Problem) -> int:
+    """Beyond it, a surrogate stops growing. In a simulation, each unknown may be several states."""
+    d = highest_term(in_the_middle(problem.fom.system))[0] if problem.simulates else 1
+    return max(TUNING.largest_surrogate // d, 2 * problem.order)
 
 
 def _is_small(problem: Problem) -> bool:

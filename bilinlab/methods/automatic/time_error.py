@@ -119,9 +119,9 @@ class TimeError:
         is above `allowed`, the states of the full model join the surrogate.
         """
         full, responses = self._surrogate.full, self.responses
-        is_cheap = sum(count_nonzero(M) for _, M in full.system.K.terms) <= TUNING.cheap_entries
+        entries = sum(count_nonzero(M) for F in (full.system.K, *full.system.N) for _, M in F.terms)
         is_known = self.reference is full and responses.are_exact
-        if not is_cheap or is_known or self._problem.is_late():
+        if entries > TUNING.cheap_entries or is_known or self._problem.is_late():
             return 0.0
         # A step lasts until the end, so it shows a growing pole that the surrogate lacks.
         signals = self._steps[:1]

@@ -66,7 +66,8 @@ class Tuning:
     # The test signals
     #: The corners of the box of inputs that get a step. Switching signals use their levels.
     step_corners: int = 8
-    #: So many levels inside the box, and at least twice as many corners, are screened for steps.
+    #: So many levels are screened for steps on a logarithmic scale, and as many on the faces of the
+    #: box. At least twice as many corners are screened.
     screened_levels: int = 48
     #: The most steps in a set in which one input acts alone.
     single_steps: int = 100
@@ -96,8 +97,9 @@ class Tuning:
     #: scenario and a narrow band matrix, and otherwise all its poles are found. A singular E
     #: doubles the order up to which a model is its own surrogate.
     small_orders: tuple[int, int] = (500, 100)
-    #: Dense work grows with the cube of the order, which ends here.
-    largest_surrogate: int = 900
+    #: Dense work grows with the cube of the order, which ends here. In a simulation, an unknown of
+    #: second order counts twice. A surrogate may always have twice the largest reduced order.
+    largest_surrogate: int = 800
     #: A basis above this share of the full order saves nothing.
     useless_share: float = 0.75
     #: The last shifts may change the surrogate by this share of tol. That is the error before
@@ -105,6 +107,8 @@ class Tuning:
     change_share: float = 0.25
     #: With many scenarios, one shift that changes little may be badly placed. So many must agree.
     quiet_shifts: int = 3
+    #: The next shift may go to a scenario whose residual is only this share of the largest.
+    weakness: float = 0.5
     #: The least and the most Taylor coefficients at a shift, and the vectors that it should give.
     #: With many scenarios, a shift gets at most half of the second number.
     moments: tuple[int, int] = (2, 6)
@@ -122,7 +126,7 @@ class Tuning:
     #: While the surrogate of such a model is narrower than the first value, it goes on towards an
     #: error of the second. Only then does a weak resonance show.
     weak_resonances: tuple[int, float] = (120, 1e-9)
-    #: A full model whose K has at most this many entries is simulated to confirm the result.
+    #: Up to this many entries in K and the N_j, the full model is simulated to confirm the result.
     cheap_entries: int = 50_000
     #: Up to this order it gets three signals, and above it one.
     small_for_simulations: int = 2000
@@ -159,7 +163,7 @@ class Tuning:
     def affordable_corners(self, size: int) -> int:
         """How many corners can be screened, if each takes dense work on a matrix of this size."""
         most, largest = self.screened_corners
-        return int(most * (largest / max(size, largest)) ** 3)
+        return max(int(most * (largest / max(size, largest)) ** 3), 1)
 
     def delay_line_length(self, lines: int) -> int:
         """The states in each of so many delay lines."""

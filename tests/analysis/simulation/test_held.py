@@ -23,7 +23,7 @@ def held(seed, most_doublings=12):
 def outputs(system, signal, x0):
     pencil = pencil_of(system, line_length=24)
     start = pencil.from_state @ np.ravel(x0)
-    return (start + np.cumsum(HeldSteps(pencil).changes(signal, start, signal.u), 0)) @ pencil.C.T
+    return HeldSteps(pencil).states(signal, start)[1:] @ pencil.C.T
 
 
 @pytest.mark.parametrize("turn", [0, 3j])
@@ -36,8 +36,19 @@ def test_many_signals_on_the_same_matrices_give_the_exponentials(turn):
             slopes = la.solve(E, np.column_stack([A + np.tensordot(u, N, 1), B @ u]))
             x = la.expm(h * np.vstack([slopes, np.zeros(6)]))[:5] @ np.append(x, 1)
             expected.append(x)
-        found = 1 + np.cumsum(steps.changes(signal, np.ones(5), signal.u), axis=0)
-        assert gap(found, np.array(expected)) < 1e-11
+        assert gap(steps.states(signal, np.ones(5))[1:], np.array(expected)) < 1e-11
+
+
+@pytest.mark.parametrize("E", [NAMED["E"], NAMED["E"] * [1, 1, 1, 0, 0]])
+@pytest.mark.parametrize("turn", [0, 3j])
+def test_the_adjoint_states_are_those_of_the_adjoint_system(E, turn):
+    A, N, C = NAMED["A"] + turn * np.eye(5), NAMED["N"], NAMED["C"] * (1 + turn)
+    signal, forcing = held(0), held(1).u
+    steps = HeldSteps(pencil_of(bl.first_order(**NAMED | {"E": E, "A": A, "C": C}), 0))
+    B, N = np.c_[np.zeros((5, 2)), C.conj().T], [*(each.T for each in N), None, None]
+    adjoint = pencil_of(bl.first_order(E=E.T, A=A.conj().T, N=N, B=B, C=np.eye(5)), 0)
+    expected = HeldSteps(adjoint).states(signal._replace(u=np.c_[signal.u, forcing]), np.zeros(5))
+    assert gap(steps.adjoint_states(signal, forcing), expected) < 10 * signal.unit
 
 
 def second_order():

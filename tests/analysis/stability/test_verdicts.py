@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from scipy.special import lambertw
 
 import bilinlab as bl
-from bilinlab.analysis.stability import surely_grows
+from bilinlab.analysis.stability import rough_poles, surely_grows
 from bilinlab.examples import heat_plate, heated_rod, mass_spring, viscoelastic_beam
 
 
@@ -15,6 +16,22 @@ def test_the_rightmost_delay_pole_equals_lamberts_w(a, b, tau):
     result = bl.stability(bl.time_delay(A=a, Ad=b, tau=tau, B=1, C=1))
     assert result.abscissa == pytest.approx(expected.real, abs=1e-7)
     assert result.stable == (expected.real < 0)
+
+
+@pytest.mark.parametrize("index", [0, 1, 2])
+def test_rough_poles_in_any_units_and_beside_entries_of_rounding_size(index):
+    """The finite poles are chosen first. The algebraic equations have this index."""
+    random, w = np.random.default_rng(index), np.geomspace(1e3, 1e8, 20)
+    modes = [[[-1e-3 * x, x], [-x, -1e-3 * x]] for x in w]
+    turn = np.linalg.qr(random.standard_normal((40, 40))).Q
+    E = block_diag(np.eye(40), np.eye(index, k=1))
+    A = block_diag(turn @ block_diag(*modes) @ turn.T, np.eye(index))
+    A[:40, 40:] = 1e-30 * random.standard_normal((40, index))
+    rows, columns = 10 ** random.uniform(-4, 4, (2, len(A)))
+    E, A = (rows[:, None] * M * columns for M in (E, A))
+    poles = rough_poles(bl.first_order(E=E, A=A, B=rows, C=columns))
+    assert len(poles) == 40
+    assert poles[np.argsort(poles.imag)[20:]] == pytest.approx(w * (1j - 1e-3), rel=1e-6)
 
 
 def test_several_delays_give_roots_of_det_K():
