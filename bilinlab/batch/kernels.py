@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import secrets
 import sys
+import tempfile
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -16,6 +19,7 @@ KERNEL_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",  # parallel runs share the cores
     "OPENBLAS_NUM_THREADS": "1",
 }
+LONGEST_SOCKET_PATH = 95  # in bytes. The system allows about 100, and Jupyter adds a number.
 
 # Papermill does not hand out its kernels, so each one enters itself here as it starts.
 _started: WeakSet[OwnKernel] = WeakSet()
@@ -23,6 +27,14 @@ _started: WeakSet[OwnKernel] = WeakSet()
 
 class OwnKernel(AsyncKernelManager):
     """A kernel of this interpreter, whatever the kernel named python3 may point to."""
+
+    def __init__(self, **options: object) -> None:
+        super().__init__(**options)
+        # Jupyter chooses free ports before the kernel binds them, and a parallel run may take one
+        # in between. The name of a socket file is this kernel's own.
+        path = os.path.join(tempfile.gettempdir(), f"bilinlab-{secrets.token_hex(8)}")
+        if os.name == "posix" and len(os.fsencode(path)) <= LONGEST_SOCKET_PATH:
+            self.transport, self.ip = "ipc", path
 
     @property
     def kernel_spec(self) -> KernelSpec:

@@ -1,4 +1,8 @@
-"""Run a notebook through papermill, in a working folder of its own."""
+"""Run a notebook through papermill, in a working folder of its own.
+
+Papermill and nbformat are imported late. They take seconds to load, and every notebook that imports
+`bilinlab.lab` would wait for them.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +11,7 @@ import re
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
-
-import nbformat
-import papermill
-from nbclient.exceptions import DeadKernelError
+from typing import TYPE_CHECKING, Any
 
 from ..io.disk import blaming
 from ..support.errors import FileError
@@ -20,6 +20,9 @@ from .kernels import OwnKernel
 from .parameters import assigned
 from .results import RESULTS_MIME
 from .watching import Watcher
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 _CALL_OF_READ = re.compile(r"^[^#\n]*\bread\(\s*globals\(\)", re.MULTILINE)
 
@@ -44,7 +47,7 @@ class Outcome:
     def outputs(self, mime: str) -> list[dict[str, Any]]:
         """The notebook's outputs of one JSON media type, from top to bottom."""
         found = []
-        for cell in nbformat.reads(self.notebook, as_version=4).cells:
+        for cell in _parsed(self.notebook).cells:
             for output in cell.get("outputs", ()):
                 if mime in output.get("data", {}):
                     found.append(output["data"][mime])
@@ -52,7 +55,7 @@ class Outcome:
 
     def html(self, tag: str) -> list[str]:
         """The HTML outputs of the cells with a tag."""
-        cells = nbformat.reads(self.notebook, as_version=4).cells
+        cells = _parsed(self.notebook).cells
         tagged = [cell for cell in cells if tag in cell.metadata.get("tags", ())]
         data = [output.get("data", {}) for cell in tagged for output in cell.get("outputs", ())]
         return [bundle["text/html"] for bundle in data if "text/html" in bundle]
@@ -69,7 +72,7 @@ class Outcome:
 def read_notebook(path: Path) -> tuple[str, list[str]]:
     """A notebook's text without its outputs, and the names of its parameters."""
     with blaming(path):
-        notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+        notebook = _parsed(path.read_text(encoding="utf-8-sig"))
         notebook.metadata.pop("widgets", None)
         parameter_cells = []
         for cell in notebook.cells:
@@ -89,12 +92,12 @@ def read_notebook(path: Path) -> tuple[str, list[str]]:
                 "its cell with the tag 'parameters' sets none. Give each parameter a line of its "
                 "own there, as in 'tol = 1e-3'."
             )
-        return nbformat.writes(notebook), names
+        return _as_text(notebook), names
 
 
 def converts_parameters(source: str) -> bool:
     """Whether a notebook calls `parameters.read`, for which "1e-3" and 0.001 are the same."""
-    cells = nbformat.reads(source, as_version=4).cells
+    cells = _parsed(source).cells
     return any(cell.cell_type == "code" and _CALL_OF_READ.search(cell.source) for cell in cells)
 
 
@@ -118,6 +121,9 @@ def _run_papermill(
     source: Path, executed: Path, work: Path, parameters: dict[str, object], label: str | None
 ) -> str | None:
     """Execute `source` in the folder `work`, save it as `executed`, and return any failure."""
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
     logging.getLogger("papermill").setLevel(logging.ERROR)
     watcher = Watcher()
     try:
@@ -143,9 +149,10 @@ def _run_papermill(
         return f"cell {failure.exec_count} failed: {cause}"
     except Exception as failure:  # a kernel that died, or never started
         cause = f"{type(failure).__name__}: {failure}"
-        if watcher.cells_started == 0:
+        if watcher.notebook is None or watcher.cells_started == 0:
             return cause
-        nbformat.write(watcher.notebook, executed)  # papermill saves nothing in this case
+        # Papermill saves nothing in this case.
+        executed.write_text(_as_text(watcher.notebook), encoding="utf-8")
         if isinstance(failure, DeadKernelError):
             cause += ". If it ran out of memory, use fewer workers or a smaller model."
         return f"{watcher.last_cell()} failed: {cause}"
@@ -154,10 +161,22 @@ def _run_papermill(
 
 def _without_scratch_paths(path: Path) -> str:
     """A notebook's text, less the temporary paths that papermill notes in it."""
-    notebook = nbformat.read(path, as_version=4)
+    notebook = _parsed(path.read_text(encoding="utf-8"))
     notes = notebook.metadata.get("papermill", {})
     notes.pop("input_path", None)
     notes.pop("output_path", None)
+    return _as_text(notebook)
+
+
+def _parsed(text: str) -> NotebookNode:
+    import nbformat
+
+    return nbformat.reads(text, as_version=4)
+
+
+def _as_text(notebook: NotebookNode) -> str:
+    import nbformat
+
     return nbformat.writes(notebook)
 
 

@@ -1,4 +1,5 @@
 import errno
+import glob
 import os
 import shutil
 
@@ -21,6 +22,21 @@ pytestmark = pytest.mark.slow
 def test_a_failed_cell_is_named_with_its_cause(write_plan, code, message):
     (job,) = read_plan(write_plan("[1]", code)).jobs
     assert execute(job).error == f"cell 3 failed: {message}"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only there are the kernels reached by socket files")
+def test_a_kernel_needs_no_port_and_the_lab_loads_no_papermill(write_plan):
+    code = """
+import sys, bilinlab.lab
+from ipykernel.connect import get_connection_info
+connection = get_connection_info(unpack=True)
+print(connection["transport"], connection["ip"], *{"papermill", "nbformat"} & set(sys.modules))
+"""
+    (job,) = read_plan(write_plan("[1]", code)).jobs
+    printing = nbformat.reads(execute(job).notebook, as_version=4).cells[-1]
+    transport, path, *loaded = printing.outputs[0].text.split()
+    assert (transport, loaded) == ("ipc", [])
+    assert glob.glob(f"{path}*") == []
 
 
 def test_a_dead_kernel_names_its_cell_and_leaves_the_earlier_output(write_plan):
