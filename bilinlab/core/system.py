@@ -19,7 +19,7 @@ from ..structure.standard import named_matrices
 from ..support.checks import as_array, require_shape
 from ..support.errors import BilinlabError, StructureError
 from ..support.limits import require_columns
-from ..support.matrices import frozen, is_hermitian, multiply
+from ..support.matrices import count_nonzero, frozen, is_hermitian, multiply
 from ..support.types import Array, Band, Matrix, MatrixLike
 from .chains import Chain
 from .parts import Side
@@ -304,6 +304,8 @@ class BilinearSystem:
         left_adjoint = left.conj().T
 
         def from_both_sides(M: Matrix) -> Array:
+            if count_nonzero(M) == 0:  # as for most inputs of a model with many
+                return np.zeros((right.shape[1],) * 2)
             small = left_adjoint @ multiply(M, right)
             if one_sided and is_hermitian(M):  # rounding must not cost the symmetry
                 small = (small + small.conj().T) / 2

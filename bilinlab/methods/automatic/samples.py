@@ -14,6 +14,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -139,9 +140,6 @@ class Samples:
         self.Y = np.empty((system.order, 0, system.outputs), complex)
         self._bilinear = bilinear_inputs(system) or [0]
         self._driving = driving_inputs(system) or [0]
-        # `add` fills these: the values of the system, and the divisors that follow from them.
-        self._own: _Factors
-        self._G2: list[Array] = []
         self._floors: dict[tuple[str, bool], list[Array]] = {}
         self._sizes: dict[bool, list[Array]] = {}
         self.add(omega)
@@ -181,8 +179,8 @@ class Samples:
         self.X = self._merged(self.X, X, order)
         self.Y = self._merged(self.Y, Y, order)
         self.omega = joined[order]
-        self._own = self._factors(self.system, self.points, self.X, self.Y)
-        self._G2 = [self._own.G2(block) for block in self._blocks()]
+        for cached in ("_own", "_G2"):
+            vars(self).pop(cached, None)
         self._floors.clear()
         self._sizes.clear()
 
@@ -281,6 +279,14 @@ class Samples:
         """‖G1‖ over what its error is divided by, shape (signs, F). It is at most 1."""
         per_output = self.goal.per_output
         return relative(self.sizes(per_output)[0], self.scales(per_output)[0]).max(axis=-1)
+
+    @cached_property
+    def _own(self) -> _Factors:
+        return self._factors(self.system, self.points, self.X, self.Y)
+
+    @cached_property
+    def _G2(self) -> list[Array]:
+        return [self._own.G2(block) for block in self._blocks()]
 
     def _floor(self, sizes: Array, share: float) -> Array:
         least = np.broadcast_to(self.goal.least_divisors(self.omega), sizes.shape)

@@ -16,6 +16,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...algebra.parameters import Values
+from ...analysis.stability.energy import is_dissipative
+from ...structure.monomials import expand
 from ...support.matrices import count_nonzero
 from ...support.types import Array
 from .pod import Snapshots, square_factor
@@ -124,8 +126,9 @@ class TimeError:
         if entries > TUNING.cheap_entries or is_known or self._problem.is_late():
             return 0.0
         # A step lasts until the end, so it shows a growing pole that the surrogate lacks.
-        signals = self._steps[:1]
-        if full.order <= TUNING.small_for_simulations:
+        if full.order > TUNING.small_for_simulations:
+            signals = list(filter(self._may_grow, self._steps[:1]))
+        else:
             jumping = [signal for signal in self.hardest_first(rom) if 0 < signal.jumps <= SWITCHES]
             signals = [*self._steps[:2], *jumping[:1]]
 
@@ -207,6 +210,11 @@ class TimeError:
                 if (at_last > GROWTH * np.maximum(halfway, self._floor / FLOOR)).any():
                     found.append(signal)
         return found
+
+    def _may_grow(self, step: TestSignal) -> bool:
+        """Whether nothing proves the full model to be stable under this step."""
+        system = self._surrogate.full.system.at(**step.values).at_input(np.asarray(step.u)[0])
+        return not is_dissipative(expand(system.K, "K", "reduce"))
 
     def _divisor(self, signal: TestSignal) -> Array:
         if self._problem.has_only_atol:

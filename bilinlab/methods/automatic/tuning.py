@@ -128,7 +128,7 @@ class Tuning:
     weak_resonances: tuple[int, float] = (120, 1e-9)
     #: Up to this many entries in K and the N_j, the full model is simulated to confirm the result.
     cheap_entries: int = 50_000
-    #: Up to this order it gets three signals, and above it one.
+    #: Up to this order it gets three signals. Above it, it gets one unless it is surely stable.
     small_for_simulations: int = 2000
     #: Of the states that the N_j feed back, at most so many directions above this share are kept.
     feedback_directions: tuple[int, float] = (10, 1e-3)
