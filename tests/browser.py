@@ -31,9 +31,9 @@ def chromium_page():
         pytest.skip("no Chromium on PATH; install it, or set CHROMIUM to a browser")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.set_default_timeout(60_000)
-        yield page
+        context = browser.new_context(viewport={"width": 1366, "height": 768})
+        context.set_default_timeout(60_000)
+        yield context.new_page()
         browser.close()
 
 

@@ -38,12 +38,18 @@ def lab(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="module")
+def context():
+    """All pages share one browser, whose cache then has JupyterLab's scripts."""
+    with chromium_page() as blank:
+        yield blank.context
+
+
 @pytest.fixture
-def page(lab, request):
-    with chromium_page() as page:
-        page.goto(
-            lab.url.replace("/?", f"/lab/workspaces/{request.node.name[-30:]}/tree/00_index.ipynb?")
-        )
+def page(lab, context, request):
+    workspace = f"/lab/workspaces/{request.node.name[-30:]}/tree/00_index.ipynb?"
+    with context.new_page() as page:
+        page.goto(lab.url.replace("/?", workspace))
         yield page
         page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
 

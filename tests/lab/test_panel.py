@@ -67,6 +67,7 @@ def test_a_bad_setting_keeps_the_last_good_model():
     panel.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fom", [bl.first_order(A=-1, B=1, C=1), bl.first_order(**stable_system()), viscoelastic_beam(9)]
 )

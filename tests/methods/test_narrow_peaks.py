@@ -64,6 +64,7 @@ def test_a_harmonic_that_meets_a_sharp_resonance_above_the_band(make, hi, waves)
         assert worst(fom, result, np.outer(square, np.eye(fom.inputs)[-1]), t, hold=True) <= 1e-2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "switches", ["one input", "four inputs", "seven inputs", "two parameters", "both"]
 )
@@ -247,6 +248,7 @@ def test_a_zero_that_two_outputs_share(request_):
     assert error <= request_.get("tol", 1.1 * result.errors["G1"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("low", "high", "valve", "is_tuned"),
     [(3.3, 7.1, 0.05, False), (7, 3, 4, False), (6, 6, 0.05, False), (3, 8, 0.05, True)],
@@ -275,6 +277,7 @@ SCATTERED = np.random.default_rng(1).integers(2, size=(9, 6))
 NEIGHBOURS = np.vstack([np.tri(6), 1 - np.tri(6)])  # one valve switches from each to the next
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("corners", "strength"), [(FEW_OF_MANY, 0.5), (FEW_OF_MANY, 3), (SCATTERED, 3), (NEIGHBOURS, 3)]
 )

@@ -111,6 +111,7 @@ def test_a_model_that_stays_unstable_says_so():
     assert any("No stable model was found" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_the_error_at_a_given_order_is_resolved_to_its_peak():
     k, omega = np.arange(1, 31), np.geomspace(0.1, 10, 200_000)
     fom = bl.second_order(

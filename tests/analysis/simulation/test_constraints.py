@@ -175,6 +175,7 @@ def shaft():
         return bl.load(benchmark("shaft.mat"), forced=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "end"),
     [
