@@ -25,6 +25,7 @@ from ..support.errors import BilinlabError, ConvergenceError, SingularError
 from ..support.limits import affordable_bytes
 from ..support.matrices import frozen, is_hermitian
 from ..support.types import Array, Matrix
+from .automatic.feedback import add_next_level
 from .automatic.moments import taylor_coefficients
 from .automatic.surrogate import Surrogate
 from .automatic.tuning import TUNING
@@ -180,7 +181,7 @@ def _add_further_levels(surrogate: Surrogate, name: str, scale: float, terms: in
     ports = surrogate.full.system
     now = sizes()
     for _ in range(FURTHER_LEVELS):
-        ports = surrogate.add_next_level(ports)
+        ports = add_next_level(surrogate, ports)
         if surrogate.is_exact:
             return 0.0
         before, now = now, sizes()
@@ -190,7 +191,7 @@ def _add_further_levels(surrogate: Surrogate, name: str, scale: float, terms: in
         if not surrogate.can_improve:
             break
     raise ConvergenceError(
-        f"{name} is too large for dense Gramians, and its higher levels did not settle in an "
+        f"{name} is too large for dense Gramians, and its higher levels did not settle in a "
         f"surrogate of order {surrogate.model.order}. Pass a smaller scale, or truncate "
         "with terms=2."
     )

@@ -14,6 +14,7 @@ The modules, in the order in which to read them::
     units            the change of unknowns that comes before it
     shifts           where to factorise next
     moments          the vectors that one factorisation gives
+    feedback         the vectors for inputs that vary, and for higher levels
     subspace         the growing basis
     conserved        the sums that a reduced model must conserve too
     stability_map    in which scenarios the full model is stable

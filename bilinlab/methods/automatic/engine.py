@@ -35,6 +35,7 @@ import numpy as np
 from ...support.executors import one_blas_thread
 from ...support.progress import progress
 from ..reduction import Step
+from .feedback import add_feedback
 from .first_look import map_stability, take_a_first_look
 from .frequency_error import FrequencyError
 from .orders import USABLE_ERROR, Candidate, ErrorMeasure, Search
@@ -130,7 +131,7 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
         error = surrogate.confirm_at_largest_residual(room)
         if error <= room or not surrogate.can_improve or problem.is_past_halfway():
             break
-    surrogate.add_feedback()
+    add_feedback(surrogate)
     return 0.0 if surrogate.is_exact else error
 
 

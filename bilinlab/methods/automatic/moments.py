@@ -1,18 +1,14 @@
 """The vectors that one factorisation of K(σ) gives: the Taylor coefficients of both sides.
 
-They span a rational Krylov space. The N_j lead on to the next level of the Volterra series: the
-term N x u acts like an input in the direction N x, and the outputs depend on the directions Nᵀ y of
-the left states y.
+They span a rational Krylov space.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg as la
 
 from ...algebra.functions import MatrixFunction
 from ...algebra.matrix_series import Expansion, Point, constant
@@ -20,7 +16,6 @@ from ...algebra.resolvent import Resolvent
 from ...core.system import BilinearSystem
 from ...support.errors import SingularError
 from ...support.types import Array, Matrix
-from .tuning import TUNING
 
 # A shift that meets a pole moves by this factor, which takes it off the axis too.
 SIDESTEP = 1.01 * np.exp(-0.02j)
@@ -70,29 +65,6 @@ def taylor_coefficients(
     X = K.solve(B @ constant(np.eye(system.inputs)), resolvent.solve_quickly)
     Y = K.H.solve(C.H @ constant(np.eye(system.outputs)), solve_adjoint)
     return X, Y
-
-
-def fed_back(
-    K: MatrixFunction, N: list[Matrix], X: Array, Y: Array, lift: Callable[[Array], Array]
-) -> BilinearSystem:
-    """The linear system with this K, whose B and C are what the N make of the main states.
-
-    X and Y have the shape (width, points, columns), and `lift` takes them to the size of K.
-    """
-    X, Y = (lift(_main_directions(side.reshape(len(side), -1))) for side in (X, Y))
-    B = _main_directions(np.hstack([M @ X for M in N]))
-    C = _main_directions(np.hstack([M.T @ Y for M in N])).T
-    return BilinearSystem(K, None, B, C)
-
-
-def _main_directions(X: Array) -> Array:
-    """The leading real left singular vectors, each times its singular value."""
-    if np.iscomplexobj(X):
-        X = np.hstack([X.real, X.imag])
-    U, values, _ = la.svd(X, full_matrices=False)
-    most, least_share = TUNING.feedback_directions
-    count = min(np.count_nonzero(values >= least_share * values[0]), most)
-    return U[:, :count] * values[:count]
 
 
 def _g2_vanishes(

@@ -16,9 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.linalg as la
 
-from ...analysis.frequency import couple
 from ...analysis.parameter_box import in_the_middle
-from ...analysis.states import solutions, states
 from ...core.system import BilinearSystem
 from ...forms.states import highest_term, is_differential_algebraic
 from ...structure.monomials import expand
@@ -27,8 +25,8 @@ from ...support.executors import spread
 from ...support.progress import progress
 from ...support.types import Array
 from .conserved import conserved_vectors
-from .moments import Moments, MomentTask, fed_back
-from .pod import TINY, for_each_output
+from .moments import Moments, MomentTask
+from .pod import TINY
 from .problem import Problem
 from .refinement import ROUNDING_ERROR, add_resonances
 from .samples import Goal, Samples, signs_of
@@ -109,6 +107,11 @@ class Surrogate:
     def conserved(self) -> Array:
         """The vectors of the conserved sums, for `model`."""
         return self.coordinates(self._conserved)
+
+    @property
+    def shifts(self) -> list[complex]:
+        """Those of the first scenario."""
+        return self._training[0].shifts.used
 
     def lift(self, V: Array) -> Array:
         """A basis of `model` as one of the full model."""
@@ -201,7 +204,7 @@ class Surrogate:
             return 0.0
         others = self.problem.validation_set(self._random)
         picks = self._random.permutation(len(others))[: TUNING.random_inputs]
-        sampled = [(others[i], self._sample(others[i])) for i in picks]
+        sampled = [(others[i], self.sample(others[i])) for i in picks]
         rankings = [self._residuals(*pair).max(axis=0) for pair in sampled]
         worst = int(np.argmax([ranking.max() for ranking in rankings]))
         return self.confirm(*sampled[worst], rankings[worst], allowed)
@@ -236,47 +239,21 @@ class Surrogate:
         doubts = (samples.relative_sizes() * residuals).max(axis=0)
         return self.confirm(scenario, samples, doubts, allowed) if doubts.max() > allowed else 0.0
 
-    def add_next_level(self, ports: BilinearSystem) -> BilinearSystem:
-        """Add what the N_j make of the main states of `ports`, at all shifts so far.
+    def extend(self, task: MomentTask, shifts: list[complex]) -> list[Moments]:
+        """Factorise the task's system at these shifts, and add its vectors."""
+        found = spread(task, shifts, self._executor, "Factorising")
+        for moments in found:
+            self._add_vectors(moments.vectors)
+        return found
 
-        `ports` is the full model, or what this method has returned: the linear system with the same
-        K whose B and C are those directions.
-        """
-        full, omega = self.full.system, self.problem.goal.first_grid()
-        B, C = ports.B.map(self.coordinates), ports.C.map(lambda C: self.coordinates(C.T).T)
-        small = BilinearSystem(self.model.system.K, B=B, C=C)
-        # On a logarithmic grid, these weights turn a sum over the states into a Gramian's integral.
-        X, Y = (side * np.sqrt(omega)[:, None] for side in states(small, 1j * omega))
-        fed = fed_back(full.K, [M for N in full.N for _, M in N.terms], X, Y, self.lift)
-        self._extend(MomentTask(fed, count=2), self._training[0].shifts.used)
-        return fed
-
-    def add_feedback(self) -> None:
-        """Add the states that only an input that varies brings about. No residual asks for them.
-
-        While the input swings around the middle of its box, so does the state, and the N_j feed
-        the product of the two back into the system.
-        """
-        problem, middle = self.problem, self.problem.middle
-        if not (self.can_improve and problem.bilinear and problem.amplitude):
-            return
-        samples, swings = self._sample(middle), (problem.box.hi - problem.box.lo) / 2
-        small, lowest = self.model.system.at(**middle.values), samples.points[:1]
-        if middle.start is None:  # the lowest frequency stands for 0, where K may be singular
-            steady = solutions(
-                samples.system, lowest, small.B(0) @ problem.box.middle[:, None], None
-            )
-        else:
-            steady = self.model.states[middle.start, 0][:, None, None]
-        forcing = small.B(0) + couple(small, lowest, steady)[:, 0]
-        X = solutions(samples.system, samples.points, forcing * swings, None)
-
-        omega, full = samples.goal.frequency_at(1 / 2), self.full.system.at(**middle.values)
-        N = [swings[j] * full.N[j](omega) for j in problem.bilinear]
-        K = self.full.in_scenario(middle.from_rest()).K
-        fed = fed_back(K, N, X, for_each_output(samples.Y), self.lift)
-        shifts: list[complex] = [samples.goal.frequency_at(share) for share in (1 / 3, 2 / 3)]
-        self._extend(MomentTask(fed, count=1), shifts)
+    def sample(self, scenario: Scenario) -> Samples:
+        """`model` on a grid of all frequencies that matter."""
+        goal = self.problem.wide_goal_in(scenario)
+        omega = goal.first_grid()
+        if self.problem.simulates:  # many coarse grids that differ make up for a fine one
+            omega = np.geomspace(*goal.band, len(omega) // 3)
+            omega[1:-1] *= (omega[1] / omega[0]) ** self._random.uniform(-1 / 2, 1 / 2)
+        return Samples(self.model.in_scenario(scenario), omega, goal)
 
     def add_states(self, states: Array, share: float) -> None:
         """Add the directions in which the basis lacks more than this share of these full states."""
@@ -323,14 +300,6 @@ class Surrogate:
             self._sources[key] = _Source(scenario, system, shifts)
         return self._sources[key]
 
-    def _sample(self, scenario: Scenario) -> Samples:
-        goal = self.problem.wide_goal_in(scenario)
-        omega = goal.first_grid()
-        if self.problem.simulates:  # many coarse grids that differ make up for a fine one
-            omega = np.geomspace(*goal.band, len(omega) // 3)
-            omega[1:-1] *= (omega[1] / omega[0]) ** self._random.uniform(-1 / 2, 1 / 2)
-        return Samples(self.model.in_scenario(scenario), omega, goal)
-
     def _wants_more(self, least_order: int) -> bool:
         width, weakest = TUNING.weak_resonances
         is_cheap = self.full.order <= TUNING.cheap_order and self.model.order < width
@@ -348,7 +317,7 @@ class Surrogate:
             for source, samples, residuals in fresh:
                 if source.residual >= TUNING.weakness * stalest.residual:
                     return source, samples, residuals
-            samples = self._sample(stalest.scenario)
+            samples = self.sample(stalest.scenario)
             fresh.append((stalest, samples, self._renew_residual(stalest, samples)))
 
     def _renew_residual(self, source: _Source, samples: Samples) -> Array:
@@ -369,7 +338,7 @@ class Surrogate:
         """How far `model` is from an earlier one."""
         if self.is_exact:
             return 0.0
-        samples = self._sample(source.scenario)
+        samples = self.sample(source.scenario)
         self._renew_residual(source, samples)
         try:
             errors = samples.errors(before.system).profiles().max(axis=0)
@@ -404,13 +373,7 @@ class Surrogate:
         least, most = TUNING.moments
         count = TUNING.vectors_per_shift // (source.system.inputs + source.system.outputs)
         count = int(np.clip(count, least, most if self.problem.has_one_scenario else most // 2))
-        return self._extend(MomentTask(source.system, count), shifts)
-
-    def _extend(self, task: MomentTask, shifts: list[complex]) -> list[Moments]:
-        found = spread(task, shifts, self._executor, "Factorising")
-        for moments in found:
-            self._add_vectors(moments.vectors)
-        return found
+        return self.extend(MomentTask(source.system, count), shifts)
 
 
 def _largest_order(problem: Problem) -> int:
