@@ -106,7 +106,7 @@ def stand_in(system: BilinearSystem, name: str, scale: float, terms: int | None)
     is_sparse = all(sp.issparse(M) for M in K.values())
     if (
         is_affordable
-        or system.order <= TUNING.small_orders[0]
+        or system.order <= TUNING.modest_order
         or not is_sparse
         or not system.B(0).any()
     ):

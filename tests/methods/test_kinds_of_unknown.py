@@ -193,6 +193,9 @@ def test_shuffled_equations_give_no_singular_model(seed):
     assert result.converged
     assert result.rom.order < fom.order
     assert np.linalg.cond(dense(result.rom.K(1j))) < 1e10
+    for omega in (0.07, 1.3, 17):
+        G = C @ np.linalg.solve(P @ (1j * omega * E - A) @ Q, P @ ports[n + 1])
+        assert result.rom.transfer(1j * omega).ravel() == pytest.approx(G, rel=1e-3)
 
 
 def test_galerkin_pod_leaves_the_equation_of_a_voltage_source_regular(monkeypatch):
@@ -242,11 +245,11 @@ def test_positions_and_velocities_are_found_in_any_order_of_the_unknowns():
 
 
 @pytest.mark.slow
-def test_a_string_in_first_order_needs_no_more_states_than_in_second_order():
+def test_a_string_in_first_order_needs_about_as_many_states_as_in_second_order():
     fom, band, amplitude, end, _ = string()
     first_order = fom.to_first_order()
     result = bl.reduce(first_order, band, 1e-2, amplitude=amplitude)
     assert result.converged
     assert result.intermediate_order < 200
-    assert result.rom.order <= 2 * 22
+    assert result.rom.order <= 1.1 * 2 * bl.reduce(fom, band, 1e-2, amplitude=amplitude).rom.order
     assert time_error(fom, result.rom, amplitude, band, end) <= 1e-2

@@ -46,6 +46,12 @@ def test_meeting_either_tolerance_is_enough():
     assert reduced(1e-5, atol=1e-15).rom.order == tight
 
 
+@pytest.mark.filterwarnings("ignore:atol was not met")
+def test_a_good_model_that_misses_a_tiny_atol_is_still_validated():
+    result = reduced(order=8, atol=1e-10)
+    assert gaps(result).max() <= result.errors["absolute"]
+
+
 def test_a_missed_atol_is_said_in_its_units():
     with pytest.warns(bl.BilinlabWarning, match="atol was not met") as caught:
         result = reduced(order=2, atol=1e-6)

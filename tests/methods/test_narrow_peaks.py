@@ -351,6 +351,7 @@ def test_a_weak_resonance_that_no_residual_shows_in_a_model_of_modest_size(has_a
     )
     fom, values = bl.first_order(A=A, B=b @ Q, C=b @ Q), {"p": 1.5} if has_a_parameter else {}
     result = bl.reduce(fom, (0.1, 100), 1e-2)
+    assert result.converged
     G, H = (bl.frequency_response(each.at(**values), [7.3]) for each in (fom, result.rom))
     assert abs(G - H).max() <= 1e-2 * abs(G).max()
 
@@ -403,9 +404,14 @@ def test_a_pole_that_is_fitted_at_a_corner_is_right_beside_it_too(m, omega, damp
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("level", "damping"), [(0.7, 1e-3), (0.3, 3e-4)])
-def test_two_modes_that_meet_between_two_corners(level, damping):
-    """The first valve also tunes a mode, which at this level meets the one that drives it."""
+@pytest.mark.parametrize(
+    ("level", "damping", "brake"), [(0.7, 1e-3, 0), (0.3, 3e-4, 0), (0.7, 1e-3, 3), (0.3, 3e-4, 3)]
+)
+def test_two_modes_that_meet_between_two_corners(level, damping, brake):
+    """The first valve also tunes a mode, which at this level meets the one that drives it.
+
+    It may also brake a third mode, which then is no longer sharp.
+    """
     n, m, w = 60, 3, 4
     modes = [
         [0, w, 0, 0],
@@ -420,6 +426,10 @@ def test_two_modes_that_meet_between_two_corners(level, damping):
     N[0][-1, -2] = -0.2 * w
     B = np.outer(3 * eye[:20].sum(axis=0) + 20 * eye[n], np.eye(m + 1)[m])
     C = 3 / n * eye[12:30].sum(axis=0) + 0.6 * damping * eye[-2]
+    if brake:
+        A = block_diag(A, [[0, 7], [-7, -2e-3]])
+        N = [block_diag(each, 0, -brake * (j == 0)) for j, each in enumerate(N)]
+        B, C = np.vstack([B, 0 * B[0], 1e-3 * B[0]]), np.r_[C, 1, 0]
     fom = bl.first_order(A=A, N=[*N, None], B=B, C=C)
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=[(0, 1)] * m + [(-1, 1)])
     assert result.converged
@@ -434,6 +444,7 @@ def test_each_corner_of_the_parameters_meets_each_corner_of_the_inputs():
     damper = np.diag(np.eye(len(named["A"]))[-1])
     fom = bl.first_order(**named | {"A": named["A"] - bl.Parameter("p", 0, 2) * damper})
     result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(0, 1))
+    assert result.converged
     assert "only some of its" not in " ".join(result.notes)
     G, H = (
         bl.frequency_response(each.at(p=0).at_input([0, 1, 1, 0]), [4])

@@ -5,24 +5,33 @@ perhaps from an initial state. At a *corner*, each of these is at an end of its 
 on which band an error counts, and relative to what.
 
 1. A few factorisations of the full model give a *surrogate*, which is small and far more accurate
-   than `tol`. The further work is done on it. For an error in time, a rough one first shows how
-   fast the model is, and the last vectors are for inputs that vary. Its *stability map* says where
-   the full model is stable. If that is only a part of the inputs, `surrogate.problem` is narrowed.
-   A surrogate is *faithful* unless it grows where the full model does not. A *modest* full model
-   is small enough to have all its poles found, and to take the place of an unfaithful surrogate.
-2. Each *error measure* holds a training set: `FrequencyError` one of scenarios and frequencies, and
-   `TimeError` one of test signals. If only time counts, and waves can dwell on sharp resonances,
-   `ResonanceError` is the measure in frequency. Their snapshots give bases, by POD.
+   than `tol`. It works on scaled unknowns, its `units`, and the further work is done on it. For an
+   error in time, a rough one first shows how fast the model is, and the last vectors are for inputs
+   that vary. Its *stability map* says where the full model is stable. If that is only a part of the
+   inputs, `surrogate.problem` is narrowed. A surrogate is *faithful* unless it grows where the full
+   model does not. A *modest* full model is small enough to have all its poles found, and to take
+   the place of an unfaithful surrogate.
+2. Each *error measure* of the table below holds a training set. Its snapshots give bases, by POD.
 3. The search finds the least order whose error in the training sets is below the *aim*, a share of
    `tol`. With one scenario it also tries greedy interpolation.
 4. Each measure tries that model on a validation set, in which a larger share is *allowed*. What it
    fails joins the training set, and the work goes back to 2. If it passes, and the full model has
    sharp resonances, it must also be stable at their corners.
 5. The full model confirms the surrogate where the reduced model is worst. The *room* for the
-   surrogate error is half of what is left below `tol`. Wherever `confirm` finds a larger one, it
-   extends the surrogate, and the work goes back to 1.
+   surrogate error is half of the share that validation leaves. Wherever `confirm` finds a larger
+   error, it extends the surrogate, and the work goes back to 1.
 
-`remarks.problems` then decides from the `Outcome` whether the result has converged.
+==============================  =================  ==============================================
+If this holds for the problem   the measure is     and its training set has
+==============================  =================  ==============================================
+`simulates`                     `TimeError`        test signals
+`reports_transfer_functions`    `FrequencyError`   scenarios and frequencies
+`covers_periodic_inputs`        `ResonanceError`   sharp resonances, on which long waves can dwell
+==============================  =================  ==============================================
+
+A problem `is_about_time` if it has an amplitude or an initial state. It then `simulates`, unless
+the kind of system forbids that. Each extension of a surrogate makes `surrogate.model` a new object.
+After `run`, `report` builds the result, and `remarks.problems` decides whether it has converged.
 """
 
 from __future__ import annotations
@@ -43,7 +52,7 @@ from .pod import Bases
 from .problem import Problem
 from .refinement import ROUNDING_ERROR
 from .resonance_error import ResonanceError
-from .resonances import Modes, Resonances, sharp_resonances
+from .resonances import Resonances
 from .samples import Goal
 from .stability_map import StabilityMap, ringing_poles
 from .surrogate import Surrogate
@@ -60,7 +69,7 @@ class Outcome:
     stability: StabilityMap
     in_frequency: FrequencyError | None
     in_time: TimeError | None
-    resonances: Resonances
+    resonances: Resonances | None
     winner: Candidate = field(init=False)
     #: Those of the winner, for the full model as it was given.
     bases: Bases = field(init=False)
@@ -74,7 +83,7 @@ class Outcome:
     is_cut_short: bool = False
 
     @property
-    def error(self) -> float:
+    def target(self) -> float:
         """What the surrogate error is compared with: `tol`, or the error if that is larger."""
         return max(self.problem.tol, min(self.winner.error, 1), 2 * ROUNDING_ERROR)
 
@@ -111,7 +120,7 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
         if is_done or outcome.is_cut_short:
             break
 
-        expected = outcome.error * outcome.unit
+        expected = outcome.target * outcome.unit
         accuracy = min(accuracy / TUNING.tightening, TUNING.change_share * expected)
         if not problem.tol:  # the error may have been small only because the surrogate was
             accuracy = min(accuracy, surrogate.error / TUNING.tightening)
@@ -119,11 +128,14 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
 
 
 def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
-    """Step 1, until the full model agrees in scenarios that built nothing. Returns by how much."""
+    """Step 1, until the full model agrees in new scenarios. Returns the surrogate error there."""
     problem = surrogate.problem
-    room = _surrogate_share(problem) * expected
+    room = problem.shares.room * expected
+    least_order = (
+        0 if problem.tol else 2 * problem.order
+    )  # a given order needs vectors to pick from
     for _ in range(TUNING.surrogate_rounds):
-        surrogate.improve(accuracy, 0 if problem.tol else 2 * problem.order)
+        surrogate.improve(accuracy, least_order)
         if problem.reports_transfer_functions and surrogate.is_modest:
             for scenario in problem.extremes():
                 omega = abs(ringing_poles(surrogate.full, scenario).imag)
@@ -158,29 +170,29 @@ def _with_measures(surrogate: Surrogate, accuracy: float) -> Outcome:
     with one_blas_thread():
         if scenarios:
             in_frequency = FrequencyError(surrogate, scenarios)
-        elif periodic_goal is not None:
+        elif resonances is not None and periodic_goal is not None:
             in_frequency = ResonanceError(surrogate, resonances, periodic_goal)
     return Outcome(problem, surrogate, stability, in_frequency, in_time, resonances)
 
 
 def _resolve_resonances(
     surrogate: Surrogate, in_time: TimeError | None
-) -> tuple[Resonances, Goal | None]:
+) -> tuple[Resonances | None, Goal | None]:
     """Make the surrogate right at the resonances that only a long wave shows.
 
     Returns them, and how the error is measured there.
     """
     problem = surrogate.problem
     if in_time is None or not problem.covers_periodic_inputs:
-        return Resonances(Modes(surrogate)), None
-    resonances = sharp_resonances(surrogate)
+        return None, None
+    resonances = Resonances(surrogate)
     if not resonances.frequencies:
         return resonances, None
     goal = in_time.goal_for_periodic_inputs(np.hstack(list(resonances.frequencies.values())))
-    allowed = _surrogate_share(problem) * problem.tol
+    room = problem.shares.room * problem.tol
     for corner in resonances.sharpest:
         known = resonances.frequencies[corner] if corner is resonances.of_the_full_model else None
-        surrogate.resolve_resonances(corner, known, goal, allowed)
+        surrogate.resolve_resonances(corner, known, goal, room)
     return resonances, goal
 
 
@@ -203,23 +215,22 @@ def _search_and_validate(outcome: Outcome) -> None:
             return Search(surrogate, outcome.measures, outcome.stability, report).best(start)
 
         winner = search(start=1)
-        # If the search has only compared noise, fit what can be fitted: the winner's error is then
-        # relative to the peak. The report measures it again as it was asked.
+        # A huge pointwise error means that the response falls to rounding level, which no model can
+        # fit. The search then aims at the peak error, and the report measures as it was asked to.
         fits_peaks = problem.has_one_scenario and winner.error > TUNING.noise
         if in_frequency is not None and fits_peaks and problem.goal.measure == "pointwise":
             in_frequency.measure_by("peak")
             winner = search(start=1)
 
-        outcome.winner, outcome.has_settled = _validated(outcome, winner)
-        for _ in range(rounds - 1):
-            if problem.is_late() or (outcome.has_settled and not _is_newly_unstable(outcome)):
+        for rounds_left in reversed(range(rounds)):
+            outcome.winner, outcome.has_settled = _validated(outcome, winner)
+            if problem.is_late() or _is_accepted(outcome) or rounds_left == 0:
                 break
             winner = search(start=outcome.winner.rom.order)
             # If the new model is no better, the old one goes on: a validation ends at its first
             # failures, and so has not shown all.
             if not outcome.has_settled and outcome.winner.error <= winner.error:
                 winner = outcome.winner
-            outcome.winner, outcome.has_settled = _validated(outcome, winner)
         if in_frequency is not None and fits_peaks:
             in_frequency.measure_by(problem.goal.measure)
 
@@ -234,7 +245,7 @@ def _search_and_validate(outcome: Outcome) -> None:
 def _validated(outcome: Outcome, winner: Candidate) -> tuple[Candidate, bool]:
     """The model with its error in new validation sets, and whether these showed nothing new."""
     aim, allowed = (share * outcome.problem.tol for share in outcome.problem.shares)
-    if outcome.problem.is_about_time and 0 < allowed < USABLE_ERROR < winner.error:
+    if outcome.problem.is_about_time and 0 < allowed < USABLE_ERROR / outcome.unit < winner.error:
         return winner, True  # no validation would make it worth using
     bound = allowed if winner.error <= aim else TUNING.surprise * winner.error
     bound = max(bound, allowed, ROUNDING_ERROR)
@@ -246,31 +257,26 @@ def _validated(outcome: Outcome, winner: Candidate) -> tuple[Candidate, bool]:
     return replace(winner, error=error), error <= bound
 
 
-def _is_newly_unstable(outcome: Outcome) -> bool:
-    """Whether the winner is unstable at a corner with a sharp resonance, unknown to the search."""
-    winner = outcome.winner
-    return winner.is_stable and outcome.stability.learns_from(
-        winner.rom, outcome.resonances.scenarios
-    )
+def _is_accepted(outcome: Outcome) -> bool:
+    """Whether validation showed nothing new, and the winner keeps stable at the resonances too."""
+    winner, resonances = outcome.winner, outcome.resonances
+    if outcome.has_settled and winner.is_stable and resonances is not None:
+        winner.is_stable = not outcome.stability.learns_from(winner.rom, resonances.scenarios)
+        return winner.is_stable
+    return outcome.has_settled
 
 
 def _confirm(outcome: Outcome, first_error: float) -> bool:
     """Step 5: measure the surrogate error, and say whether the work is done."""
-    surrogate, searched, error = outcome.surrogate, outcome.surrogate.model, outcome.error
-    room = _surrogate_share(outcome.problem) * error
+    surrogate, searched, target = outcome.surrogate, outcome.surrogate.model, outcome.target
+    room = outcome.problem.shares.room * target
     found = [first_error / outcome.unit]
-    if surrogate.error / outcome.unit > error:  # unsettled, so its last change is all that is known
+    if surrogate.error / outcome.unit > target:  # unsettled, so only its last change is known
         found.append(surrogate.error / outcome.unit)
     found += [measure.confirm(outcome.winner.rom, room) for measure in outcome.measures]
     outcome.surrogate_error = max(found)
 
-    if 0 < outcome.problem.tol < error:  # a better surrogate helps only if it is the cause
-        room = error / 2
-    has_grown = surrogate.model is not searched
-    can_do_better = surrogate.can_improve or has_grown
-    return outcome.surrogate_error <= room or not can_do_better
-
-
-def _surrogate_share(problem: Problem) -> float:
-    """The share of tol that the surrogate error may take: half of what validation leaves."""
-    return (1 - problem.shares.allowed) / 2
+    # If tol was missed, a better surrogate helps only if it is the main cause.
+    harmless = target / 2 if 0 < outcome.problem.tol < target else room
+    can_do_better = surrogate.can_improve or surrogate.model is not searched
+    return outcome.surrogate_error <= harmless or not can_do_better

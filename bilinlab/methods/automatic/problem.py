@@ -200,7 +200,10 @@ class Problem:
     def towards_an_end(
         self, scenario: Scenario, axis: int | str, end: int, share: float
     ) -> Scenario:
-        """Move one input, or one named parameter, this share of the way to its end 0 or 1."""
+        """Move one input, or one named parameter, this share of the way to its end 0 or 1.
+
+        The way is a straight line, since most matrices are linear in their parameters.
+        """
         if isinstance(axis, str):
             value = (1 - share) * scenario.values[axis] + share * self.parameters.ranges[axis][end]
             return replace(scenario, values={**scenario.values, axis: value})

@@ -203,7 +203,7 @@ def _on_the_simulations(outcome: Outcome) -> list[str]:
             f"fom keeps growing under {signal}, as in parametric resonance. The error grows too "
             f"if such a wave lasts for more than {TUNING.lasting_periods} periods."
         )
-    if corners := outcome.resonances.corners_in_doubt:
+    if outcome.resonances and (corners := outcome.resonances.corners_in_doubt):
         found.append(
             f"fom has resonances, and they were examined at only some of its {corners} "
             "corners. A long wave can give a larger error at another one. Pass the inputs that "

@@ -158,7 +158,7 @@ def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str,
                 samples = Samples(surrogate.model.in_scenario(scenario), goal.first_grid(), goal)
                 add_resonances(samples, surrogate.model.poles(scenario))
                 # These errors are only reported, so their peaks are followed only if that is cheap.
-                is_cheap = surrogate.model.order <= TUNING.small_orders[1]
+                is_cheap = surrogate.model.order <= TUNING.small_order
                 errors = validate(samples, rom, allowed=0 if is_cheap else np.inf).by_name()
             except SingularError:
                 return {"G1": np.inf}

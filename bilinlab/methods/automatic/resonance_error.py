@@ -7,13 +7,13 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import linear_sum_assignment, minimize_scalar
 
 from ...analysis.states import linear_response
 from ...support.errors import SingularError
 from ...support.types import Array
 from .frequency_error import FrequencyError
-from .resonances import Modes, Resonances, sharp_frequencies, sharp_poles
+from .resonances import Resonances, sharp_poles
 from .samples import Goal, ratio, sizes_of
 from .scenarios import Model, Scenario
 from .surrogate import Surrogate
@@ -29,19 +29,15 @@ class ResonanceError(FrequencyError):
 
     def __init__(self, surrogate: Surrogate, resonances: Resonances, goal: Goal) -> None:
         self._goal = goal
-        self._frequencies = dict(resonances.frequencies)
+        self._resonances = resonances
         self._peaks: dict[Scenario, Array] = {}
-        self._resolved = resonances.sharpest
-        self._modes = resonances.modes
-        self._corners = resonances.scenarios
-        self._examined = set(map(surrogate.problem.fom.key, resonances.scenarios))
         super().__init__(surrogate, resonances.sharpest)
 
     def confirm(self, rom: Model, allowed: float) -> float:
         """The surrogate error where `rom` is worst, and at the corners that validation added."""
         errors = [super().confirm(rom, allowed)]
         for scenario in self.training:
-            if scenario not in self._resolved:
+            if scenario not in self._resonances.sharpest:
                 errors.append(self._surrogate.confirm_a_resonance(scenario, self._goal, allowed))
         return max(errors)
 
@@ -49,31 +45,27 @@ class ResonanceError(FrequencyError):
         return self._goal
 
     def _suspects(self, rom: Model, allowed: float) -> list[Scenario]:
-        others = [each for each in self._frequencies if each not in self.training]
+        others = [each for each in self._resonances.frequencies if each not in self.training]
         errors = {each: self._error_at_the_peaks(each, rom) for each in others}
         if max(errors.values(), default=0) <= allowed:
             errors |= {each: self._error_at_the_peaks(each, rom) for each in self._new_neighbours()}
         worst = sorted(errors, key=errors.__getitem__, reverse=True)
         failed = sum(error > allowed for error in errors.values())
-        least = min(TUNING.joining, self._modes.affordable())
+        least = min(TUNING.joining, self._resonances.affordable())
         return worst[: np.clip(failed, least, TUNING.joining_corners)]
 
     def _new_neighbours(self) -> list[Scenario]:
         """Those that have sharp modes, as far as they are cheap to find."""
-        problem, modes, found = self._problem, self._modes, []
-        most = modes.examined() + modes.affordable()
+        resonances = self._resonances
+        known, most = len(resonances.frequencies), resonances.spent() + resonances.affordable()
         for scenario in self._neighbours():
-            if problem.fom.key(scenario) not in self._examined:
-                self._examined.add(problem.fom.key(scenario))
-                if len(omega := sharp_frequencies(modes.poles(scenario), problem.least_growth)) > 0:
-                    self._frequencies[scenario] = omega
-                    found.append(scenario)
-            if modes.examined() >= most or problem.is_late():
+            resonances.examine(scenario)
+            if resonances.spent() >= most or self._problem.is_late():
                 break
-        return found
+        return list(resonances.frequencies)[known:]
 
     def _neighbours(self) -> Iterator[Scenario]:
-        """Scenarios along each axis from the training set: half way, and where two modes meet.
+        """Scenarios along each axis from the training set: half way, its end, and each crossing.
 
         A pole that is fitted in a scenario can drift away as soon as one input moves.
         """
@@ -83,16 +75,17 @@ class ResonanceError(FrequencyError):
             yield move(start, axis, end, share=1 / 2)
         for start, axis, end in edges:
             along = partial(move, start, axis, end)
-            for share in _crossings(along, self._modes, problem.least_growth):
+            yield along(1)
+            for share in _crossings(along, self._resonances, problem.least_growth):
                 # The two modes may be excited only at other ends of the other axes.
-                for corner in [start, *self._corners]:
+                for corner in [start, *self._resonances.scenarios]:
                     yield move(corner, axis, end, share)
 
     def _error_at_the_peaks(self, corner: Scenario, rom: Model) -> float:
         """That at the very frequencies of the sharp modes, which is enough to rank the corners."""
         if self._problem.is_late():
             return 0.0
-        omega = self._frequencies[corner]
+        omega = self._resonances.frequencies[corner]
         points = self._problem.least_growth + 1j * omega  # beside an undamped pole
         try:
             if corner not in self._peaks:
@@ -107,16 +100,21 @@ class ResonanceError(FrequencyError):
 
 
 def _crossings(
-    along: Callable[[float], Scenario], modes: Modes, least_rate: float
+    along: Callable[[float], Scenario], resonances: Resonances, least_rate: float
 ) -> Iterator[float]:
     """The shares of an edge at which the frequencies of two sharp modes meet.
 
     If one mode drives the other, their peak is far higher there. Their squared distance is nearly
     a parabola in the share of the edge, so three scenarios tell whether it closes.
     """
+    shares = [0, 1 / 2, 1]
+    sharp = [sharp_poles(resonances.poles(along(share)), least_rate) for share in shares]
+    lasting = min(sharp, key=len)
 
     def squared_distances(share: float) -> Array:
-        poles = sharp_poles(modes.poles(along(share)), least_rate)
+        poles = sharp_poles(resonances.poles(along(share)), least_rate)
+        # Only the modes that stay sharp all along are compared, so that the pairs are the same.
+        poles = poles[linear_sum_assignment(abs(lasting[:, None] - poles))[1]]
         poles = poles[np.argsort(poles.imag)]
         # Modes that overlap have met already, so the widths of their peaks count too.
         widths = np.maximum(abs(poles.real), least_rate)
@@ -126,10 +124,7 @@ def _crossings(
         found = squared_distances(share)
         return float(found[pair] if len(found) == len(seen[0]) else seen[0][pair])
 
-    shares = [0, 1 / 2, 1]
     seen = [squared_distances(share) for share in shares]
-    if len(set(map(len, seen))) > 1:  # a mode stops being sharp, so the pairs are not the same
-        return
     for pair, distances in enumerate(np.transpose(seen)):
         a, b, c = np.polyfit(shares, distances, deg=2)
         if 0 < -b < 2 * a and c - b**2 / (4 * a) < CLOSING * distances.min():

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,64 +20,10 @@ from .tuning import TUNING
 
 LIFETIMES = 5  # after these, a mode has died away
 MORE_CORNERS = 4  # that begin the training set, beside the one that rings longest
-NUDGE = 1e-4  # the share of a range over which the slope of a pole is taken
+SLOPE_STEP = 1e-4  # the share of a range over which the slope of a pole is taken
 LEAST_SLOPE = 1e-3  # an axis that changes a rate of decay by a smaller share has no say
 # An overdamped mode must lose nearly all its decay to become sharp. Half leaves room for curvature.
 LEAST_LOSS = 0.5
-
-
-@dataclass(frozen=True)
-class Resonances:
-    """The `frequencies` of the sharp modes, in each examined scenario that has any."""
-
-    modes: Modes
-    frequencies: dict[Scenario, Array] = field(default_factory=dict)
-    #: All examined scenarios, if any has a sharp mode. Most of them are corners.
-    scenarios: list[Scenario] = field(default_factory=list)
-    #: Those at which the modes promise to be sharpest.
-    sharpest: list[Scenario] = field(default_factory=list)
-    #: The number of all corners, if one that was left out may have a sharp peak; or else 0.
-    corners_in_doubt: int = 0
-    #: The corner, if any, whose frequencies are those of the full model and not of the surrogate.
-    of_the_full_model: Scenario | None = None
-
-
-def sharp_resonances(surrogate: Surrogate) -> Resonances:
-    """Search the corners of the inputs and parameters for sharp modes.
-
-    A mode may be sharp, or be excited, at one corner only. So all corners are examined where that
-    is cheap. Where it is not, the slopes of the poles must point the way. Sharp modes are followed
-    to some scenarios inside the ranges too.
-    """
-    problem, modes = surrogate.problem, Modes(surrogate)
-    corners = sorted(problem.at_corners(), key=modes.total_radians, reverse=True)
-    usual, likely = corners[0], corners[: 1 + MORE_CORNERS]
-    if sum(map(modes.is_a_corner, corners)) < modes.corner_count:
-        likely = [usual, *modes.corners_by_slopes(usual)]
-    has_rung = modes.have_rung()  # in the scenarios that the lines above have examined
-    if has_rung and modes.corner_count <= modes.affordable():
-        corners += modes.all_corners(usual)
-    corners = problem.distinct(likely + corners)
-    is_in_doubt = has_rung and sum(map(modes.is_a_corner, corners)) < modes.corner_count
-    if any(len(sharp_frequencies(modes.poles(each), problem.least_growth)) > 0 for each in likely):
-        inside = [each.from_rest() for each in problem.validation_set(np.random.default_rng(6))]
-        corners = problem.distinct(corners + inside[: modes.affordable()])
-
-    found, checked = {}, usual if surrogate.is_modest else None
-    for corner in corners:
-        # The surrogate may lack a resonance altogether.
-        poles = poles_in(surrogate.full, corner) if corner is checked else modes.poles(corner)
-        if len(omega := sharp_frequencies(poles, problem.least_growth)) > 0:
-            found[corner] = omega
-    sharpest = [corner for corner in likely if corner in found] or list(found)[:1]
-    return Resonances(
-        modes=modes,
-        frequencies=found,
-        scenarios=corners if found else [],
-        sharpest=sharpest,
-        corners_in_doubt=modes.corner_count if is_in_doubt else 0,
-        of_the_full_model=checked,
-    )
 
 
 def sharp_poles(poles: Array, least_rate: float) -> Array:
@@ -86,52 +31,97 @@ def sharp_poles(poles: Array, least_rate: float) -> Array:
     return poles[radians(poles, least_rate) > 2 * np.pi * TUNING.periods]
 
 
-def sharp_frequencies(poles: Array, least_rate: float) -> Array:
-    """Those at which the `sharp_poles` have their peaks."""
-    sharp = sharp_poles(poles, least_rate)
-    return rounded(abs(sharp.imag), np.maximum(abs(sharp.real), least_rate))
-
-
 def radians(poles: Array, least_rate: float) -> Array:
     """For how long each mode rings, but at most until the time 1 / least_rate."""
     return abs(poles.imag) / np.maximum(-poles.real / LIFETIMES, least_rate)
 
 
-class Modes:
-    """The poles of a surrogate, and how the inputs and the parameters move them."""
+class Resonances:
+    """The sharp modes of a surrogate, searched for at the corners of the inputs and parameters.
+
+    A mode may be sharp, or be excited, at one corner only. So all corners are examined where that
+    is cheap. Where it is not, the slopes of the poles must point the way. Sharp modes are followed
+    to some scenarios inside the ranges too.
+    """
 
     def __init__(self, surrogate: Surrogate) -> None:
         self._model = surrogate.model
         self._problem = problem = surrogate.problem
-        self._axes = problem.axes
-        self.corner_count = 2 ** len(self._axes)
-        self._known: dict[Hashable, Array] = {}
+        self._poles: dict[Hashable, Array] = {}
+        self._examined: set[Hashable] = set()
+        #: Those of the sharp modes, in each examined scenario that has any.
+        self.frequencies: dict[Scenario, Array] = {}
+
+        likely, scenarios = self._corners_to_examine()
+        count = 2 ** len(problem.axes)
+        has_rung = any(rings(poles).any() for poles in self._poles.values())
+        #: The number of all corners, if one that was left out may have a sharp peak; or else 0.
+        self.corners_in_doubt = count if has_rung and not self._has_all_corners(scenarios) else 0
+        if any(len(sharp_poles(self.poles(each), problem.least_growth)) > 0 for each in likely):
+            inside = [each.from_rest() for each in problem.validation_set(np.random.default_rng(6))]
+            scenarios = problem.distinct(scenarios + inside[: self.affordable()])
+
+        #: The corner, if any, that gets the poles of the full model. The surrogate may lack some.
+        self.of_the_full_model = likely[0] if surrogate.is_modest else None
+        for each in scenarios:
+            is_checked = each is self.of_the_full_model
+            self.examine(each, poles_in(surrogate.full, each) if is_checked else None)
+        #: Those that were examined first, if any has a sharp mode. Most of them are corners.
+        self.scenarios = scenarios if self.frequencies else []
+        #: Those at which the modes promise to be sharpest.
+        self.sharpest = [each for each in likely if each in self.frequencies]
+        self.sharpest = self.sharpest or list(self.frequencies)[:1]
+
+    def examine(self, scenario: Scenario, poles: Array | None = None) -> None:
+        """Add the `frequencies` of a new scenario. By default the poles are the surrogate's."""
+        if (key := self._problem.fom.key(scenario)) in self._examined:
+            return
+        self._examined.add(key)
+        least_rate = self._problem.least_growth
+        sharp = sharp_poles(self.poles(scenario) if poles is None else poles, least_rate)
+        if len(sharp) > 0:
+            widths = np.maximum(abs(sharp.real), least_rate)
+            self.frequencies[scenario] = rounded(abs(sharp.imag), widths)
 
     def poles(self, scenario: Scenario) -> Array:
-        """The poles in a scenario, which are computed only once."""
+        """Those of the surrogate in a scenario, which are computed only once."""
         key = self._problem.fom.key(scenario.from_rest())
-        if key not in self._known:
-            self._known[key] = poles_in(self._model, scenario)
-        return self._known[key]
+        if key not in self._poles:
+            self._poles[key] = poles_in(self._model, scenario)
+        return self._poles[key]
 
-    def examined(self) -> int:
+    def spent(self) -> int:
         """In how many scenarios the poles have been computed."""
-        return len(self._known)
+        return len(self._poles)
 
     def affordable(self) -> int:
         """In how many scenarios that is cheap."""
-        return TUNING.affordable_corners(max(map(len, self._known.values())))
+        return TUNING.affordable_corners(max(map(len, self._poles.values())))
 
-    def have_rung(self) -> bool:
-        """Whether any pole rings in the scenarios that were examined so far."""
-        return any(rings(poles).any() for poles in self._known.values())
+    def _corners_to_examine(self) -> tuple[list[Scenario], list[Scenario]]:
+        """Those that promise the sharpest modes, with the longest ringing first; and all."""
+        problem = self._problem
+        corners = sorted(problem.at_corners(), key=self._total_radians, reverse=True)
+        usual, likely = corners[0], corners[: 1 + MORE_CORNERS]
+        if not self._has_all_corners(corners):
+            likely = [usual, *self._corners_by_slopes(usual)]
+        if 2 ** len(problem.axes) <= self.affordable():
+            all_ends = itertools.product([0, 1], repeat=len(problem.axes))
+            corners += [self._corner(usual, ends) for ends in all_ends]
+        return likely, problem.distinct(likely + corners)
 
-    def total_radians(self, scenario: Scenario) -> float:
+    def _has_all_corners(self, scenarios: list[Scenario]) -> bool:
+        """Their inputs are at corners, but their parameters may be in the middle."""
+        ranges = self._problem.parameters.ranges
+        at_ends = [all(each.values[name] in ranges[name] for name in ranges) for each in scenarios]
+        return sum(at_ends) >= 2 ** len(self._problem.axes)
+
+    def _total_radians(self, scenario: Scenario) -> float:
         """The sum of `radians` over the modes that ring."""
         poles = self.poles(scenario)
         return float(radians(poles[rings(poles)], self._problem.least_growth).sum())
 
-    def corners_by_slopes(self, usual: Scenario) -> list[Scenario]:
+    def _corners_by_slopes(self, usual: Scenario) -> list[Scenario]:
         """The other corners that promise most, seen from `usual`, its opposite and the inside."""
         problem, random = self._problem, np.random.default_rng(5)
         (values,), box = problem.parameters.random(1, random), problem.box
@@ -141,22 +131,12 @@ class Modes:
         own.sort(key=lambda pair: -pair[0])
         return problem.distinct([usual, *(corner for _, corner in own)])[1 : 1 + MORE_CORNERS]
 
-    def all_corners(self, usual: Scenario) -> list[Scenario]:
-        """The scenario with each input and each parameter at either end."""
-        all_ends = itertools.product([0, 1], repeat=len(self._axes))
-        return [self._corner(usual, ends) for ends in all_ends]
-
-    def is_a_corner(self, scenario: Scenario) -> bool:
-        """Whether the parameters are at their ends, and not in their middle."""
-        ranges = self._problem.parameters.ranges
-        return all(value in ranges[name] for name, value in scenario.values.items())
-
     def _own_corners(self, start: Scenario) -> list[tuple[float, Scenario]]:
         """For each pole that can decay more slowly than at `start`: the radians won, and where."""
-        poles, least_rate = self.poles(start), self._problem.least_growth
-        if len(poles) == 0 or not self._axes:
+        poles, least_rate, axes = self.poles(start), self._problem.least_growth, self._problem.axes
+        if len(poles) == 0:
             return []
-        rises = np.array([[self._rise(start, axis, end) for axis in self._axes] for end in (0, 1)])
+        rises = np.array([[self._rise(start, axis, end) for axis in axes] for end in (0, 1)])
         least = LEAST_SLOPE * np.maximum(abs(poles.real), least_rate)
         ends = rises[1] > rises[0] + least
         total = rises.max(axis=0).sum(axis=0)
@@ -170,19 +150,19 @@ class Modes:
                 # The fast real pole of an overdamped mode points to its corner as well. But its
                 # frequency shows only there, so the gain is measured.
                 corner = self._corner(start, ends[:, mode])
-                found.append((self.total_radians(corner) - self.total_radians(start), corner))
+                found.append((self._total_radians(corner) - self._total_radians(start), corner))
         return found
 
     def _rise(self, start: Scenario, axis: int | str, end: int) -> Array:
         """How far each real part rises on the way to one end of an axis, to first order."""
         poles = self.poles(start)
-        nudged = self.poles(self._problem.towards_an_end(start, axis, end, NUDGE))
-        if len(nudged) == 0:
+        moved = self.poles(self._problem.towards_an_end(start, axis, end, SLOPE_STEP))
+        if len(moved) == 0:
             return np.zeros(len(poles))
-        nearest = nudged[abs(poles[:, None] - nudged).argmin(axis=1)]
-        return (nearest - poles).real / NUDGE
+        nearest = moved[abs(poles[:, None] - moved).argmin(axis=1)]
+        return (nearest - poles).real / SLOPE_STEP
 
     def _corner(self, start: Scenario, ends: Iterable[int]) -> Scenario:
-        for axis, end in zip(self._axes, ends, strict=True):
+        for axis, end in zip(self._problem.axes, ends, strict=True):
             start = self._problem.towards_an_end(start, axis, int(end), share=1)
         return start

@@ -91,7 +91,7 @@ def instability(model: Model, scenario: Scenario, least_growth: float) -> Instab
     with suppress(StructureError):
         if is_dissipative(expand(system.K, "K", "A stability test")):
             return Instability.NONE_KNOWN
-        if system.order > TUNING.small_orders[0] and is_differential_algebraic(system):
+        if system.order > TUNING.modest_order and is_differential_algebraic(system):
             return Instability.NONE_KNOWN  # its verdict would take longer than all the rest
     poles = poles_in(model, scenario)
     if len(poles) > 0 and poles.real.max() < -least_growth:

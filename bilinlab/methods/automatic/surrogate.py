@@ -95,7 +95,7 @@ class Surrogate:
     @property
     def is_modest(self) -> bool:
         """Whether the full model is more than `model`, but all its poles are cheap to find."""
-        return self.can_improve and self.full.order <= TUNING.small_orders[0]
+        return self.can_improve and self.full.order <= TUNING.modest_order
 
     @property
     def error(self) -> float:
@@ -182,7 +182,7 @@ class Surrogate:
     ) -> float:
         """The error against the full model, at the samples of `model` with the highest `ranking`.
 
-        These frequencies have built nothing. If the error is above `allowed`, they join the basis.
+        No shift lies there yet. If the error is above `allowed`, these frequencies join the basis.
         """
         if self.is_exact:
             return 0.0
@@ -384,8 +384,8 @@ def _largest_order(problem: Problem) -> int:
 
 def _is_small(problem: Problem) -> bool:
     """Whether the model is its own surrogate."""
-    with_one, with_many = TUNING.small_orders
-    most, system = with_one if problem.has_one_scenario else with_many, problem.fom.system
+    system = problem.fom.system
+    most = TUNING.modest_order if problem.has_one_scenario else TUNING.small_order
     if problem.simulates and any(
         delay for _, delay in expand(in_the_middle(system).K, "K", "reduce")
     ):
@@ -396,4 +396,4 @@ def _is_small(problem: Problem) -> bool:
             return True
     # Its solves must cost little more than those of a dense model that is always small.
     entries = in_the_middle(system).K.solver.entries or system.order**2
-    return system.order <= most and entries <= 2 * with_many**2
+    return system.order <= most and entries <= 2 * TUNING.small_order**2

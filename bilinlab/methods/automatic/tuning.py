@@ -14,6 +14,11 @@ class Shares(NamedTuple):
     aim: float
     allowed: float
 
+    @property
+    def room(self) -> float:
+        """The share for the surrogate error: half of what the validation set leaves."""
+        return (1 - self.allowed) / 2
+
 
 @dataclass
 class Tuning:
@@ -93,10 +98,11 @@ class Tuning:
     delay_line_lengths: tuple[int, int] = (6, 24)
 
     # The surrogate
-    #: Up to the second order a model is its own surrogate. Up to the first, it is so if it has one
-    #: scenario and a narrow band matrix, and otherwise all its poles are found. A singular E
-    #: doubles the order up to which a model is its own surrogate.
-    small_orders: tuple[int, int] = (500, 100)
+    #: Up to this order a model is its own surrogate. A singular E doubles it.
+    small_order: int = 100
+    #: Up to this order all poles of the full model are found. Such a model is its own surrogate too
+    #: if it has one scenario and a narrow band matrix.
+    modest_order: int = 500
     #: Dense work grows with the cube of the order, which ends here. In a simulation, an unknown of
     #: second order counts twice. A surrogate may always have twice the largest reduced order.
     largest_surrogate: int = 800
