@@ -24,6 +24,10 @@ ROUNDS = 2
 EQUILIBRATED = 0.01
 MOST_SWEEPS = 2000
 EQUILIBRATION_WORK = 20_000_000  # entries, over all sweeps
+# Sums within this share of 1 are roughly alike. The decades that the factors span by then, or at
+# least one, may still grow by this factor.
+ROUGHLY_EQUILIBRATED = 0.3
+MOST_DRIFT = 2
 # A factor may move freely between all rows and all columns. This small penalty settles it.
 RIDGE = 1e-8
 
@@ -81,16 +85,30 @@ def equilibrate(size: csr_array) -> Scaling:
     """Factors that make the row and column sums of a large, nonnegative matrix alike.
 
     This is Ruiz's iteration. It treats both sides alike, so a symmetric matrix stays symmetric.
+
+    Along a flow or a Markov chain, the last percents are won by factors that grow exponentially.
+    Those are no units of the model, so the rough factors are returned if the iteration drifts.
     """
     rows = columns = np.ones(size.shape[0])
+    rough = None
     sweeps = np.clip(EQUILIBRATION_WORK // max(size.nnz, 1), SWEEPS, MOST_SWEEPS)
     for _ in range(sweeps):
         sums = np.array([rows * (size @ columns), columns * (rows @ size)])
         sums[sums == 0] = 1
         rows, columns = rows / np.sqrt(sums[0]), columns / np.sqrt(sums[1])
-        if abs(np.log(sums)).max() < EQUILIBRATED:
+        scaling, gap = Scaling(rows=rows, columns=columns), abs(np.log(sums)).max()
+        if rough is None and gap < ROUGHLY_EQUILIBRATED:
+            rough = scaling
+        if rough is not None and _decades(scaling) > MOST_DRIFT * max(_decades(rough), 1):
+            return rough
+        if gap < EQUILIBRATED:
             break
-    return Scaling(rows=rows, columns=columns)
+    return scaling
+
+
+def _decades(scaling: Scaling) -> float:
+    """Those that the ratios of the row factors to the column factors span."""
+    return float(np.ptp(np.log10(scaling.rows) - np.log10(scaling.columns)))
 
 
 def _add_alike(sizes: list[Array], scaling: Scaling) -> Array:
