@@ -130,6 +130,22 @@ def birth_death(n: int = 80) -> Case:
     return Case(fom, (0.1, 20), (0, 25), 15, x0=unit(n, 0))
 
 
+def queues(places: int = 25) -> Case:
+    """The master equation of two queues in a row. The inputs are the arrivals and one service."""
+    eye, lengths = sp.eye_array(places), np.arange(places)
+    arrival = upwind(places) + diagonal(unit(places, -1))
+    departure = upwind(places).T + diagonal(unit(places, 0))
+    moves = sp.kron(sp.eye_array(places, k=1), sp.eye_array(places, k=-1))
+    service = moves - diagonal(moves.sum(axis=0))
+    fom = bl.first_order(
+        A=1.1 * sp.kron(eye, departure) + 0.5 * service,
+        N=[sp.kron(arrival, eye), service],
+        B=np.zeros((places**2, 2)),
+        C=[np.repeat(lengths, places), np.tile(lengths, places)],
+    )
+    return Case(fom, (0.05, 5), (0, 1), 100, x0=unit(places**2, 0))
+
+
 def motor(discs: int = 20) -> Case:
     """A DC motor on a flexible shaft, with an integrator and a feedthrough. Its field can vary."""
     n, eye, shaft = 2 * discs + 1, sp.eye_array(discs), 2e3 * row_of_links(discs)
@@ -382,6 +398,35 @@ def plume(side: int = 16) -> Case:
         C=[at(0.83, 0.5), at(0.67, 0.73), np.ones(n) / n],
     )
     return Case(fom, (0.1, 30), [(0, 1), (0, 1), (-1, 1), (-1, 1)], 10)
+
+
+def inflow(side: int = 25) -> Case:
+    """A dye that enters at one edge. The inputs are the flow along x and that along y."""
+    n, eye, y = side**2, sp.eye_array(side), (np.arange(side) + 0.5) / side
+    diffusion = 0.01 * side**2 * row_of_links(side)
+    fom = bl.first_order(
+        A=sp.kronsum(diffusion, diffusion) - 0.1 * sp.eye_array(n),
+        N=[side * sp.kron(upwind(side), eye), side * sp.kron(eye, upwind(side))],
+        B=forcing(side * np.kron(unit(side, 0), abs(y - 0.3) < 0.12), 0),
+        C=[unit(n, int(0.8 * side) * side + int(0.65 * side)), np.ones(n) / n],
+    )
+    return Case(fom, (0.2, 20), [(0, 2), (0, 1.5)], 30)
+
+
+def room(length: int = 24, width: int = 19) -> Case:
+    """Sound in a room with little damping. The inputs are a speaker and one wall's absorption."""
+    n, speed = length * width, 343 / 0.2  # in cells per second
+    eye, wall = sp.eye_array(n), np.repeat(unit(length, -1), width)
+    K = 100 * eye - speed**2 * sp.kronsum(row_of_links(width), row_of_links(length))
+    fom = bl.second_order(
+        M=eye,
+        D=10 * eye + 1e-6 * K,
+        K=K,
+        Nv=[None, -speed * diagonal(wall)],
+        B=forcing(unit(n, width + 2), 0),
+        Cv=unit(n, 15 * width + 13),
+    )
+    return Case(fom, (100, 1200), [(-1, 1), (0, 0.3)], 0.06)
 
 
 def converter(sections: int = 40) -> Case:

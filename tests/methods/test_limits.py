@@ -111,6 +111,22 @@ def test_a_surrogate_that_was_cut_short_may_have_unstable_poles():
     assert any("time limit" in str(each.message).replace("_", " ") for each in caught)
 
 
+def test_a_limit_that_leaves_no_time_to_search_still_gives_a_usable_model():
+    with pytest.warns(bl.BilinlabWarning, match="time limit"):
+        result = reduced(1e-3, time_limit=1e-9)
+    assert gaps(result).max() < 1e-3
+
+
+def test_notes_say_what_refers_to_small_inputs():
+    """At u = 0 the pipe stands still and heats up, and nothing reaches its end."""
+    flow = np.eye(30, k=-1) - np.eye(30)
+    A = 0.1 * np.eye(30) + 1e-2 * (flow + flow.T)
+    fom = bl.first_order(A=A, N=flow, B=np.eye(30)[0], C=np.eye(30)[-1])
+    notes = " ".join(bl.reduce(fom, (0.1, 10), 1e-2, amplitude=(3, 6)).notes)
+    assert "tol does not refer to the errors of G1 and G2" in notes
+    assert "u = 0, which lies outside the amplitude" in notes
+
+
 def test_a_time_limit_that_is_not_reached_changes_nothing():
     np.testing.assert_array_equal(reduced(1e-2, time_limit=1e6).V, reduced(1e-2).V)
 

@@ -383,6 +383,18 @@ def test_a_mode_that_is_excited_at_one_corner_only(corner, damping):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
+    ("corner", "damping"), [([0, 1, 1, 0, 1, 0], 1.5), ([1, 1, 0, 1, 0, 0, 1], 0.7)]
+)
+def test_a_wave_at_a_moderately_damped_mode_of_one_corner(corner, damping):
+    """A step shows this mode, but far lower than a wave does. No test wave visits its corner."""
+    fom = bl.first_order(**valves_in_series(corner, damping))
+    result = bl.reduce(fom, (0.1, 10), 1e-2, amplitude=[(0, 1)] * len(corner) + [(-1, 1)])
+    assert result.converged
+    assert worst(fom, result, lambda t: [*corner, np.sin(4 * t)], np.linspace(0, 30, 1500)) <= 1e-2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
     ("m", "omega", "damping", "gain", "tol"),
     [(5, 7.8, 2e-3, 8e-6, 1e-3), (5, 9.05, 5e-4, 4e-4, 1e-2), (6, 4.92, 5e-4, 6e-4, 1e-2)],
 )
@@ -436,6 +448,29 @@ def test_two_modes_that_meet_between_two_corners(level, damping, brake):
     u = [level, 1, 1, 0]
     G, H = (bl.frequency_response(each.at_input(u), [w]) for each in (fom, result.rom))
     assert abs(G - H).max() <= 1e-2 * abs(G).max()
+
+
+@pytest.mark.slow
+def test_two_modes_that_meet_near_the_middle_of_an_edge():
+    """A frequency is the root of a stiffness, so their distance does not close along a line."""
+    n, level, stiffness = 150, 0.41, -0.4 * rod(150)
+    K = block_diag([[1 - 0.8 * level, 0], [-3e-8, 1]], 9, stiffness)
+    D = block_diag(2e-4, 2e-4, 0.018, 0.3 * stiffness + np.eye(n))
+    eye = np.eye(n + 3)
+    fom = bl.second_order(
+        M=eye,
+        D=D,
+        K=K,
+        Np=[None, np.diag(-0.8 * eye[0])],
+        Nv=[None, np.diag(-3 * eye[2])],
+        B=np.outer(1 - eye[1], [1, 0]),
+        Cp=np.r_[0, 1, 1, np.full(n, 10 / n)],
+    )
+    result = bl.reduce(fom, (0.05, 5), 1e-3, amplitude=[(-1, 1), (0, 1)])
+    assert result.converged
+    omega = np.linspace(0.999, 1.001, 41)
+    G, H = (bl.frequency_response(each.at_input([0, level]), omega) for each in (fom, result.rom))
+    assert (abs(G - H) <= 1e-3 * abs(G))[..., 0].all()
 
 
 @pytest.mark.slow

@@ -11,6 +11,11 @@ from promise import true_error
 
 import bilinlab as bl
 from benchmarks import ordinary_models as models
+from bilinlab.analysis.box import as_box
+from bilinlab.methods.automatic.levels import step_errors
+from bilinlab.methods.automatic.problem import Problem
+from bilinlab.methods.automatic.samples import Goal
+from bilinlab.methods.automatic.scenarios import Model
 
 
 def reduced(case, tol, **options):
@@ -209,6 +214,42 @@ def test_one_wind_at_its_end_and_the_other_inside_its_range():
     assert result.converged
     for winds in itertools.product(np.linspace(-1, 1, 9), repeat=2):
         assert steady_error(case.fom, result.rom, winds, lowest=[-1, 1]) <= 1e-3
+
+
+@pytest.mark.slow
+def test_a_flow_that_carries_most_of_a_dye_past_its_sensor():
+    """The surrogate has a small residual at these flows, and a large error beside the output."""
+    case = models.inflow()
+    result = reduced(case, 1e-2)
+    assert result.converged
+    flows = itertools.product(np.linspace(0, 2, 21), [0, 1.2, 1.5])
+    y, z = np.moveaxis(
+        [[each.at_input(u).transfer(0) @ u for each in (case.fom, result.rom)] for u in flows], 1, 0
+    )
+    assert (abs(y - z) <= 1e-2 * np.maximum(abs(y), 1e-3 * abs(y).max(axis=0))).all()
+
+
+def test_steps_from_an_initial_state_are_screened_too():
+    """Without a B, only the initial state tells at which level a reduced model is worst."""
+    fom, band, amplitude, _, x0 = models.queues(8)
+    box = as_box(amplitude, 2)
+    problem = Problem(Model(fom, x0[None, None]), Goal(band), amplitude=box)
+    changed = bl.BilinearSystem(fom.K, [fom.N[0], 1.01 * fom.N[1]], fom.B, fom.C)
+    levels = np.array([[1, 0], [1, 0.1], [1, 1]])
+    errors = step_errors(problem, levels, problem.fom, Model(changed, x0[None, None]))
+    assert errors[0] == 0 < errors[1] < errors[2] < 0.1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("places", [15, 20])
+def test_a_markov_chain_in_two_dimensions(places):
+    """To balance its matrix in full would take factors that span thirty decades."""
+    case = models.queues(places)
+    result = reduced(case, 1e-3)
+    assert result.converged
+    assert result.rom.order < 50
+    assert case_error(case, result) <= 1e-3
+    assert "a pole on or beside the imaginary axis. " in " ".join(result.notes)
 
 
 def steady_error(fom, rom, films, lowest):

@@ -30,6 +30,7 @@ The modules, in the order in which to read them::
 
     time_error       the error measure in time, and what `tol` promises there
     signals          the test signals; `own_signals` checks those of the user
+    levels           the constant inputs at which a step looks worst
     signal_sets      which of them are simulated, and from where
     responses        how they are simulated
 

@@ -47,6 +47,7 @@ from ..reduction import Step
 from .feedback import add_feedback
 from .first_look import map_stability, take_a_first_look
 from .frequency_error import FrequencyError
+from .levels import where_the_surrogate_is_wrong
 from .orders import USABLE_ERROR, Candidate, ErrorMeasure, Search
 from .pod import Bases
 from .problem import Problem
@@ -129,7 +130,7 @@ def run(problem: Problem, executor: Executor | None) -> Outcome:
 
 def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
     """Step 1, until the full model agrees in new scenarios. Returns the surrogate error there."""
-    problem = surrogate.problem
+    problem, random = surrogate.problem, np.random.default_rng(surrogate.model.order)
     room = problem.shares.room * expected
     least_order = (
         0 if problem.tol else 2 * problem.order
@@ -140,7 +141,8 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
             for scenario in problem.extremes():
                 omega = abs(ringing_poles(surrogate.full, scenario).imag)
                 surrogate.resolve_resonances(scenario, omega, problem.goal_in(scenario), room)
-        error = surrogate.confirm_at_largest_residual(room)
+        suspects = where_the_surrogate_is_wrong(surrogate, room, random)
+        error = surrogate.confirm_at_largest_residual(room, suspects)
         if error <= room or not surrogate.can_improve or problem.is_past_halfway():
             break
     add_feedback(surrogate)
@@ -183,7 +185,7 @@ def _resolve_resonances(
     Returns them, and how the error is measured there.
     """
     problem = surrogate.problem
-    if in_time is None or not problem.covers_periodic_inputs:
+    if in_time is None or not problem.covers_periodic_inputs or problem.is_late():
         return None, None
     resonances = Resonances(surrogate)
     if not resonances.frequencies:

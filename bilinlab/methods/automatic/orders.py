@@ -184,9 +184,11 @@ class Search:
         most = min(problem.order, max(bases.V.shape[1] for bases in self._kinds.values()))
         if problem.tol and (found := self._upwards(min(max(start, self._least), most), most)):
             return found
-        if problem.tol and problem.is_late():  # one last try, well above those so far
-            highest = max(order for _, order in self._tried)
-            most = min(highest + TUNING.orders_for_stability, most)
+        # After the time limit, one last try goes higher: far higher if no model is usable yet.
+        if problem.tol and problem.is_late():
+            above = max(order for _, order in self._tried) + TUNING.orders_for_stability
+            is_usable = any(each.error < USABLE_ERROR for each in self._tried.values())
+            most = min(above if is_usable else max(above, problem.fom.order // 3), most)
         self._downwards(most)
         return self._least_bad()
 
@@ -216,7 +218,9 @@ class Search:
             if self._passes(candidate):
                 return self._lowered(candidate, kind, start)
 
-            lacking = min(np.log10(max(candidate.error / self._aim, 1)), MOST_DECADES)
+            # One model can diverge although its neighbours are good, so the best so far counts.
+            least = min(each.error for (made_by, _), each in self._tried.items() if made_by is kind)
+            lacking = min(np.log10(max(least / self._aim, 1)), MOST_DECADES)
             step = max(1, round(order * np.dot(TUNING.growth, [1, lacking])))
             following[kind] = order + step if order == most else min(order + step, most)
             following |= {new: order for new in self._kinds if new not in following}

@@ -93,7 +93,12 @@ def remarks(outcome: Outcome, result: Reduction) -> list[str]:
         )
     if problem.amplitude and None in problem.starts and "G1" not in result.errors:
         found.append("No time was left to measure the errors of G1 and G2.")
-    found += _on_stability(outcome)
+    if problem.amplitude and max(result.errors.get(name, 0) for name in ("G1", "G2")) > 1:
+        found.append(
+            "tol does not refer to the errors of G1 and G2. They are relative errors around u = 0, "
+            "and are large wherever G1 or G2 is tiny."
+        )
+    found += _on_stability(outcome, result)
     if problem.bilinear and problem.amplitude is None:
         found.append(SMALL_INPUTS)
     return found
@@ -237,15 +242,18 @@ def _on_the_transfer_functions(outcome: Outcome, result: Reduction) -> list[str]
     return found
 
 
-def _on_stability(outcome: Outcome) -> list[str]:
+def _on_stability(outcome: Outcome, result: Reduction) -> list[str]:
     problem, stability = outcome.problem, outcome.stability
     found = []
     if not outcome.winner.is_stable:
         found.append("No stable model was found among the methods and the neighbouring orders.")
     if problem.has_one_scenario:
         return found
-    for scenario in stability.where(Instability.ON_THE_AXIS)[:1]:
-        where = f" at {scenario}" if str(scenario) else ""
+    if problem.box.rest.any() and result.stable is False:
+        found.append("The linear part is the model at u = 0, which lies outside the amplitude.")
+    if on_the_axis := stability.where(Instability.ON_THE_AXIS):
+        is_everywhere = len(on_the_axis) == len(stability.found)
+        where = "" if is_everywhere else f" at {on_the_axis[0]}"
         found.append(
             f"fom itself has a pole on or beside the imaginary axis{where}. In the reduced model "
             "it may lie a little to either side."

@@ -25,6 +25,7 @@ from .problem import Problem
 from .refinement import ROUNDING_ERROR, add_resonances, validate
 from .samples import Samples
 from .scenarios import Model, Scenario
+from .surrogate import Surrogate
 from .tuning import TUNING
 
 LOST_RESIDUAL = 1e-8  # a condition that holds to fewer digits is not listed
@@ -139,7 +140,7 @@ def _errors(outcome: Outcome, rom: Model) -> tuple[dict[str, float], Array | Non
 
 
 def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str, float]:
-    """The errors of G1 and G2 in the middle of the parameters, for which the surrogate goes on."""
+    """The errors of G1 and G2 in the middle of the parameters. The surrogate may grow for them."""
     problem, surrogate = outcome.problem, outcome.surrogate
     middle = Model.at_rest(in_the_middle(problem.fom.system))
     if problem.is_late():
@@ -147,26 +148,38 @@ def _errors_for_small_inputs(outcome: Outcome, rom: BilinearSystem) -> dict[str,
     plain = Problem(middle, problem.goal, halfway=problem.deadline)
     scenario = Scenario(problem.parameters.middle)
     surrogate.aim_at(plain, [scenario])
+    # A wide surrogate is dense, and so costs more than a full model that is not too large.
+    is_wide = surrogate.model.order > TUNING.small_order
+    if is_wide and surrogate.full.order <= TUNING.small_for_simulations:
+        return _measured_against(surrogate.full, surrogate, scenario, rom)
+
     accuracy = TUNING.change_share * TUNING.rough_error
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy)
         if problem.is_late():
             return {}
-        goal = surrogate.problem.goal
-        with one_blas_thread():
-            try:
-                samples = Samples(surrogate.model.in_scenario(scenario), goal.first_grid(), goal)
-                add_resonances(samples, surrogate.model.poles(scenario))
-                # These errors are only reported, so their peaks are followed only if that is cheap.
-                is_cheap = surrogate.model.order <= TUNING.small_order
-                errors = validate(samples, rom, allowed=0 if is_cheap else np.inf).by_name()
-            except SingularError:
-                return {"G1": np.inf}
+        errors = _measured_against(surrogate.model, surrogate, scenario, rom)
         # The surrogate's `error` is that before its last shift, and the present one is far smaller.
         accuracy = max(min(errors.values()), problem.tol, ROUNDING_ERROR)
         if surrogate.error <= accuracy or not surrogate.can_improve:
             break
     return errors
+
+
+def _measured_against(
+    reference: Model, surrogate: Surrogate, scenario: Scenario, rom: BilinearSystem
+) -> dict[str, float]:
+    """The errors of G1 and G2 on a grid with the resonances of the surrogate."""
+    goal = surrogate.problem.goal
+    # These errors are only reported, so their peaks are followed only if that is cheap.
+    allowed = 0 if reference.order <= TUNING.small_order else np.inf
+    with one_blas_thread():
+        try:
+            samples = Samples(reference.in_scenario(scenario), goal.first_grid(), goal)
+            add_resonances(samples, surrogate.model.poles(scenario))
+            return validate(samples, rom, allowed).by_name()
+        except SingularError:
+            return {"G1": np.inf}
 
 
 def _without_lost_conditions(result: Reduction) -> Reduction:

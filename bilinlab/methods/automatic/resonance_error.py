@@ -19,7 +19,7 @@ from .scenarios import Model, Scenario
 from .surrogate import Surrogate
 from .tuning import TUNING
 
-CLOSING = 0.5  # a squared distance that falls to this share of the least one seen is followed
+CLOSING = 0.25  # two modes meet if their least distance is below this share of how far it changes
 CROSSING_SEARCH = {"xatol": 1e-5, "maxiter": 12}
 SHARE_DIGITS = 4  # so that parallel edges with the same crossing give the same scenarios
 
@@ -127,7 +127,7 @@ def _crossings(
     seen = [squared_distances(share) for share in shares]
     for pair, distances in enumerate(np.transpose(seen)):
         a, b, c = np.polyfit(shares, distances, deg=2)
-        if 0 < -b < 2 * a and c - b**2 / (4 * a) < CLOSING * distances.min():
+        if 0 < -b < 2 * a and c - b**2 / (4 * a) < CLOSING**2 * a:
             least = minimize_scalar(
                 of_one_pair, bounds=(0, 1), args=(pair,), options=CROSSING_SEARCH
             )

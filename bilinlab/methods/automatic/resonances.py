@@ -1,7 +1,7 @@
-"""The resonances that build up for longer than a test signal lasts, and where they are sharp.
+"""The resonances that only a wave at their own frequency shows, and where they are sharp.
 
-A long wave, or one of its harmonics, can dwell on such a resonance. So `ResonanceError` measures it
-in frequency.
+A long wave, or one of its harmonics, can dwell on such a resonance. The test signals cannot do so
+for each mode in each scenario, so `ResonanceError` measures it in frequency.
 """
 
 from __future__ import annotations
@@ -27,8 +27,8 @@ LEAST_LOSS = 0.5
 
 
 def sharp_poles(poles: Array, least_rate: float) -> Array:
-    """Those that ring for longer than a test signal lasts."""
-    return poles[radians(poles, least_rate) > 2 * np.pi * TUNING.periods]
+    """Those whose peak is far higher than what a step shows of them."""
+    return poles[radians(poles, least_rate) > LIFETIMES * TUNING.sharpness]
 
 
 def radians(poles: Array, least_rate: float) -> Array:

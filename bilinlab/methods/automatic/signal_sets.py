@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, product
 
 import numpy as np
 
 from ...algebra.parameters import Values
-from ...analysis.box import distinct
 from ...analysis.states import linear_response
-from ...support.matrices import dense
 from ...support.types import Array
+from .levels import levels_to_screen, step_errors, worst_levels
 from .resonances import radians
 from .scenarios import Model
 from .signals import Signals, TestSignal
@@ -99,39 +99,14 @@ class SignalSets:
         return found
 
     def _worst_levels(self, rom: Model, floor: Array) -> Array:
-        """Of many corners and levels inside, those at which a step of one input looks worst.
-
-        On the real axis, the response at σ is about what a step brings about by the time 1 / σ.
-        """
-        box, bilinear, count = self._problem.box, self._problem.bilinear, TUNING.screened_levels
-        drawn = [box.logarithmic_inputs(count, self._random), box.on_faces(count, self._random)]
-        inside = np.tile(box.farthest, (2 * count, 1))
-        inside[:, bilinear] = np.vstack(drawn)[:, bilinear]
-        corners = max(2 * count, TUNING.affordable_corners(self._surrogate.model.order))
-        inputs = distinct(np.vstack([box.corners_in(bilinear, corners), inside]))
-        if len(inputs) <= TUNING.step_corners:
-            return inputs
-
-        points = np.geomspace(1 / self.end, self._problem.goal.band[1], 3)
-        try:
-            G, H = (self._steps_at(each, points, inputs) for each in (self._surrogate.model, rom))
-        except np.linalg.LinAlgError:  # a point is a pole, so any are as good
-            return inputs[: TUNING.step_corners]
-        errors = abs(G - H).max(axis=0) / np.maximum(abs(G).max(axis=0), floor[:, None])
-        most = min(1 + len(bilinear), TUNING.step_corners // 2)  # each costs new step matrices
-        return inputs[np.argsort(-errors.max(axis=(1, 2)))[:most]]
-
-    def _steps_at(self, model: Model, points: Array, inputs: Array) -> Array:
-        """C K_u⁻¹ B diag(u) at each point and each input u, shape (points, inputs, p, m)."""
-        system = model.system.at(**self._problem.parameters.middle)
-        bilinear = self._problem.bilinear
-        found = []
-        for s in points:
-            K, B, C = dense(system.K(s)), system.B(s), system.C(s)
-            N = np.array([dense(system.N[j](s)) for j in bilinear])
-            states = [np.linalg.solve(K - np.tensordot(u[bilinear], N, 1), B * u) for u in inputs]
-            found.append(C @ np.array(states))
-        return np.array(found)
+        """Of many corners and levels inside, those at which a step of one input looks worst."""
+        problem, model = self._problem, self._surrogate.model
+        corners = max(2 * TUNING.screened_levels, TUNING.affordable_corners(model.order))
+        levels = levels_to_screen(problem, corners, self._random)
+        if len(levels) <= TUNING.step_corners:
+            return levels
+        errors_at = partial(step_errors, problem, reference=model, model=rom, floor=floor)
+        return worst_levels(problem, levels, errors_at, self._random)
 
     def _end_before_long_ringing(self) -> float:
         """The default end time, cut by powers of ten while a mode rings for very long."""

@@ -198,13 +198,15 @@ class Surrogate:
             self._changes.append(error)
         return error
 
-    def confirm_at_largest_residual(self, allowed: float) -> float:
-        """`confirm` where a few scenarios of the validation set have their largest residual."""
+    def confirm_at_largest_residual(self, allowed: float, suspects: list[Scenario]) -> float:
+        """`confirm` where the residual is largest, in these scenarios or else in a few new ones."""
         if self.is_exact:
             return 0.0
-        others = self.problem.validation_set(self._random)
-        picks = self._random.permutation(len(others))[: TUNING.random_inputs]
-        sampled = [(others[i], self.sample(others[i])) for i in picks]
+        if not suspects:
+            others = self.problem.validation_set(self._random)
+            picks = self._random.permutation(len(others))[: TUNING.random_inputs]
+            suspects = [others[i] for i in picks]
+        sampled = [(scenario, self.sample(scenario)) for scenario in suspects]
         rankings = [self._residuals(*pair).max(axis=0) for pair in sampled]
         worst = int(np.argmax([ranking.max() for ranking in rankings]))
         return self.confirm(*sampled[worst], rankings[worst], allowed)

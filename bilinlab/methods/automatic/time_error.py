@@ -109,8 +109,9 @@ class TimeError:
                 self._in_the_snapshots.add(signal)
                 X, Y = self.responses.snapshots(signal, sizes, random)
                 # A signal with small outputs must be just as accurate, relative to them.
-                rights.append(X * (sizes / self._divisor(signal)).max() ** TUNING.smallness_power)
-                lefts.append(Y)
+                weight = (sizes / self._divisor(signal)).max() ** TUNING.smallness_power
+                rights.append(weight * X)
+                lefts.append(weight * Y)
         self._snapshots = [square_factor(np.hstack(side)) for side in (rights, lefts)]
         return Snapshots(*(side[:, None] for side in self._snapshots))
 

@@ -81,6 +81,8 @@ class Tuning:
     #: The periods of such a signal, and those of a wave that aims at a resonance.
     periods: int = 12
     lasting_periods: int = 20
+    #: A mode is sharp if its frequency is this many times its rate of decay.
+    sharpness: float = 4
     #: A jump excites all frequencies, so the surrogate reaches this factor beyond the highest one
     #: that counts in full, and the outputs are first read at this factor before its inverse.
     #: A resonance of the surrogate beyond its reach does not count.

@@ -1,0 +1,107 @@
+"""The levels of the inputs at which the steps of two models look most different.
+
+A *level* is a constant input. To simulate a step to each of a hundred levels would take too long.
+But on the real axis, the response at σ is about what a step brings about by the time 1 / σ, and
+that takes one solve.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...algebra.solvers import choose_solver
+from ...analysis.box import distinct
+from ...support.types import Array
+from .problem import Problem
+from .samples import ratio
+from .scenarios import Model, Scenario
+from .signals import FLOOR
+from .surrogate import Surrogate
+from .tuning import TUNING
+
+TIME_SCALES = 3  # from the end time to a period of the band's end
+# Around each of the worst levels, so many more are tried. They differ by about this share.
+NEIGHBOURS = 8
+SPREAD = 0.3
+
+
+def levels_to_screen(problem: Problem, corners: int, random: np.random.Generator) -> Array:
+    """So many corners, and random levels on the faces and on a logarithmic scale: (count, m)."""
+    box, bilinear, count = problem.box, problem.bilinear, TUNING.screened_levels
+    drawn = [box.logarithmic_inputs(count, random), box.on_faces(count, random)]
+    inside = np.tile(box.farthest, (2 * count, 1))
+    inside[:, bilinear] = np.vstack(drawn)[:, bilinear]
+    return distinct(np.vstack([box.corners_in(bilinear, corners), inside]))
+
+
+def step_errors(
+    problem: Problem, levels: Array, reference: Model, model: Model, floor: Array | None = None
+) -> Array:
+    """An estimate of the relative error of a step to each level.
+
+    Each output is divided by at least its `floor`, or else by a share of its largest response.
+    """
+    try:
+        G, H = (_step_responses(problem, levels, each) for each in (reference, model))
+    except np.linalg.LinAlgError:  # a point is a pole, so no level looks worse than another
+        return np.zeros(len(levels))
+    peaks = abs(G).max(axis=0)
+    floor = FLOOR * peaks.max(axis=(0, 2)) if floor is None else floor
+    return ratio(abs(G - H).max(axis=0), np.maximum(peaks, floor[:, None])).max(axis=(1, 2))
+
+
+def worst_levels(
+    problem: Problem,
+    levels: Array,
+    errors_at: Callable[[Array], Array],
+    random: np.random.Generator,
+) -> Array:
+    """A few of these levels with the largest errors, each moved to where its error is larger."""
+    box, bilinear = problem.box, problem.bilinear
+    most = min(1 + len(bilinear), TUNING.step_corners // 2)  # each costs new step matrices
+    worst = levels[np.argsort(-errors_at(levels))[:most]]
+    factors = np.ones((len(worst), 1 + NEIGHBOURS, len(box.lo)))
+    factors[:, 1:, bilinear] = random.lognormal(0, SPREAD, (len(worst), NEIGHBOURS, len(bilinear)))
+    nearby = np.clip(box.rest + (worst[:, None] - box.rest) * factors, box.lo, box.hi)
+    errors = errors_at(np.vstack(nearby)).reshape(len(worst), -1)
+    return nearby[np.arange(len(worst)), errors.argmax(axis=1)]
+
+
+def where_the_surrogate_is_wrong(
+    surrogate: Surrogate, allowed: float, random: np.random.Generator
+) -> list[Scenario]:
+    """The scenarios of the worst level, if the full model is cheap and differs too much there.
+
+    A residual does not show such a level. The outputs are small there, as when a flow carries most
+    of a plume past the sensor, and only several inputs together bring that about.
+    """
+    problem, full = surrogate.problem, surrogate.full
+    is_cheap = surrogate.can_improve and full.order <= TUNING.small_for_simulations
+    if not (is_cheap and problem.amplitude and len(problem.bilinear) > 1):
+        return []
+    levels = levels_to_screen(problem, TUNING.step_corners, random)
+    errors = step_errors(problem, levels, full, surrogate.model)
+    if errors.max() <= allowed:
+        return []
+    worst = levels[errors.argmax()]
+    return [problem.scenario(problem.parameters.middle, worst, start) for start in problem.starts]
+
+
+def _step_responses(problem: Problem, levels: Array, model: Model) -> Array:
+    """Those to each input alone and from each initial state: (times, levels, p, m + states)."""
+    system = model.system.at(**problem.parameters.middle)
+    terms = [system.K, *(system.N[j] for j in problem.bilinear)]
+    weights = np.column_stack([np.ones(len(levels)), -levels[:, problem.bilinear]])
+    found = []
+    for s in np.geomspace(1 / problem.end, problem.goal.band[1], TIME_SCALES):
+        matrices, B, C = [F(s) for F in terms], system.B(s), system.C(s)
+        solver = choose_solver(matrices)
+        # In first order, the force of an initial state is s E x0, as in a Laplace transform.
+        kicks = (system.K(s) - system.K(0)) @ model.states[:, 0].T
+        number_type = np.result_type(B, kicks, *(M.dtype for M in matrices))
+        for u, each in zip(levels, weights.astype(number_type), strict=True):
+            forces = np.hstack([B * u, kicks]).astype(number_type)
+            found.append(C @ solver.factor(each[None])(forces[None], False)[0])
+    return np.reshape(found, (TIME_SCALES, len(levels), system.outputs, -1))
