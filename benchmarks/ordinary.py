@@ -41,6 +41,7 @@ IN_TIME: list[tuple[Callable[[], models.Case], float, float]] = [
     (models.string, 1e-2, 5),
     (models.platoon, 1e-2, 5),
     (models.plume, 1e-2, 5),
+    (models.protein, 1e-3, 60),
     (models.queues, 1e-3, 5),
     (models.inflow, 1e-3, 60),
     (models.room, 1e-2, 60),

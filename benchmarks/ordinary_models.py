@@ -130,6 +130,27 @@ def birth_death(n: int = 80) -> Case:
     return Case(fom, (0.1, 20), (0, 25), 15, x0=unit(n, 0))
 
 
+def protein(messengers: int = 18, proteins: int = 54) -> Case:
+    """The master equation of a gene and its protein. The inputs are transcription and decay."""
+
+    def births(n: int) -> Matrix:
+        return upwind(n) + diagonal(unit(n, -1))
+
+    def deaths(n: int) -> Matrix:
+        return upwind(n).T @ diagonal(np.arange(n))
+
+    n, count = messengers * proteins, np.tile(np.arange(proteins), messengers)
+    transcription = sp.kron(births(messengers), sp.eye_array(proteins))
+    translation = sp.kron(diagonal(np.arange(messengers)), births(proteins))
+    fom = bl.first_order(
+        A=sp.kronsum(0.3 * deaths(proteins), deaths(messengers)) + 1.5 * translation,
+        N=[transcription, sp.kron(sp.eye_array(messengers), deaths(proteins))],
+        B=np.zeros((n, 2)),
+        C=[count, count >= 20, np.ones(n)],
+    )
+    return Case(fom, (0.2, 10), [(0, 5), (0, 1)], 30, x0=unit(n, 0))
+
+
 def queues(places: int = 25) -> Case:
     """The master equation of two queues in a row. The inputs are the arrivals and one service."""
     eye, lengths = sp.eye_array(places), np.arange(places)

@@ -24,9 +24,9 @@ ROUNDS = 2
 EQUILIBRATED = 0.01
 MOST_SWEEPS = 2000
 EQUILIBRATION_WORK = 20_000_000  # entries, over all sweeps
-# Sums within this share of 1 are roughly alike. The decades that the factors span by then, or at
-# least one, may still grow by this factor.
+# The factors are *rough* once all sums are within this share of 1.
 ROUGHLY_EQUILIBRATED = 0.3
+# Later factors may span this many times the decades of the rough ones, which count as at least one.
 MOST_DRIFT = 2
 # A factor may move freely between all rows and all columns. This small penalty settles it.
 RIDGE = 1e-8

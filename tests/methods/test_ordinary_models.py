@@ -252,6 +252,15 @@ def test_a_markov_chain_in_two_dimensions(places):
     assert "a pole on or beside the imaginary axis. " in " ".join(result.notes)
 
 
+@pytest.mark.slow
+def test_a_tail_probability_needs_no_relative_accuracy_where_it_is_tiny():
+    case = models.protein()
+    result = reduced(case, 1e-3)
+    assert result.converged
+    assert result.intermediate_order < 350
+    assert case_error(case, result) <= 1e-3
+
+
 def steady_error(fom, rom, films, lowest):
     """That of each heater alone, with the floor that all give at the `lowest` film coefficients."""
     heaters = fom.inputs - len(films)

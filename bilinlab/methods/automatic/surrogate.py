@@ -45,6 +45,8 @@ class _Source:
     scenario: Scenario
     system: BilinearSystem
     shifts: Shifts
+    #: The size of each output at the lowest frequency, and so about that under a step.
+    step_sizes: Array
     residual: float = np.inf
 
 
@@ -171,10 +173,10 @@ class Surrogate:
                 (moments,) = self._add_shifts(source, [shift])
                 if self.model.order == before and not shift.imag:
                     continue  # a real shift cannot see a resonance, so this tells nothing
-                # The largest residual lies here, so what is left out of these vectors does matter.
-                while self.model.order == before and self._least_share > NEW_DIRECTION:
-                    self._least_share /= TUNING.tightening
-                    self._add_vectors(moments.vectors)
+                if shift.imag:
+                    self._remove_residual(
+                        source.scenario, samples.goal, shift, moments, residuals.max()
+                    )
                 self._changes.append(self._change(source, samples, accuracy))
 
     def confirm(
@@ -252,6 +254,10 @@ class Surrogate:
         """`model` on a grid of all frequencies that matter."""
         goal = self.problem.wide_goal_in(scenario)
         omega = goal.first_grid()
+        if self.problem.amplitude and not self.problem.reports_transfer_functions:
+            # As in time, an output needs no relative accuracy far below its largest step.
+            largest = np.max([source.step_sizes for source in self._training], axis=0)
+            goal = replace(goal, least_divisor=FLOOR * largest)
         if self.problem.simulates:  # many coarse grids that differ make up for a fine one
             omega = np.geomspace(*goal.band, len(omega) // 3)
             omega[1:-1] *= (omega[1] / omega[0]) ** self._random.uniform(-1 / 2, 1 / 2)
@@ -261,6 +267,19 @@ class Surrogate:
         """Add the directions in which the basis lacks more than this share of these full states."""
         U, lacking, _ = la.svd(states - self.lift(self.coordinates(states)), full_matrices=False)
         self._add_vectors(U[:, lacking > share * la.norm(states, axis=0).max()])
+
+    def _remove_residual(
+        self, scenario: Scenario, goal: Goal, shift: complex, moments: Moments, before: float
+    ) -> None:
+        """Take more of the moments, if what was left out keeps the residual at the shift high."""
+        omega = np.array([abs(shift)])
+        with suppress(SingularError):
+            while self.can_improve and self._least_share > NEW_DIRECTION:
+                there = Samples(self.model.in_scenario(scenario), omega, goal)
+                if self._residuals(scenario, there).min() <= TUNING.weakness * before:
+                    return
+                self._least_share /= TUNING.tightening
+                self._add_vectors(moments.vectors)
 
     def _correct_resonances(self, scenario: Scenario, truth: Samples, allowed: float) -> None:
         """Add shifts where `model` differs most from these samples of the full model."""
@@ -299,7 +318,7 @@ class Surrogate:
         if key not in self._sources:
             system = self.full.in_scenario(scenario)
             shifts = self._shifts.setdefault(key, Shifts(signs_of(system)))
-            self._sources[key] = _Source(scenario, system, shifts)
+            self._sources[key] = _Source(scenario, system, shifts, np.zeros(system.outputs))
         return self._sources[key]
 
     def _wants_more(self, least_order: int) -> bool:
@@ -327,6 +346,8 @@ class Surrogate:
         residuals = self._residuals(source.scenario, samples)
         residuals *= source.shifts.is_unused(samples.omega)
         source.residual = residuals.max()
+        if samples.goal.per_output:
+            source.step_sizes = samples.sizes(per_output=True)[0][0, 0]
         return residuals
 
     def _residuals(self, scenario: Scenario, samples: Samples) -> Array:
@@ -366,7 +387,8 @@ class Surrogate:
         if samples.goal.measure != "peak" or self.problem.amplitude is None:
             return importance
         (sizes,), (peaks,) = samples.sizes(per_output=True), samples.floors(per_output=True)
-        shares = np.where(sizes < CANCELLED * peaks, 1, sizes / np.maximum(peaks, TINY))
+        shares = np.maximum(sizes, samples.goal.least_divisor) / np.maximum(peaks, TINY)
+        shares = np.where(sizes < CANCELLED * peaks, 1, shares)
         weakest = np.maximum(shares.min(axis=(0, 2)), FLOOR)
         return np.where(samples.omega <= self.problem.goal.band[1], 1 / weakest, 1) * importance
 

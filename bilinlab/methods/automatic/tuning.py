@@ -81,7 +81,8 @@ class Tuning:
     #: The periods of such a signal, and those of a wave that aims at a resonance.
     periods: int = 12
     lasting_periods: int = 20
-    #: A mode is sharp if its frequency is this many times its rate of decay.
+    #: A mode is sharp if its frequency is this many times its rate of decay. That is a damping
+    #: ratio of about the inverse.
     sharpness: float = 4
     #: A jump excites all frequencies, so the surrogate reaches this factor beyond the highest one
     #: that counts in full, and the outputs are first read at this factor before its inverse.
