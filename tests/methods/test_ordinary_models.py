@@ -16,6 +16,7 @@ from bilinlab.methods.automatic.levels import step_errors
 from bilinlab.methods.automatic.problem import Problem
 from bilinlab.methods.automatic.samples import Goal
 from bilinlab.methods.automatic.scenarios import Model
+from bilinlab.methods.automatic.tuning import TUNING
 
 
 def reduced(case, tol, **options):
@@ -217,8 +218,11 @@ def test_one_wind_at_its_end_and_the_other_inside_its_range():
 
 
 @pytest.mark.slow
-def test_a_flow_that_carries_most_of_a_dye_past_its_sensor():
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_flow_that_carries_most_of_a_dye_past_its_sensor(monkeypatch, is_large):
     """The surrogate has a small residual at these flows, and a large error beside the output."""
+    if is_large:
+        monkeypatch.setattr(TUNING, "cheap_order", 0)
     case = models.inflow()
     result = reduced(case, 1e-2)
     assert result.converged

@@ -25,6 +25,8 @@ TIME_SCALES = 3  # from the end time to a period of the band's end
 # Around each of the worst levels, so many more are tried. They differ by about this share.
 NEIGHBOURS = 8
 SPREAD = 0.3
+EARLIER = 0.8  # the share of its basis that stands for an earlier surrogate
+DOUBTFUL = 12  # so many levels are left for a closer look
 
 
 def levels_to_screen(problem: Problem, corners: int, random: np.random.Generator) -> Array:
@@ -72,25 +74,29 @@ def worst_levels(
 def where_the_surrogate_is_wrong(
     surrogate: Surrogate, allowed: float, random: np.random.Generator
 ) -> list[Scenario]:
-    """The scenarios of the worst level, if the full model is cheap and differs too much there.
+    """The scenarios in which the full model should confirm it; none if no level is in doubt.
 
-    A residual does not show such a level. The outputs are small there, as when a flow carries most
-    of a plume past the sensor, and only several inputs together bring that about.
+    A residual alone does not show such a level. The outputs are small there, as when a flow carries
+    most of a plume past the sensor, and only several inputs together bring that about.
     """
-    problem, full = surrogate.problem, surrogate.full
-    is_cheap = surrogate.can_improve and full.order <= TUNING.small_for_simulations
-    if not (is_cheap and problem.amplitude and len(problem.bilinear) > 1):
+    problem, model = surrogate.problem, surrogate.model
+    if not (surrogate.can_improve and problem.amplitude and len(problem.bilinear) > 1):
         return []
     levels = levels_to_screen(problem, TUNING.step_corners, random)
-    errors = step_errors(problem, levels, full, surrogate.model)
-    if errors.max() <= allowed:
-        return []
-    worst = levels[errors.argmax()]
-    return [problem.scenario(problem.parameters.middle, worst, start) for start in problem.starts]
+    # Where its last vectors have changed most, the surrogate may not have settled.
+    first = np.eye(model.order, round(EARLIER * model.order))
+    changes = step_errors(problem, levels, model, model.project(first, first))
+    worst = levels[np.argsort(-changes)[:DOUBTFUL]]
+    if surrogate.full.order <= TUNING.cheap_order:
+        levels = np.vstack([worst, problem.box.corners(2)])  # the corners set the floor
+        errors = step_errors(problem, levels, surrogate.full, model)
+        worst = levels[[errors.argmax()]] if errors.max() > allowed else levels[:0]
+    middle = problem.parameters.middle
+    return [problem.scenario(middle, u, start) for u in worst for start in problem.starts]
 
 
 def _step_responses(problem: Problem, levels: Array, model: Model) -> Array:
-    """Those to each input alone and from each initial state: (times, levels, p, m + states)."""
+    """The responses to each input alone and from each state: (times, levels, p, m + states)."""
     system = model.system.at(**problem.parameters.middle)
     terms = [system.K, *(system.N[j] for j in problem.bilinear)]
     weights = np.column_stack([np.ones(len(levels)), -levels[:, problem.bilinear]])
