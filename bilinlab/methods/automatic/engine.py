@@ -132,9 +132,8 @@ def _improve(surrogate: Surrogate, accuracy: float, expected: float) -> float:
     """Step 1, until the full model agrees in new scenarios. Returns the surrogate error there."""
     problem, random = surrogate.problem, np.random.default_rng(surrogate.model.order)
     room = problem.shares.room * expected
-    least_order = (
-        0 if problem.tol else 2 * problem.order
-    )  # a given order needs vectors to pick from
+    # A given order needs more vectors than that to pick from.
+    least_order = 0 if problem.tol else 2 * problem.order
     for _ in range(TUNING.surrogate_rounds):
         surrogate.improve(accuracy, least_order)
         if problem.reports_transfer_functions and surrogate.is_modest:
