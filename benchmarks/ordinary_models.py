@@ -45,6 +45,16 @@ def upwind(n: int) -> Matrix:
     return sp.eye_array(n, k=-1, format="csr") - sp.eye_array(n)
 
 
+def births(n: int) -> Matrix:
+    """The generator of a count from 0 to n - 1 that rises at the rate 1."""
+    return upwind(n) + diagonal(unit(n, -1))
+
+
+def deaths(n: int) -> Matrix:
+    """The generator of such a count if each member dies at the rate 1."""
+    return upwind(n).T @ diagonal(np.arange(n))
+
+
 def forcing(*columns: ArrayLike) -> Array:
     """The matrix B, with 0 for an input that only multiplies the state."""
     return np.column_stack(np.broadcast_arrays(*columns)).astype(float)
@@ -125,20 +135,13 @@ def thermal_net(n: int = 300) -> Case:
 def birth_death(n: int = 80) -> Case:
     """The master equation of gene expression. The input adds to the rate of births."""
     count = np.arange(n)
-    births, deaths = upwind(n) + diagonal(unit(n, -1)), upwind(n).T @ diagonal(count)
-    fom = bl.first_order(A=deaths + 2 * births, N=births, B=np.zeros(n), C=[count, count >= 20])
+    A = deaths(n) + 2 * births(n)
+    fom = bl.first_order(A=A, N=births(n), B=np.zeros(n), C=[count, count >= 20])
     return Case(fom, (0.1, 20), (0, 25), 15, x0=unit(n, 0))
 
 
 def protein(messengers: int = 18, proteins: int = 54) -> Case:
     """The master equation of a gene and its protein. The inputs are transcription and decay."""
-
-    def births(n: int) -> Matrix:
-        return upwind(n) + diagonal(unit(n, -1))
-
-    def deaths(n: int) -> Matrix:
-        return upwind(n).T @ diagonal(np.arange(n))
-
     n, count = messengers * proteins, np.tile(np.arange(proteins), messengers)
     transcription = sp.kron(births(messengers), sp.eye_array(proteins))
     translation = sp.kron(diagonal(np.arange(messengers)), births(proteins))
@@ -154,13 +157,12 @@ def protein(messengers: int = 18, proteins: int = 54) -> Case:
 def queues(places: int = 25) -> Case:
     """The master equation of two queues in a row. The inputs are the arrivals and one service."""
     eye, lengths = sp.eye_array(places), np.arange(places)
-    arrival = upwind(places) + diagonal(unit(places, -1))
     departure = upwind(places).T + diagonal(unit(places, 0))
     moves = sp.kron(sp.eye_array(places, k=1), sp.eye_array(places, k=-1))
     service = moves - diagonal(moves.sum(axis=0))
     fom = bl.first_order(
         A=1.1 * sp.kron(eye, departure) + 0.5 * service,
-        N=[sp.kron(arrival, eye), service],
+        N=[sp.kron(births(places), eye), service],
         B=np.zeros((places**2, 2)),
         C=[np.repeat(lengths, places), np.tile(lengths, places)],
     )

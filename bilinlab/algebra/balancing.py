@@ -107,7 +107,7 @@ def equilibrate(size: csr_array) -> Scaling:
 
 
 def _decades(scaling: Scaling) -> float:
-    """Those that the ratios of the row factors to the column factors span."""
+    """How many decades the ratios of the row factors to the column factors span."""
     return float(np.ptp(np.log10(scaling.rows) - np.log10(scaling.columns)))
 
 

@@ -7,8 +7,6 @@ that takes one solve.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...algebra.solvers import choose_solver
@@ -22,14 +20,9 @@ from .surrogate import Surrogate
 from .tuning import TUNING
 
 TIME_SCALES = 3  # from the end time to a period of the band's end
-# Around each of the worst levels, so many more are tried. They differ by about this share.
-NEIGHBOURS = 8
-SPREAD = 0.3
-EARLIER = 0.8  # the share of its basis that stands for an earlier surrogate
-DOUBTFUL = 12  # so many levels are left for a closer look
 
 
-def levels_to_screen(problem: Problem, corners: int, random: np.random.Generator) -> Array:
+def _levels_to_screen(problem: Problem, corners: int, random: np.random.Generator) -> Array:
     """So many corners, and random levels on the faces and on a logarithmic scale: (count, m)."""
     box, bilinear, count = problem.box, problem.bilinear, TUNING.screened_levels
     drawn = [box.logarithmic_inputs(count, random), box.on_faces(count, random)]
@@ -55,20 +48,24 @@ def step_errors(
 
 
 def worst_levels(
-    problem: Problem,
-    levels: Array,
-    errors_at: Callable[[Array], Array],
-    random: np.random.Generator,
+    problem: Problem, reference: Model, model: Model, floor: Array, random: np.random.Generator
 ) -> Array:
-    """A few of these levels with the largest errors, each moved to where its error is larger."""
+    """A few levels at which a step looks worst, each moved to where its error is larger still."""
     box, bilinear = problem.box, problem.bilinear
+    corners = max(2 * TUNING.screened_levels, TUNING.affordable_corners(reference.order))
+    levels = _levels_to_screen(problem, corners, random)
+    if len(levels) <= TUNING.step_corners:
+        return levels
     most = min(1 + len(bilinear), TUNING.step_corners // 2)  # each costs new step matrices
-    worst = levels[np.argsort(-errors_at(levels))[:most]]
-    factors = np.ones((len(worst), 1 + NEIGHBOURS, len(box.lo)))
-    factors[:, 1:, bilinear] = random.lognormal(0, SPREAD, (len(worst), NEIGHBOURS, len(bilinear)))
+    worst = levels[np.argsort(-step_errors(problem, levels, reference, model, floor))[:most]]
+
+    # Each level stays the first of its own neighbours, with the factor 1.
+    count, spread = TUNING.neighbouring_levels
+    factors = np.ones((len(worst), 1 + count, len(box.lo)))
+    factors[:, 1:, bilinear] = random.lognormal(0, spread, (len(worst), count, len(bilinear)))
     nearby = np.clip(box.rest + (worst[:, None] - box.rest) * factors, box.lo, box.hi)
-    errors = errors_at(np.vstack(nearby)).reshape(len(worst), -1)
-    return nearby[np.arange(len(worst)), errors.argmax(axis=1)]
+    errors = step_errors(problem, np.vstack(nearby), reference, model, floor)
+    return nearby[np.arange(len(worst)), errors.reshape(len(worst), -1).argmax(axis=1)]
 
 
 def where_the_surrogate_is_wrong(
@@ -82,11 +79,11 @@ def where_the_surrogate_is_wrong(
     problem, model = surrogate.problem, surrogate.model
     if not (surrogate.can_improve and problem.amplitude and len(problem.bilinear) > 1):
         return []
-    levels = levels_to_screen(problem, TUNING.step_corners, random)
+    levels = _levels_to_screen(problem, TUNING.step_corners, random)
     # Where its last vectors have changed most, the surrogate may not have settled.
-    first = np.eye(model.order, round(EARLIER * model.order))
+    first = np.eye(model.order, round(TUNING.earlier_share * model.order))
     changes = step_errors(problem, levels, model, model.project(first, first))
-    worst = levels[np.argsort(-changes)[:DOUBTFUL]]
+    worst = levels[np.argsort(-changes)[: TUNING.doubtful_levels]]
     if surrogate.full.order <= TUNING.cheap_order:
         levels = np.vstack([worst, problem.box.corners(2)])  # the corners set the floor
         errors = step_errors(problem, levels, surrogate.full, model)
@@ -105,7 +102,7 @@ def _step_responses(problem: Problem, levels: Array, model: Model) -> Array:
         matrices, B, C = [F(s) for F in terms], system.B(s), system.C(s)
         solver = choose_solver(matrices)
         # In first order, the force of an initial state is s E x0, as in a Laplace transform.
-        kicks = (system.K(s) - system.K(0)) @ model.states[:, 0].T
+        kicks = (matrices[0] - system.K(0)) @ model.states[:, 0].T
         number_type = np.result_type(B, kicks, *(M.dtype for M in matrices))
         for u, each in zip(levels, weights.astype(number_type), strict=True):
             forces = np.hstack([B * u, kicks]).astype(number_type)

@@ -35,7 +35,6 @@ WEIGHT_RANGE = 1e16
 MOST_DECADES = 3  # of a lacking error that make the order grow faster
 FINEST_SHARE = 0.02  # of the order, to which it is bisected
 FINALISTS = 3  # of the models that miss the aim, which are measured in full
-LAST_TRY = 3  # if time runs out early, the last model tried is this much smaller than the full one
 ITSELF = "the model itself"
 GREEDY = "greedy interpolation"
 NO_MODEL = (
@@ -189,7 +188,9 @@ class Search:
         if problem.tol and problem.is_late():
             above = max(order for _, order in self._tried) + TUNING.orders_for_stability
             is_usable = any(each.error < USABLE_ERROR for each in self._tried.values())
-            most = min(above if is_usable else max(above, problem.fom.order // LAST_TRY), most)
+            most = min(
+                above if is_usable else max(above, problem.fom.order // TUNING.last_try), most
+            )
         self._downwards(most)
         return self._least_bad()
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import cycle, product
 
 import numpy as np
@@ -16,7 +15,7 @@ import numpy as np
 from ...algebra.parameters import Values
 from ...analysis.states import linear_response
 from ...support.types import Array
-from .levels import levels_to_screen, step_errors, worst_levels
+from .levels import worst_levels
 from .resonances import radians
 from .scenarios import Model
 from .signals import Signals, TestSignal
@@ -63,7 +62,8 @@ class SignalSets:
         if self._problem.amplitude is None:
             return []
         values = self._problem.parameters.random(2, self._random)
-        return self._in_turns(self._signals.validation_set(self._worst_levels(rom, floor)), values)
+        levels = worst_levels(self._problem, self._surrogate.model, rom, floor, self._random)
+        return self._in_turns(self._signals.validation_set(levels), values)
 
     def at_other_values(self, signals: Sequence[TestSignal], most: int) -> list[TestSignal]:
         """These signals at corners of the parameters and at random values, `most` in all."""
@@ -97,16 +97,6 @@ class SignalSets:
         for signal, each in zip(signals, cycle(values)):
             found += _placed([signal], [each], [*from_rest, *next(states)])
         return found
-
-    def _worst_levels(self, rom: Model, floor: Array) -> Array:
-        """Of many corners and levels inside, those at which a step of one input looks worst."""
-        problem, model = self._problem, self._surrogate.model
-        corners = max(2 * TUNING.screened_levels, TUNING.affordable_corners(model.order))
-        levels = levels_to_screen(problem, corners, self._random)
-        if len(levels) <= TUNING.step_corners:
-            return levels
-        errors_at = partial(step_errors, problem, reference=model, model=rom, floor=floor)
-        return worst_levels(problem, levels, errors_at, self._random)
 
     def _end_before_long_ringing(self) -> float:
         """The default end time, cut by powers of ten while a mode rings for very long."""

@@ -74,6 +74,8 @@ class Tuning:
     #: So many levels are screened for steps on a logarithmic scale, and as many on the faces of the
     #: box. At least twice as many corners are screened.
     screened_levels: int = 48
+    #: Around each of the worst levels, so many more are tried. They differ by about this share.
+    neighbouring_levels: tuple[int, float] = (8, 0.3)
     #: The most steps in a set in which one input acts alone.
     single_steps: int = 100
     #: The most frequencies across the band at which there is a wave and a pulse-width signal.
@@ -132,12 +134,17 @@ class Tuning:
     #: Up to this order factorisations are cheap, so the full model confirms at so many frequencies.
     cheap_order: int = 5000
     cheap_confirmations: int = 4
-    #: While the surrogate of such a model is narrower than the first value, it goes on towards an
+    #: This share of the basis stands for an earlier surrogate. So many levels at which the two
+    #: differ most get a closer look: by the full model up to `cheap_order`, and else by residuals.
+    earlier_share: float = 0.8
+    doubtful_levels: int = 12
+    #: While the surrogate of a cheap model is narrower than the first value, it goes on towards an
     #: error of the second. Only then does a weak resonance show.
     weak_resonances: tuple[int, float] = (120, 1e-9)
     #: Up to this many entries in K and the N_j, the full model is simulated to confirm the result.
     cheap_entries: int = 50_000
     #: Up to this order it gets three signals. Above it, it gets one unless it is surely stable.
+    #: Up to it, G1 and G2 are also reported against the full model, if the surrogate is not small.
     small_for_simulations: int = 2000
     #: Of the states that the N_j feed back, at most so many directions above this share are kept.
     feedback_directions: tuple[int, float] = (10, 1e-3)
@@ -157,6 +164,8 @@ class Tuning:
     smallness_power: float = 0.3
     #: Stability comes and goes with the order. It is looked for at this many orders.
     orders_for_stability: int = 8
+    #: If time runs out before a model is usable, the last try has the full order divided by this.
+    last_try: int = 3
     #: Among models that miss tol, stability is worth the first factor in the error, and
     #: interpolation conditions the second.
     worths: tuple[float, float] = (1000, 2)
